@@ -1,0 +1,1 @@
+"""Lotteries, menus and choices."""

@@ -1,0 +1,86 @@
+"""What a rule sees of an option: one lottery, or a block of them as dense arrays."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from rrm._arrays import Array
+from rrm._errors import DataError
+
+
+class _Option:
+    def __init__(self, outcomes: Array, probabilities: Array, attributes: Mapping[str, Array]) -> None:
+        self._outcomes = outcomes
+        self._probabilities = probabilities
+        self._attributes = attributes
+
+    @property
+    def outcomes(self) -> Array:
+        """Payoffs, ascending along the last axis."""
+        return self._of_lottery(self._outcomes)
+
+    @property
+    def probabilities(self) -> Array:
+        """The probability of each payoff."""
+        return self._of_lottery(self._probabilities)
+
+    def __getitem__(self, attribute: str) -> Array:
+        if attribute not in self._attributes:
+            known = ", ".join(self._attributes) or "none"
+            raise DataError(f"The options have no attribute '{attribute}' (they have: {known}).")
+        return self._attributes[attribute]
+
+    @staticmethod
+    def _of_lottery(values: Array) -> Array:
+        if values.shape[-1] == 0:
+            raise DataError("These options are not lotteries: use rules and features on their attributes.")
+        return values
+
+    @cached_property
+    def minimum(self) -> Array:
+        return self.outcomes[..., 0]
+
+    @cached_property
+    def maximum(self) -> Array:
+        return self.outcomes[..., -1]
+
+    @cached_property
+    def magnitude(self) -> Array:
+        """The largest absolute payoff."""
+        return np.asarray(np.maximum(np.abs(self.minimum), np.abs(self.maximum)))
+
+    @cached_property
+    def mean(self) -> Array:
+        return np.asarray((self.outcomes * self.probabilities).sum(-1))
+
+    @cached_property
+    def size(self) -> Array:
+        """The number of distinct payoffs."""
+        return np.asarray((self.probabilities > 0).sum(-1))
+
+
+class Lottery(_Option):
+    """One option: distinct ascending `outcomes`, positive `probabilities`, and `lottery["attribute"]`."""
+
+    def __repr__(self) -> str:
+        parts = [
+            f"{x:.10g} for sure" if len(self._outcomes) == 1 else f"{x:.10g} with {100 * p:.4g}%"
+            for x, p in zip(self._outcomes, self._probabilities, strict=True)
+        ]
+        if len(parts) > 10:
+            parts = [*parts[:4], f"… {len(parts) - 8} more …", *parts[-4:]]
+        return ", ".join(parts + [f"{name} {value:.10g}" for name, value in self._attributes.items()])
+
+
+class Lotteries(_Option):
+    """A block of options, a row each. A short row repeats its highest payoff with probability 0."""
+
+    def __len__(self) -> int:
+        return len(self._outcomes)
+
+    def row(self, index: int) -> Lottery:
+        """One lottery of the block, without padding."""
+        size = np.count_nonzero(self._probabilities[index])
+        attributes = {name: values[index] for name, values in self._attributes.items()}
+        return Lottery(self._outcomes[index, :size], self._probabilities[index, :size], attributes)

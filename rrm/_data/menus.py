@@ -1,0 +1,289 @@
+"""Menus of any number of options, stored without padding."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from rrm._arrays import Array, Arrays
+from rrm._data.canonical import MAX_OPTIONS, MAX_OUTCOMES, MAX_PAYOFF, canonical, mix, snap
+from rrm._data.lotteries import Lotteries, Lottery
+from rrm._errors import DataError
+
+_BLOCK_CELLS = 1 << 19  # pairs of outcomes in a block: bounds what a regret rule allocates
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Menus:
+    """An immutable set of menus. Build one with `from_lotteries`, `from_outcomes` or `from_attributes`.
+
+    `available` is menus × options. `attributes` describe options (menus × options each) and
+    `covariates` describe the circumstances of a menu (a number or a label each).
+    """
+
+    _payoffs: Array
+    _probabilities: Array
+    _starts: Array
+    _sizes: Array
+    available: Array
+    attributes: Mapping[str, Array]
+    covariates: Mapping[str, Array]
+
+    MAX_OPTIONS = MAX_OPTIONS
+    MAX_OUTCOMES = MAX_OUTCOMES
+    MAX_PAYOFF = MAX_PAYOFF
+
+    def __post_init__(self) -> None:
+        stored = [self._payoffs, self._probabilities, self._starts, self._sizes, self.available]
+        for array in (*stored, *self.attributes.values(), *self.covariates.values()):
+            array.setflags(write=False)
+
+    @classmethod
+    def from_lotteries(cls, menus: Iterable[Sequence[Mapping[float, float] | None]]) -> Menus:
+        """From a list of menus, each a list of `{payoff: probability}`; None is an option not on offer."""
+        rows: list[tuple[int, int, float, float]] = []
+        for index, menu in enumerate(menus):
+            try:
+                offered = [(option, lottery) for option, lottery in enumerate(menu) if lottery is not None]
+                if not offered or not all(lottery for _, lottery in offered):
+                    raise ValueError("it is empty or holds an empty lottery")
+                rows += [(index, at, float(x), float(p)) for at, each in offered for x, p in each.items()]
+            except (AttributeError, TypeError, ValueError) as error:
+                raise DataError(
+                    f"Menu {index} is not a list of {{payoff: probability}} ({error}). "
+                    "One menu is written [[{100: 0.5, 0: 0.5}, {45: 1.0}]]."
+                ) from None
+        return cls.from_outcomes(*np.array(rows).reshape(-1, 4).T)
+
+    @classmethod
+    def from_outcomes(
+        cls,
+        menu: ArrayLike,
+        option: ArrayLike,
+        payoff: ArrayLike,
+        probability: ArrayLike,
+        *,
+        options: int | None = None,
+    ) -> Menus:
+        """From four equally long arrays with an entry an outcome. Menus and options count from 0."""
+        menu, option = np.asarray(menu, np.int64), np.asarray(option, np.int64)
+        payoff, probability = np.asarray(payoff, float), np.asarray(probability, float)
+        if menu.size == 0:
+            raise DataError("There are no menus.")
+        if not menu.shape == option.shape == payoff.shape == probability.shape == (menu.size,):
+            raise DataError("menu, option, payoff and probability must be flat arrays of one length.")
+        shape = (int(menu.max()) + 1, max(options or 0, int(option.max()) + 1))
+        if min(menu.min(), option.min()) < 0:
+            raise DataError("Menus and options are counted from 0.")
+        _check_options(shape[1])
+        payoffs, probabilities, sizes = canonical(menu, option, payoff, probability, shape)
+        starts = (np.cumsum(sizes) - sizes.ravel()).reshape(shape)
+        return cls(payoffs, probabilities, starts, sizes, _offered(sizes > 0), {}, {})
+
+    @classmethod
+    def from_attributes(
+        cls, attributes: Mapping[str, ArrayLike], available: ArrayLike | None = None
+    ) -> Menus:
+        """Options that are not lotteries: each attribute is an array of menus × options."""
+        shape = np.shape(next(iter(attributes.values()), ()))
+        if len(shape) != 2 or shape[0] == 0:
+            raise DataError("Give at least one attribute, as an array of menus × options.")
+        _check_options(shape[1])
+        offered = np.ones(shape, bool) if available is None else np.array(available, bool)
+        if offered.shape != shape:
+            raise DataError(f"available has the shape {offered.shape}, but the attributes have {shape}.")
+        none = np.zeros(shape, np.int64)
+        return cls(np.empty(0), np.empty(0), none, none, _offered(offered), {}, {}).with_attributes(
+            attributes
+        )
+
+    def with_attributes(self, attributes: Mapping[str, ArrayLike]) -> Menus:
+        """The same menus with more numbers describing each option."""
+        checked = dict(self.attributes)
+        for name, given in attributes.items():
+            values = np.asarray(given, float)
+            if values.shape != self.available.shape:
+                raise DataError(f"Attribute '{name}' has shape {values.shape}, not {self.available.shape}.")
+            checked[name] = _finite(f"Attribute '{name}'", np.where(self.available, values, 0.0))
+        return dataclasses.replace(self, attributes=checked)
+
+    def with_covariates(self, covariates: Mapping[str, ArrayLike]) -> Menus:
+        """The same menus with a number or a label each (an age, a condition) for the gate to use."""
+        checked = dict(self.covariates)
+        for name, given in covariates.items():
+            values = np.asarray(given)
+            if values.shape != (len(self),):
+                raise DataError(f"Covariate '{name}' has {values.size} values for {len(self)} menus.")
+            if pd.isna(values).any():
+                raise DataError(f"Covariate '{name}' is missing at menu {pd.isna(values).argmax()}.")
+            numeric = values.dtype.kind in "biuf"
+            checked[name] = (
+                _finite(f"Covariate '{name}'", values.astype(float)) if numeric else values.astype(str)
+            )
+        return dataclasses.replace(self, covariates=checked)
+
+    def __len__(self) -> int:
+        return len(self.available)
+
+    def __repr__(self) -> str:
+        return f"<Menus: {len(self):,} menus of up to {self.options} options>"
+
+    def __getitem__(self, rows: Any) -> Menus:
+        """The menus at an index, a slice, a mask or an array of indices."""
+        rows = np.atleast_1d(np.arange(len(self))[rows])
+        taken = self._rearranged(lambda values: values[rows])
+        return dataclasses.replace(taken, covariates={k: v[rows] for k, v in self.covariates.items()})
+
+    def __iter__(self) -> Iterator[Menus]:
+        return (self[index] for index in range(len(self)))
+
+    @property
+    def options(self) -> int:
+        """The number of positions; a menu may leave some of them empty."""
+        return int(self.available.shape[1])
+
+    @property
+    def are_lotteries(self) -> bool:
+        return self._payoffs.size > 0
+
+    def lottery(self, menu: int, option: int) -> Lottery:
+        return self._block(np.array([menu]), option).row(0)
+
+    def describe(self, menu: int) -> str:
+        """One menu in words."""
+        offered = np.flatnonzero(self.available[menu])
+        parts = [f"{chr(ord('a') + option)}: {self.lottery(menu, int(option))}" for option in offered]
+        return " | ".join(parts + [f"{name} = {values[menu]}" for name, values in self.covariates.items()])
+
+    def scaled(self, factor: float) -> Menus:
+        """The same menus with every payoff multiplied by a positive factor."""
+        if not 0 < factor < np.inf:
+            raise DataError(f"Payoffs can only be scaled by a positive number, not {factor}.")
+        return self if factor == 1 else dataclasses.replace(self, _payoffs=snap(self._payoffs * factor))
+
+    def reordered(self, order: ArrayLike) -> Menus:
+        """Position j takes the option that stood at `order[j]`; give one order, or one a menu."""
+        index = np.broadcast_to(np.asarray(order), self.available.shape)
+        return self._rearranged(lambda values: np.take_along_axis(values, index, axis=1))
+
+    def map_options(self, function: Callable[[Lotteries], ArrayLike]) -> Array:
+        """Apply a function of a block to every option: menus × options × …, 0 where not on offer."""
+        parts = [
+            ((rows, option), function(self._block(rows, option)))
+            for option in range(self.options)
+            for rows in self._groups(option)
+        ]
+        return _gather(self.available.shape, parts)
+
+    def map_pairs(
+        self, function: Callable[[Lotteries, Lotteries], ArrayLike], first: int = 0, second: int = 1
+    ) -> Array:
+        """Apply a function of two blocks to two positions: menus × …, 0 where either is not on offer."""
+        parts = [
+            (rows, function(self._block(rows, first), self._block(rows, second)))
+            for rows in self._groups(first, second)
+        ]
+        return _gather((len(self),), parts)
+
+    def identities(self, *, covariates: bool = True) -> Array:
+        """A number for each menu, counted in order of appearance and shared by menus of equal content."""
+        state = np.ones(len(self), np.uint64)
+        for column in self._option_hashes.T:
+            state = mix(state, column)
+        for values in self.covariates.values() if covariates else ():
+            state = mix(state, pd.factorize(values)[0].astype(np.int64))
+        return np.asarray(pd.factorize(state)[0])
+
+    @cached_property
+    def _option_hashes(self) -> Array:
+        outcome = mix(np.ones(len(self._payoffs), np.uint64), self._payoffs)
+        # The odd grid keeps decimal and binary fractions away from its rounding boundaries.
+        outcome = mix(outcome, np.round(self._probabilities * 9_999_999_967.3))
+        running = np.r_[np.uint64(0), np.cumsum(outcome)]
+        state = running[self._starts + self._sizes] - running[self._starts]
+        for name in sorted(self.attributes):
+            state = mix(state, self.attributes[name])
+        return np.asarray(np.where(self.available, state | np.uint64(1), np.uint64(0)))
+
+    @cached_property
+    def _by_content(self) -> Array:
+        """For each menu, an order of its options that ignores their positions; empty ones come last."""
+        return np.argsort(~self._option_hashes, axis=1, kind="stable")
+
+    @cached_property
+    def _memo(self) -> dict[Any, Any]:
+        """Verdicts and features that have been worked out for these menus."""
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
+    def _padded(self, options: int) -> Menus:
+        extra = ((0, 0), (0, options - self.options))
+        return self if options == self.options else self._rearranged(lambda values: np.pad(values, extra))
+
+    def _rearranged(self, move: Callable[[Array], Array]) -> Menus:
+        return dataclasses.replace(
+            self,
+            _starts=move(self._starts),
+            _sizes=move(self._sizes),
+            available=move(self.available),
+            attributes={name: move(values) for name, values in self.attributes.items()},
+        )
+
+    def _groups(self, *positions: int) -> Iterator[Array]:
+        """Rows whose lotteries are of similar size, so that one long lottery pads no other."""
+        rows = np.flatnonzero(self.available[:, positions].all(axis=1))
+        powers = _power(self._sizes[rows][:, positions])
+        kinds = powers @ (64 ** np.arange(len(positions)))
+        for kind in np.unique(kinds):
+            members = rows[kinds == kind]
+            step = max(1, _BLOCK_CELLS >> int(powers[(kinds == kind).argmax()].sum()))
+            for start in range(0, len(members), step):
+                yield members[start : start + step]
+
+    def _block(self, rows: Array, option: int) -> Lotteries:
+        sizes = self._sizes[rows, option, None]
+        slots = np.arange(1 << int(_power(sizes).max()) if sizes.any() else 0)
+        index = self._starts[rows, option, None] + np.minimum(slots, sizes - 1)
+        payoffs, probabilities = self._payoffs[index], self._probabilities[index] * (slots < sizes)
+        attributes: Arrays = {name: values[rows, option] for name, values in self.attributes.items()}
+        for array in (payoffs, probabilities, *attributes.values()):
+            array.setflags(write=False)
+        return Lotteries(payoffs, probabilities, attributes)
+
+
+def _power(sizes: Array) -> Array:
+    return np.asarray(np.ceil(np.log2(np.maximum(sizes, 1))), np.int64)
+
+
+def _gather(shape: tuple[int, ...], parts: list[tuple[Any, ArrayLike]]) -> Array:
+    gathered = np.zeros(shape + (np.shape(parts[0][1])[1:] if parts else ()))
+    for where, values in parts:
+        gathered[where] = values
+    return gathered
+
+
+def _check_options(options: int) -> None:
+    if options > MAX_OPTIONS:
+        raise DataError(f"A menu has {options:,} options; the limit is {MAX_OPTIONS}.")
+
+
+def _offered(available: Array) -> Array:
+    few = available.sum(axis=1) < 2
+    if few.any():
+        raise DataError(f"Menu {few.argmax()} (counted from 0) has fewer than two options.")
+    return available
+
+
+def _finite(what: str, values: Array) -> Array:
+    bad = ~(np.abs(values) <= MAX_PAYOFF)
+    if bad.any():
+        raise DataError(f"{what} is {values[bad][0]} at menu {np.argwhere(bad)[0, 0]} (counted from 0).")
+    return snap(values)

@@ -1,0 +1,1 @@
+"""Running batches of fits in parallel and storing them."""

@@ -1,0 +1,1 @@
+"""The optimisers. Every file here is part of the key of a stored fit."""

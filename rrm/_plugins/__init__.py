@@ -1,0 +1,1 @@
+"""What a plugin can provide, and how it is found."""

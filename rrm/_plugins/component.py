@@ -1,0 +1,78 @@
+"""What every rule, dataset, gate, feature set, model and evaluator has: a name and typed settings."""
+
+import dataclasses
+import functools
+import inspect
+import typing
+from typing import Any, Self
+
+from rrm._errors import ConfigError, unknown
+from rrm._plugins.source import source_digest
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Component:
+    """A small frozen dataclass. Its fields, `name` aside, are its settings."""
+
+    name: str = ""
+    _kind: typing.ClassVar[str] = "component"
+    _source: typing.ClassVar[str | None] = None
+
+    def __init_subclass__(cls) -> None:
+        # Taken at import, so that it describes the code that runs even if the file is edited later.
+        cls._source = source_digest(cls.__module__)
+
+    @property
+    def description(self) -> str:
+        """The first line of the docstring."""
+        text = inspect.cleandoc(type(self).__doc__ or "").partition("\n")[0]
+        return "" if text.startswith(f"{type(self).__name__}(") else text
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The fields that a user may set, with their values."""
+        names = (field.name for field in dataclasses.fields(self) if field.init)
+        return {name: getattr(self, name) for name in names if name != "name" and not name.startswith("_")}
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:
+        # A component given as another's setting passes as it is.
+        return {"type": "is-instance", "cls": cls}
+
+    def configured(self, **settings: Any) -> Self:
+        """A copy with some settings changed, each checked against its field's type."""
+        owner = f"{self._kind} '{self.name}'"
+        for key in settings.keys() - self.settings.keys():
+            raise unknown(f"setting of {owner}:", key, self.settings)
+        checked = {key: typed(type(self), key, value, owner) for key, value in settings.items()}
+        return dataclasses.replace(self, **checked) if checked else self
+
+    def require(self, condition: bool, setting: str, allowed: str) -> None:
+        """For `__post_init__`: refuse a setting's value unless `condition` holds."""
+        if not condition:
+            value = getattr(self, setting)
+            raise ConfigError(f"'{setting}' of {self._kind} '{self.name}' must be {allowed}, not {value!r}.")
+
+
+def typed(owner_type: type, key: str, value: Any, owner: str) -> Any:
+    """The value converted to the type of a dataclass's field."""
+    import pydantic
+
+    try:
+        return _adapter(owner_type, key).validate_python((value,))[0]
+    except pydantic.ValidationError as error:
+        problems = (problem["msg"].removeprefix("Input should be ") for problem in error.errors())
+        allowed = " or ".join(dict.fromkeys(problems)).replace("a valid tuple", "a list such as [a,b]")
+        raise ConfigError(f"'{key}' of {owner} cannot be {value!r}. Expected: {allowed}.") from None
+
+
+@functools.cache
+def _adapter(owner_type: type, key: str) -> Any:
+    import pydantic
+
+    config = pydantic.ConfigDict(
+        arbitrary_types_allowed=True, coerce_numbers_to_str=True, allow_inf_nan=False
+    )
+    hint = typing.get_type_hints(owner_type)[key]
+    # Wrapped in a tuple because pydantic refuses a config for a bare dataclass.
+    return pydantic.TypeAdapter(tuple[hint], config=config)  # type: ignore[valid-type]

@@ -1,0 +1,1 @@
+"""The Random Rule Model: its specification, its fitted form and its file."""
