@@ -29,7 +29,8 @@ class Trials:
 class ChoiceData:
     """Menus and their choice rates. Build it with `from_rates`, `from_trials` or `without_choices`.
 
-    `counts` weighs the menus. It is a number of trials only where `counts_are_trials` says so.
+    `counts` weighs the menus. It is a number of trials only where `counts_are_trials` says so;
+    otherwise `total_trials` may say how many there were in all.
     `noise` is the sampling variance of each menu's rates, on the scale of the MSE, where it is known.
     `sources` maps each file read to its SHA-256, and `notes` and `warnings` say how it was read.
     """
@@ -39,6 +40,7 @@ class ChoiceData:
     counts: Array
     _: dataclasses.KW_ONLY
     counts_are_trials: bool = False
+    total_trials: int = 0
     trials: Trials | None = None
     noise: Array | None = None
     name: str = "data"
@@ -168,6 +170,7 @@ class ChoiceData:
             menus=self.menus[index],
             _rates=None if self._rates is None else self._rates[index],
             counts=self.counts[index],
+            total_trials=round(self.total_trials * self.counts[index].sum() / self.counts.sum()),
             trials=trials,
             noise=None if self.noise is None else self.noise[index],
         )

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from rrm._data.canonical import MAX_OPTIONS, MAX_OUTCOMES, MAX_PAYOFF, canonical
 from rrm._data.lotteries import Lotteries, Lottery
 from rrm._errors import DataError
 
+_T = TypeVar("_T")
 _BLOCK_CELLS = 1 << 19  # pairs of outcomes in a block: bounds what a regret rule allocates
 
 
@@ -152,8 +153,20 @@ class Menus:
     def are_lotteries(self) -> bool:
         return self._payoffs.size > 0
 
+    @property
+    def largest_payoff(self) -> float:
+        """The largest absolute payoff, or 1 where there is none above zero."""
+        return float(np.abs(self.to_outcomes()[2]).max(initial=0.0)) or 1.0
+
     def lottery(self, menu: int, option: int) -> Lottery:
         return self._block(np.array([menu]), option).row(0)
+
+    def to_outcomes(self) -> tuple[Array, Array, Array, Array]:
+        """Menu, option, payoff and probability of every outcome, in order: what `from_outcomes` takes."""
+        sizes = self._sizes.ravel()
+        lottery = np.repeat(np.arange(sizes.size), sizes)
+        index = np.arange(len(lottery)) + (self._starts.ravel() - np.cumsum(sizes) + sizes)[lottery]
+        return *np.divmod(lottery, self.options), self._payoffs[index], self._probabilities[index]
 
     def describe(self, menu: int) -> str:
         """One menu in words."""
@@ -216,10 +229,19 @@ class Menus:
         """For each menu, an order of its options that ignores their positions; empty ones come last."""
         return np.argsort(~self._option_hashes, axis=1, kind="stable")
 
-    @cached_property
-    def _memo(self) -> dict[Any, Any]:
-        """Verdicts and features that have been worked out for these menus."""
-        return {}
+    def _remembering(self) -> Menus:
+        """A copy that keeps its verdicts and features. Only a study asks for one: it outlives no edit."""
+        copy = dataclasses.replace(self)
+        vars(copy)["_memo"] = {}
+        return copy
+
+    def _recall(self, owner: object, detail: Hashable, work_out: Callable[[], _T]) -> _T:
+        memo: dict[Hashable, tuple[object, _T]] | None = vars(self).get("_memo")
+        if memo is None:
+            return work_out()
+        if (id(owner), detail) not in memo:
+            memo[id(owner), detail] = (owner, work_out())  # holding the owner keeps its id its own
+        return memo[id(owner), detail][1]
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}

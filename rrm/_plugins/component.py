@@ -9,10 +9,12 @@ from typing import Any, Self
 from rrm._errors import ConfigError, unknown
 from rrm._plugins.source import source_digest
 
+_LABELS = ("name", "family", "label")
+
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Component:
-    """A small frozen dataclass. Its fields, `name` aside, are its settings."""
+    """A small frozen dataclass. Its fields are its settings, apart from `name`, `family` and `label`."""
 
     name: str = ""
     _kind: typing.ClassVar[str] = "component"
@@ -32,7 +34,7 @@ class Component:
     def settings(self) -> dict[str, Any]:
         """The fields that a user may set, with their values."""
         names = (field.name for field in dataclasses.fields(self) if field.init)
-        return {name: getattr(self, name) for name in names if name != "name" and not name.startswith("_")}
+        return {name: getattr(self, name) for name in names if name not in _LABELS and name[0] != "_"}
 
     @classmethod
     def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:

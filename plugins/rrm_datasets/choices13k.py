@@ -1,0 +1,64 @@
+"""choices13k: Peterson, Bourgin, Agrawal, Reichman and Griffiths (2021), Science 372."""
+
+import dataclasses
+import io
+import json
+
+import numpy as np
+import pandas as pd
+
+import rrm
+from rrm_datasets.downloads import PublicFile
+
+_HOME = "https://raw.githubusercontent.com/jcpeterson/choices13k/582d85521f3b0f246401ddb5cbb2682c84257652"
+SELECTIONS = PublicFile(
+    "choices13k",
+    ("c13k_selections.csv",),
+    f"{_HOME}/c13k_selections.csv",
+    "e21941718b83fd97a5997545489a66ce27bec3b3f62700a0774fb5f997fea5c7",
+)
+PROBLEMS = PublicFile(
+    "choices13k",
+    ("c13k_problems.json",),
+    f"{_HOME}/c13k_problems.json",
+    "c6bdb0ae7e0d0ca127b649b4996a7a49b3d0c4c43e5f9a851677fe4527276632",
+)
+_TRIALS_A_SUBJECT = 5
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Choices13k(rrm.Dataset):
+    """Choice rates on 9,831 pairs of gambles (Peterson et al., 2021). Option 0 is gamble B.
+
+    Each filter keeps the rows with that value, and None keeps all.
+    """
+
+    name: str = "choices13k"
+    feedback: bool | None = True
+    ambiguous: bool | None = False
+
+    def load(self) -> rrm.ChoiceData:
+        table = pd.read_csv(io.BytesIO(SELECTIONS.read()))
+        problems = json.loads(PROBLEMS.read())
+        for column, wanted in (("Feedback", self.feedback), ("Amb", self.ambiguous)):
+            table = table if wanted is None else table[table[column] == wanted]
+        outcomes = [
+            (menu, option, payoff, probability)
+            for menu, row in enumerate(table.index)
+            for option, gamble in enumerate("BA")
+            for probability, payoff in problems[str(row)][gamble]
+        ]
+        rate, people = table["bRate"].to_numpy(), table["n"].to_numpy()
+        return rrm.ChoiceData.from_rates(
+            rrm.Menus.from_outcomes(*np.array(outcomes).T),
+            np.column_stack([rate, 1 - rate]),
+            people,
+            counts_are_trials=False,  # n counts subjects, whose five trials are correlated
+            total_trials=int(people.sum()) * _TRIALS_A_SUBJECT,
+            noise=table["bRate_std"].to_numpy() ** 2 / people,
+            name=self.name,
+            sources={file.names[0]: file.sha256 for file in (SELECTIONS, PROBLEMS)},
+            notes=(
+                "Data by Peterson, Bourgin, Agrawal, Reichman and Griffiths (2021). Option a is gamble B.",
+            ),
+        )

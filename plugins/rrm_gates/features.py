@@ -1,0 +1,103 @@
+"""The built-in feature sets. With more than two options, "other" is the mean over the other options."""
+
+import dataclasses
+from typing import Literal
+
+import numpy as np
+
+import rrm
+
+_TOLERANCE = 1e-12
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Summary(rrm.FeatureSet):
+    """The paper's twelve summary statistics (z)."""
+
+    name: str = "summary"
+    tied_mode: Literal["lowest", "highest"] = "lowest"
+
+    def compute(self, menus: rrm.Menus) -> rrm.Arrays:
+        statistics = menus.map_options(self._statistics)
+        own, other = own_and_other(menus, statistics)
+        mean, high, low, variance, mode, skewness, size, sd, _ = range(statistics.shape[2])
+        gap = own - other
+        return {
+            "mean_gap": gap[:, mean],
+            "max_gap": gap[:, high],
+            "min_gap": gap[:, low],
+            "variance_gap": gap[:, variance],
+            "mode_gap": gap[:, mode],
+            "skewness_gap": gap[:, skewness],
+            "mean_own": own[:, mean],
+            "mean_other": other[:, mean],
+            "sd_own": own[:, sd],
+            "sd_other": other[:, sd],
+            "largest_payoff": statistics[:, :, -1].max(axis=1),
+            "size_gap": gap[:, size],
+        }
+
+    def _statistics(self, each: rrm.Lotteries) -> rrm.Array:
+        chances, deviation = each.probabilities, each.outcomes - each.mean[:, None]
+        variance = (chances * deviation**2).sum(axis=1) * (each.size > 1)
+        standard = deviation / np.sqrt(np.where(variance > 0, variance, np.inf))[:, None]
+        skewness = (chances * standard * standard * standard).sum(axis=1).round(10)
+        modal = np.where(chances >= chances.max(axis=1, keepdims=True) - _TOLERANCE, each.outcomes, np.nan)
+        mode = np.nanmin(modal, axis=1) if self.tied_mode == "lowest" else np.nanmax(modal, axis=1)
+        columns = each.mean, each.maximum, each.minimum, variance, mode, skewness, each.size
+        return np.stack([*columns, np.sqrt(variance), each.magnitude], axis=1)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Raw(rrm.FeatureSet):
+    """The paper's raw encoding (ψ): each lottery's ten lowest payoffs and their probabilities."""
+
+    name: str = "raw"
+    outcomes: int = 10
+
+    def __post_init__(self) -> None:
+        self.require(self.outcomes > 0, "outcomes", "positive")
+
+    def compute(self, menus: rrm.Menus) -> rrm.Arrays:
+        slots = menus.map_options(self._slots)
+        return {
+            f"{chr(ord('a') + option)}_{letter}{slot + 1}": slots[:, option, part, slot]
+            for option in range(menus.options)
+            for part, letter in enumerate("xp")
+            for slot in range(self.outcomes)
+        }
+
+    def _slots(self, each: rrm.Lotteries) -> rrm.Array:
+        both = np.stack([each.outcomes * (each.probabilities > 0), each.probabilities], axis=1)
+        return np.pad(both, ((0, 0), (0, 0), (0, self.outcomes)))[:, :, : self.outcomes]
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Attributes(rrm.FeatureSet):
+    """For options that are not lotteries: each attribute, and its gap to the other options."""
+
+    name: str = "attributes"
+
+    def compute(self, menus: rrm.Menus) -> rrm.Arrays:
+        if not menus.attributes:
+            raise rrm.DataError("the options have no attributes. Map some with dataset.options.")
+        columns = {}
+        for name, values in menus.attributes.items():
+            own, other = own_and_other(menus, values[:, :, None])
+            columns |= {f"{name}_own": own[:, 0], f"{name}_gap": (own - other)[:, 0]}
+        return columns
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Nothing(rrm.FeatureSet):
+    """No features, so that the gate sees the covariates alone."""
+
+    name: str = "none"
+
+    def compute(self, menus: rrm.Menus) -> rrm.Arrays:
+        return {}
+
+
+def own_and_other(menus: rrm.Menus, values: rrm.Array) -> tuple[rrm.Array, rrm.Array]:
+    """From menus × options × statistics: those of option 0, and their mean over the other options."""
+    return values[:, 0], values[:, 1:].mean(axis=1, where=menus.available[:, 1:, None])

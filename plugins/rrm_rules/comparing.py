@@ -1,0 +1,55 @@
+"""Comparisons that several rules share. Differences as small as rounding error count as ties."""
+
+import numpy as np
+
+import rrm
+
+TOLERANCE = 1e-12
+
+
+def higher(left: rrm.Array, right: rrm.Array, scale: rrm.Array | float = 1.0) -> rrm.Array:
+    """1 where left is higher, -1 where right is, and 0 for a tie among numbers of the size `scale`."""
+    return np.asarray(np.sign(left - right) * (np.abs(left - right) > TOLERANCE * scale))
+
+
+def stakes(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
+    """The size of a menu's payoffs."""
+    return np.asarray(np.maximum(left.magnitude, right.magnitude))
+
+
+def contrast(x: rrm.Array, y: rrm.Array) -> rrm.Array:
+    return np.asarray(np.abs(x - y) / (np.abs(x) + np.abs(y) + 1))
+
+
+def mode(lotteries: rrm.Lotteries) -> rrm.Array:
+    """The most likely payoff, and the highest of them if several tie."""
+    chances = lotteries.probabilities
+    modal = chances >= chances.max(axis=1, keepdims=True) - TOLERANCE
+    return np.asarray(np.where(modal, lotteries.outcomes, -np.inf).max(axis=1))
+
+
+def states(left: rrm.Lotteries, right: rrm.Lotteries) -> tuple[rrm.Array, rrm.Array]:
+    """Left's lead over right and its probability, for every pair of independently drawn outcomes."""
+    lead = (left.outcomes[:, :, None] - right.outcomes[:, None, :]).reshape(len(left), -1)
+    chance = (left.probabilities[:, :, None] * right.probabilities[:, None, :]).reshape(len(left), -1)
+    return np.where(np.abs(lead) > TOLERANCE * stakes(left, right)[:, None], lead, 0.0), chance
+
+
+def dominance(
+    left: tuple[rrm.Array, rrm.Array], right: tuple[rrm.Array, rrm.Array], scale: rrm.Array, margin: float = 0
+) -> rrm.Array:
+    """1 or -1 where one of two (payoffs, probabilities) first-order dominates the other, else 0.
+
+    With a margin, its upper tail must lead by that much at every point of the joint support but the lowest.
+    """
+    values = np.concatenate([left[0], right[0]], axis=1)
+    mass = np.concatenate([left[1], -right[1]], axis=1)
+    order = np.argsort(-values, axis=1)
+    lead = np.take_along_axis(mass, order, axis=1).cumsum(axis=1)[:, :-1]
+    point = -np.diff(np.take_along_axis(values, order, axis=1), axis=1) > TOLERANCE * scale[:, None]
+
+    def ahead(gap: rrm.Array) -> rrm.Array:
+        everywhere = ((gap >= margin - TOLERANCE) | ~point).all(axis=1)
+        return np.asarray(everywhere & ((gap > TOLERANCE) & point).any(axis=1), float)
+
+    return np.asarray(ahead(lead) - ahead(-lead))

@@ -1,0 +1,33 @@
+"""Rules that follow the most striking pairing of the two lotteries' extreme payoffs."""
+
+import numpy as np
+
+import rrm
+from rrm_rules.comparing import TOLERANCE, contrast, higher, stakes
+
+
+@rrm.rule("SAL", "salience", vectorised=True)
+def most_salient(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
+    """Choose the winner of the sharpest contrast between extreme payoffs."""
+    salience, winner = _pairings(left, right)
+    return winner[np.arange(len(left)), _top(salience).argmax(axis=1)]
+
+
+@rrm.rule("SAL2", "salience", vectorised=True)
+def second_most_salient(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
+    """Choose the winner of the second-sharpest contrast, unless it ties with the sharpest."""
+    salience, winner = _pairings(left, right)
+    first = _top(salience)
+    second = _top(np.where(first, -1.0, salience)).argmax(axis=1)
+    return np.where(first.sum(axis=1) == 1, winner[np.arange(len(left)), second], 0.0)
+
+
+def _pairings(left: rrm.Lotteries, right: rrm.Lotteries) -> tuple[rrm.Array, rrm.Array]:
+    """All four, duplicates kept, in the order that breaks ties."""
+    own = np.stack([left.maximum, left.maximum, left.minimum, left.minimum], axis=1)
+    other = np.stack([right.maximum, right.minimum, right.maximum, right.minimum], axis=1)
+    return contrast(own, other), higher(own, other, stakes(left, right)[:, None])
+
+
+def _top(salience: rrm.Array) -> rrm.Array:
+    return np.asarray(salience >= salience.max(axis=1, keepdims=True) - TOLERANCE)

@@ -1,0 +1,45 @@
+"""The grouped softmax: from rule scores and verdicts to responsibilities and choice probabilities."""
+
+import numpy as np
+
+from rrm._arrays import Array
+
+FLOOR = 1e-9  # the least probability that enters a logarithm
+
+
+def responsibilities(scores: Array, verdicts: Array) -> Array:
+    """Each active rule's share of a menu (q̃ in the paper); all zero where no rule is active."""
+    masked = np.where(verdicts >= 0, scores, -np.inf)
+    top = masked.max(axis=1, keepdims=True)
+    mass = np.exp(masked - np.where(np.isneginf(top), 0.0, top))
+    return np.asarray(mass / np.maximum(mass.sum(axis=1, keepdims=True), 1.0))
+
+
+def probabilities(shares: Array, verdicts: Array, available: Array) -> Array:
+    """The total share behind each option, or an even split where no rule is active."""
+    behind = [np.einsum("nr,nr->n", shares, verdicts == option) for option in range(available.shape[1])]
+    chances = np.minimum(np.stack(behind, axis=1), 1.0)
+    silent = verdicts.max(axis=1) < 0
+    chances[silent] = available[silent] / available[silent].sum(axis=1, keepdims=True)
+    return np.asarray(chances)
+
+
+def rule_scores(by_view: Array, verdicts: Array, owners: Array) -> Array:
+    """Each rule's score, from menus × views × parameter rows. Rule r has row `owners[r]`.
+
+    With several views a rule takes that of the option it recommends.
+    """
+    if by_view.shape[1] == 1:
+        return np.asarray(by_view[:, 0, owners])
+    return np.asarray(by_view[np.arange(len(verdicts))[:, None], np.maximum(verdicts, 0), owners])
+
+
+def squared_errors(predicted: Array, rates: Array) -> Array:
+    """The squared error of each menu: half the sum over options, which for two is the paper's (g − p̂)²."""
+    return np.asarray(((predicted - rates) ** 2).sum(axis=-1) / 2)
+
+
+def losses(predicted: Array, rates: Array, likelihood: bool) -> Array:
+    if likelihood:
+        return np.asarray(-(rates * np.log(np.maximum(predicted, FLOOR))).sum(axis=-1))
+    return squared_errors(predicted, rates)

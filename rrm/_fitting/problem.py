@@ -1,0 +1,57 @@
+"""What an optimiser of a gate is given."""
+
+import dataclasses
+
+import numpy as np
+
+from rrm._arrays import Array
+from rrm._fitting import mixture
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimise the weighted mean loss plus ridge × the sum of squared coefficients.
+
+    Coefficients are parameter rows × (1 + terms), the intercept first.
+    """
+
+    design: Array  # menus × views × terms
+    verdicts: Array
+    offsets: Array | None  # menus × rules, added to the scores
+    available: Array
+    rates: Array
+    weights: Array
+    owners: Array  # each rule's parameter row
+    likelihood: bool
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return int(self.owners.max()) + 1, self.design.shape[2] + 1
+
+    def subset(self, rows: Array | slice) -> "Problem":
+        by_menu = ("design", "verdicts", "offsets", "available", "rates", "weights")
+        parts = {name: getattr(self, name) for name in by_menu}
+        return dataclasses.replace(self, **{k: v[rows] for k, v in parts.items() if v is not None})
+
+    def predict(self, coefficients: Array) -> tuple[Array, Array]:
+        """Responsibilities and choice probabilities."""
+        scores = mixture.rule_scores(linear_scores(self.design, coefficients), self.verdicts, self.owners)
+        scores = scores if self.offsets is None else scores + self.offsets
+        shares = mixture.responsibilities(scores, self.verdicts)
+        return shares, mixture.probabilities(shares, self.verdicts, self.available)
+
+    def loss(self, predicted: Array) -> float:
+        return float(np.average(mixture.losses(predicted, self.rates, self.likelihood), weights=self.weights))
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Solution:
+    coefficients: Array
+    converged: bool
+    steps: int
+
+
+def linear_scores(design: Array, coefficients: Array) -> Array:
+    menus, views, terms = design.shape
+    flat = design.reshape(menus * views, terms) @ coefficients[:, 1:].T + coefficients[:, 0]
+    return np.asarray(flat.reshape(menus, views, -1))

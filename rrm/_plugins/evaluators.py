@@ -1,0 +1,72 @@
+"""The evaluator interface and the plain results that an evaluator returns."""
+
+from __future__ import annotations
+
+import abc
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from rrm._plugins.component import Component
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Table:
+    """A table of the report; `name` names its files. The frame's index is not shown.
+
+    `formats` gives a format such as ".5f" for a column, or for all of them under "*".
+    A `headline` table is also printed in the terminal.
+    """
+
+    name: str
+    caption: str
+    frame: pd.DataFrame
+    formats: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    note: str = ""
+    headline: bool = False
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Figure:
+    """A figure of the report; `name` names its files."""
+
+    name: str
+    caption: str
+    figure: matplotlib.figure.Figure
+
+
+@dataclasses.dataclass(eq=False)
+class Result:
+    """One section of the report.
+
+    `series` holds a value a split under a metric-like key. `text` and `warnings` are plain sentences,
+    `conclusion` ends the terminal's output, a `fitted` rule model is saved as model.json, and a section
+    that is `first` opens the report.
+    """
+
+    title: str
+    metrics: dict[str, float] = dataclasses.field(default_factory=dict)
+    series: dict[str, Sequence[float]] = dataclasses.field(default_factory=dict)
+    tables: list[Table] = dataclasses.field(default_factory=list)
+    figures: list[Figure] = dataclasses.field(default_factory=list)
+    text: list[str] = dataclasses.field(default_factory=list)
+    warnings: list[str] = dataclasses.field(default_factory=list)
+    conclusion: str = ""
+    fitted: Any = None
+    first: bool = False
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Evaluator(Component, abc.ABC):
+    """An analysis. It asks the study for fits, and neither prints nor writes files."""
+
+    _kind = "evaluator"
+
+    @abc.abstractmethod
+    def evaluate(self, study: Any) -> Result:
+        """Analyse an `rrm.Study`."""

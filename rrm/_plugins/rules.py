@@ -1,0 +1,107 @@
+"""The rule interface: whole-menu rules, pairwise rules, and the decorator that makes one of a function."""
+
+import abc
+import dataclasses
+import inspect
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from rrm._arrays import Array
+from rrm._data.lotteries import Lotteries
+from rrm._data.menus import Menus
+from rrm._errors import PluginError
+from rrm._plugins.component import Component
+
+ABSTAIN = -1
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Rule(Component, abc.ABC):
+    """A deterministic way of recommending one option of a menu, or of abstaining."""
+
+    family: str = "other"
+    _kind = "rule"
+
+    @abc.abstractmethod
+    def choose(self, menus: Menus) -> Array:
+        """For each menu the index of the recommended option, or -1."""
+
+    @property
+    def positional(self) -> bool:
+        """Whether the rule picks by position rather than content, as the attention rules do."""
+        return False
+
+    def for_options(self, options: int) -> tuple["Rule", ...]:
+        """The rules that this one stands for in a library when menus have so many positions."""
+        return (self,)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class PairwiseRule(Rule):
+    """A rule that compares two options. It recommends the option that beats every other."""
+
+    @abc.abstractmethod
+    def compare(self, left: Lotteries, right: Lotteries) -> Array:
+        """A number a row: above 0 for left, below 0 for right, 0 (give or take rounding) to abstain."""
+
+    def choose(self, menus: Menus) -> Array:
+        wins = np.zeros(menus.available.shape, int)
+        for first, second in itertools.combinations(range(menus.options), 2):
+            side = menus.map_pairs(self._sides, first, second)
+            wins[:, first] += side > 0
+            wins[:, second] += side < 0
+        beats_all = wins == menus.available.sum(axis=1, keepdims=True) - 1
+        return np.where(beats_all.any(axis=1), beats_all.argmax(axis=1), ABSTAIN)
+
+    def _sides(self, left: Lotteries, right: Lotteries) -> Array:
+        score = np.asarray(self.compare(left, right))
+        if score.shape != (len(left),) or score.dtype.kind not in "iuf" or np.isnan(score).any():
+            raise PluginError(
+                f"it returned {score.ravel()[:3].tolist()}, but must return one number for each comparison: "
+                "above 0 for left, below 0 for right, 0 to abstain"
+            )
+        size = np.maximum(*(np.abs(side._outcomes).max(axis=1, initial=0) for side in (left, right)))
+        return np.asarray(np.sign(score) * (np.abs(score) > np.maximum(1e-12, 2e-15 * size)))
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class FunctionRule(PairwiseRule):
+    _function: Callable[[Any, Any], Any]
+    _vectorised: bool
+
+    @property
+    def description(self) -> str:
+        return (inspect.getdoc(self._function) or "").partition("\n")[0]
+
+    def __call__(self, left: Any, right: Any) -> Any:
+        return self._function(left, right)
+
+    def compare(self, left: Lotteries, right: Lotteries) -> Array:
+        if self._vectorised:
+            return np.asarray(self._function(left, right))
+        return np.array([self._function(left.row(row), right.row(row)) for row in range(len(left))])
+
+
+def rule(
+    name: str, family: str = "other", *, vectorised: bool = False
+) -> Callable[[Callable[[Any, Any], Any]], FunctionRule]:
+    """Make a pairwise rule of a function of two `Lottery`, or with `vectorised` of two `Lotteries`."""
+    if not isinstance(name, str):
+        raise PluginError('A rule needs a name: write @rrm.rule(name="NAME").')
+    return lambda function: FunctionRule(name=name, family=family, _function=function, _vectorised=vectorised)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Library(Component):
+    """A named list of rules."""
+
+    rules: tuple[str, ...]
+    summary: str = ""
+    _kind = "library"
+
+    @property
+    def description(self) -> str:
+        return self.summary or ", ".join(self.rules)

@@ -1,0 +1,88 @@
+"""How the menus are split for cross-validation."""
+
+import dataclasses
+from typing import Literal
+
+import numpy as np
+
+from rrm._arrays import Array
+from rrm._data.choices import ChoiceData
+from rrm._engine.requests import derive_seed
+from rrm._errors import DataError
+from rrm._plugins.component import Component
+
+_FEWEST_MENUS = 4
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Split:
+    """Rows of one split. `subtrain` and `validation` divide `train`."""
+
+    train: Array
+    test: Array
+    subtrain: Array
+    validation: Array
+    seed: int
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Protocol(Component):
+    """The paper's protocol by default: 50 random splits, and a learning rate chosen on validation rows.
+
+    With `folds`, the splits' test rows partition the menus. `bootstrap` is a number of resamples, and
+    None stands for twice the splits.
+    """
+
+    name: str = "protocol"
+    splits: int = 50
+    folds: bool = False
+    test_fraction: float = 0.1
+    validation_fraction: float = 0.2
+    learning_rates: tuple[float, ...] | float = (0.001, 0.01, 0.1)
+    select_on: Literal["validation", "test"] = "validation"
+    bootstrap: int | None = None
+    _kind = "section"
+
+    def __post_init__(self) -> None:
+        self.require(self.splits >= 1 + self.folds, "splits", "at least 1, or 2 with folds")
+        self.require(0 < self.test_fraction < 1, "test_fraction", "between 0 and 1")
+        self.require(0 < self.validation_fraction < 1, "validation_fraction", "between 0 and 1")
+        self.require(min(self.grid, default=0) > 0, "learning_rates", "one or more positive numbers")
+        self.require(self.select_on in ("validation", "test"), "select_on", "validation or test")
+        self.require(self.resamples == 0 or self.resamples > 1, "bootstrap", "0 or at least 2")
+
+    @property
+    def grid(self) -> tuple[float, ...]:
+        return tuple(dict.fromkeys(np.atleast_1d(self.learning_rates).tolist()))
+
+    @property
+    def resamples(self) -> int:
+        return max(10, 2 * self.splits) if self.bootstrap is None else self.bootstrap
+
+    def split(self, data: ChoiceData, seed: int) -> list[Split]:
+        """Split k is the same however many are asked for, unless they are folds."""
+        group = data._groups
+        count = int(group.max()) + 1
+        if count < _FEWEST_MENUS:
+            raise DataError(
+                f"Cross-validation needs at least {_FEWEST_MENUS} different menus; {data.name} has {count}."
+            )
+
+        def rows(chosen: Array) -> Array:
+            return np.flatnonzero(np.isin(group, chosen, kind="table")).astype(np.int32)
+
+        def share(fraction: float, of: int, most: int) -> int:
+            return min(max(1, round(fraction * of)), most)
+
+        splits = []
+        number = min(self.splits, count) if self.folds else self.splits
+        fold = np.random.default_rng(derive_seed(seed, "folds")).permutation(count) % number
+        for index in range(number):
+            own = derive_seed(seed, "split", index)
+            order = np.random.default_rng(own).permutation(count)
+            held = np.arange(count) < share(self.test_fraction, count, count - 2)
+            held = fold[order] == index if self.folds else held
+            train = order[~held]
+            cut = share(self.validation_fraction, len(train), len(train) - 1)
+            splits.append(Split(rows(train), rows(order[held]), rows(train[cut:]), rows(train[:cut]), own))
+        return splits

@@ -1,0 +1,116 @@
+"""Asking a library of rules for its verdicts."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rrm._arrays import Array
+from rrm._data.choices import ChoiceData
+from rrm._data.menus import Menus
+from rrm._errors import ConfigError, DataError, PluginError, RRMError, unknown
+from rrm._plugins.registry import registry, resolve
+from rrm._plugins.rules import ABSTAIN, Rule
+
+Rules = str | Rule | Sequence[str | Rule | Mapping[str, Any]]
+
+
+def verdicts(menus: Menus, rules: Rules = "paper", *, symmetric: bool = False) -> pd.DataFrame:
+    """A column a rule: the index of the option that it recommends on each menu, or -1.
+
+    With `symmetric`, a rule abstains where only the order of the options would decide.
+    """
+    menus = as_menus(menus)
+    library = expand(resolve_rules(rules), menus.options)
+    matrix = verdict_matrix(menus, library, symmetric)
+    return pd.DataFrame(matrix.astype(np.int64), columns=[rule.name for rule in library])
+
+
+def as_menus(given: Any) -> Menus:
+    if isinstance(given, ChoiceData):
+        return given.menus
+    return given if isinstance(given, Menus) else Menus.from_lotteries(given)
+
+
+def resolve_rules(given: Rules) -> tuple[Rule, ...]:
+    """Rules from a mix of rules, their names and the names of libraries."""
+    known = registry().entries
+    rules: list[Rule] = []
+    for item in [given] if isinstance(given, str | Rule) else given:
+        if not isinstance(item, str) or item in known["rule"]:
+            rules.append(resolve("rule", item))
+        elif item in known["library"]:
+            rules += [resolve("rule", name) for name in resolve("library", item).rules]
+        else:
+            failures = "".join(f"\n{line}" for line in registry().failures)
+            raise unknown("rule or library", item, [*known["rule"], *known["library"]], failures)
+    names = [rule.name for rule in rules]
+    if repeated := sorted({name for name in names if names.count(name) > 1}):
+        raise ConfigError(f"The library has {', '.join(repeated)} more than once. List each rule once.")
+    if not rules:
+        raise ConfigError("The library has no rules.")
+    return tuple(rules)
+
+
+def expand(rules: Sequence[Rule], options: int) -> tuple[Rule, ...]:
+    return tuple(each for rule in rules for each in rule.for_options(options))
+
+
+def verdict_matrix(menus: Menus, rules: Sequence[Rule], symmetric: bool) -> Array:
+    def column(rule: Rule) -> Array:
+        ask = _whatever_the_order if symmetric and not rule.positional else _ask
+        return menus._recall(rule, symmetric, lambda: ask(rule, menus))
+
+    return np.stack([column(rule) for rule in rules], axis=1)
+
+
+def _whatever_the_order(rule: Rule, menus: Menus) -> Array:
+    rows = np.arange(len(menus))
+    picks = []
+    for order in (menus._by_content, menus._by_content[:, ::-1]):
+        verdict = _ask(rule, menus.reordered(order))
+        picks.append(np.where(verdict == ABSTAIN, ABSTAIN, order[rows, verdict]))
+    content = menus._option_hashes
+    has_twin = (content == content[rows, picks[0], None]).sum(axis=1) > 1
+    return np.where((picks[0] == picks[1]) & ~has_twin, picks[0], ABSTAIN).astype(np.int8)
+
+
+def _ask(rule: Rule, menus: Menus) -> Array:
+    try:
+        return _checked(rule, menus)
+    except Exception as error:
+        row, cause = _first_failure(rule, menus, error)
+        where = "these menus together" if row is None else f"menu {row} ({menus.describe(row)})"
+        what = str(cause) if isinstance(cause, RRMError) else f"{type(cause).__name__}: {cause}"
+        kind = DataError if isinstance(cause, DataError) else PluginError
+        raise kind(f"Rule '{rule.name}' failed on {where}: {what}") from cause
+
+
+def _checked(rule: Rule, menus: Menus) -> Array:
+    verdict = np.asarray(rule.choose(menus))
+    if verdict.shape == (len(menus),) and verdict.dtype.kind in "iuf":
+        valid = np.isin(verdict, np.arange(ABSTAIN, menus.options))
+        if valid.all():
+            verdict = verdict.astype(np.int8)
+            if (menus.available[np.arange(len(menus)), verdict] | (verdict == ABSTAIN)).all():
+                return verdict
+    raise PluginError(
+        f"it returned {verdict.ravel()[:3].tolist()}, but must return for each menu the index of an option "
+        "on offer, or -1"
+    )
+
+
+def _first_failure(rule: Rule, menus: Menus, error: Exception) -> tuple[int | None, Exception]:
+    """Halve the menus until one is left that fails by itself."""
+    rows = np.arange(len(menus))
+    while len(rows) > 1:
+        for half in np.array_split(rows, 2):
+            try:
+                _checked(rule, menus[half])
+            except Exception as narrower:
+                rows, error = half, narrower
+                break
+        else:
+            return None, error
+    return int(rows[0]), error

@@ -1,0 +1,224 @@
+"""A study: data, models and a protocol. Evaluators ask it for fits and it collects their results."""
+
+from __future__ import annotations
+
+import dataclasses
+import logging
+import os
+import re
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rrm._arrays import Array
+from rrm._data.choices import ChoiceData
+from rrm._engine.engine import Engine
+from rrm._engine.requests import Fit, FitRequest, derive_seed
+from rrm._errors import ConfigError, FitError, PluginError
+from rrm._fitting.mixture import squared_errors
+from rrm._plugins.evaluators import Evaluator, Result
+from rrm._plugins.models import Model
+from rrm._plugins.registry import check_name, resolve
+from rrm._protocol import Protocol, Split
+from rrm._rule_model.estimation import estimate
+from rrm._rule_model.fitted import FittedRuleModel
+from rrm._rule_model.model import RandomRuleModel
+
+_log = logging.getLogger("rrm")
+_KEY = re.compile(r"(?=.{1,250}$)[\w-][\w.-]*(/[\w-][\w.-]*)*", re.ASCII)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class CrossValidation:
+    """A fit for each split, with its test error, plain and weighted by the menus' counts."""
+
+    fits: Sequence[Fit]
+    mse: Array
+    mse_weighted: Array
+
+    @property
+    def model(self) -> Model:
+        """The model as it was fitted, with the selected learning rate."""
+        return self.fits[0].model
+
+
+class Study:
+    """What an experiment runs, also usable from a notebook: `Study(data).evaluate("cv")`."""
+
+    def __init__(
+        self,
+        data: ChoiceData,
+        models: Sequence[str | Model] = ("rule_gating",),
+        protocol: Protocol | None = None,
+        *,
+        seed: int = 0,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        progress: bool = False,
+    ) -> None:
+        self.data = dataclasses.replace(data, menus=data.menus._remembering())
+        given = [resolve("model", model) for model in models]
+        self.models: list[Model] = [m.resolved() if isinstance(m, RandomRuleModel) else m for m in given]
+        names = [model.name for model in self.models]
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise ConfigError(
+                f"Two models are named '{repeated[0]}'. List each once, or give one a new name."
+            )
+        self.protocol, self.seed = protocol or Protocol(), seed
+        self.results: list[Result] = []
+        self._engine = Engine(workers, scheduler, progress)
+        self._warnings: list[str] = []
+        self._selected: dict[int, tuple[Model, Model]] = {}
+
+    @cached_property
+    def splits(self) -> list[Split]:
+        return self.protocol.split(self.data, self.seed)
+
+    @property
+    def rule_model(self) -> RandomRuleModel:
+        """The first rule model among the models: the one that rule-level analyses are about."""
+        for model in self.models:
+            if isinstance(model, RandomRuleModel):
+                return model
+        raise ConfigError("This analysis needs a rule model. Add rule_gating to models=[...].")
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        """Every metric so far."""
+        data = self.data
+        trials = int(data.counts.sum().round()) if data.counts_are_trials else 0
+        metrics: dict[str, float] = {
+            "data/menus": len(data),
+            "data/trials": data.total_trials or trials,
+            "data/subjects": data.subjects,
+            "data/skipped_rows": data.skipped_rows,
+            "data/simulated": int(data.simulated),
+        }
+        for result in self.results:
+            metrics |= result.metrics
+        return metrics
+
+    def seed_for(self, *purpose: str | int) -> int:
+        """A seed for a named purpose, such as `seed_for("placebo", 3)`."""
+        return derive_seed(self.seed, *purpose)
+
+    def fit(self, requests: Sequence[FitRequest], label: str = "fits") -> list[Fit]:
+        """Run a batch of fits, or find them stored. One that diverges is a `FitError`."""
+        return self._engine.run(requests, label)
+
+    def select(self, model: Model) -> Model:
+        """The first pass: the candidate with the lowest mean error on the splits' validation rows."""
+        if id(model) not in self._selected:
+            self._selected[id(model)] = (model, self._best_candidate(model))
+        return self._selected[id(model)][1]
+
+    def cross_validate(self, model: Model) -> CrossValidation:
+        """Both passes: select, then fit on each split's training rows and score on its test rows."""
+        first_time = id(model) not in self._selected
+        (scored,) = self.on_splits([self.select(model)], f"{model.name}, test pass")
+        if first_time:
+            _log.info(f"{model.label or model.name}: test MSE {scored.mse.mean():.5f}")
+        return scored
+
+    def on_splits(
+        self, models: Sequence[Model | Sequence[Model]], label: str = "fits"
+    ) -> list[CrossValidation]:
+        """The second pass alone, for each entry: a model, or a list with a model for each split."""
+        requests = [
+            FitRequest(model, self.data, split.train, split.test, split.seed)
+            for entry in models
+            for model, split in zip(
+                [entry] * len(self.splits) if isinstance(entry, Model) else entry, self.splits, strict=True
+            )
+        ]
+        fits, count = self.fit(requests, label), len(self.splits)
+        tests = [split.test for split in self.splits]
+        return [self._scored(fits[start : start + count], tests) for start in range(0, len(fits), count)]
+
+    def fit_all(self, model: Model) -> Fit:
+        """The selected model fitted on every menu."""
+        request = FitRequest(self.select(model), self.data, seed=self.seed_for("all rows"))
+        return self.fit([request], f"{model.name}, all menus")[0]
+
+    def fit_rule_model(self, model: RandomRuleModel, bootstrap: int = 0) -> FittedRuleModel:
+        """As `fit_all`, as a fitted rule model and with so many bootstrap resamples."""
+        selected = self.select(model)
+        assert isinstance(selected, RandomRuleModel)
+        return estimate(selected, self.data, self._engine, bootstrap, self.seed)
+
+    def as_rule_model(self, fit: Fit) -> FittedRuleModel:
+        """One of this study's fits of a rule model, with weights averaged over all the menus."""
+        return FittedRuleModel._from_fit(fit, self.data)
+
+    def evaluate(self, evaluator: str | Evaluator, **settings: Any) -> Result:
+        """Run an evaluator, and keep its result for the report."""
+        component: Evaluator = resolve("evaluator", evaluator).configured(**settings)
+        result = component.evaluate(self)
+        _check(component, result)
+        result.warnings += self._warnings
+        self._warnings = []
+        self.results.append(result)
+        return result
+
+    def save(self, folder: str | os.PathLike[str]) -> Path:
+        """Write the report, metrics, tables and figures, and return the report's path."""
+        from rrm._report.output import write_results
+
+        return write_results(self, Path(folder), "study", None)
+
+    def _best_candidate(self, model: Model) -> Model:
+        candidates = model.adapt(self.data).candidates(self.protocol.grid)
+        if len(candidates) == 1:
+            return candidates[0]
+        on_test = self.protocol.select_on == "test"
+        parts = [(s.train, s.test) if on_test else (s.subtrain, s.validation) for s in self.splits]
+        requests = [
+            FitRequest(candidate, self.data, train, held, split.seed)
+            for candidate in candidates
+            for (train, held), split in zip(parts, self.splits, strict=True)
+        ]
+        fits = self._engine.run(requests, f"{model.name}, selection pass", allow_diverged=True)
+        errors = {}
+        for index, candidate in enumerate(candidates):
+            own = fits[index * len(parts) : (index + 1) * len(parts)]
+            if diverged := sum(fit.diverged for fit in own):
+                self._warnings.append(
+                    f"{model.name} diverged on {diverged} of {len(own)} splits at the learning rate "
+                    f"{candidate.settings.get('learning_rate')}, which was therefore not eligible."
+                )
+            else:
+                errors[index] = self._scored(own, [held for _, held in parts]).mse.mean()
+        if not errors:
+            raise FitError(f"{model.name} diverged at every learning rate. Lower protocol.learning_rates.")
+        return candidates[min(errors, key=errors.__getitem__)]
+
+    def _scored(self, fits: Sequence[Fit], held: Sequence[Array]) -> CrossValidation:
+        errors = [squared_errors(f.predictions, self.data.rates[r]) for f, r in zip(fits, held, strict=True)]
+        weighted = [np.average(e, weights=self.data.counts[r]) for e, r in zip(errors, held, strict=True)]
+        return CrossValidation(fits, np.array([each.mean() for each in errors]), np.array(weighted))
+
+
+def _check(evaluator: Evaluator, result: object) -> None:
+    """Refuse now what would spoil the report or MLflow's batch later."""
+    if not isinstance(result, Result):
+        raise PluginError(f"Evaluator '{evaluator.name}' must return an rrm.Result, not {result!r}.")
+    for key in (*result.metrics, *result.series):
+        if not isinstance(key, str) or not _KEY.fullmatch(key):
+            raise PluginError(
+                f"Evaluator '{evaluator.name}' returned the metric {key!r}, which MLflow would reject. "
+                "Use letters, digits, '_', '-' and '.', in parts joined by '/'."
+            )
+    try:
+        # What is undefined, such as the spread of a single split, is left out rather than written as NaN.
+        numbers = {key: float(value) for key, value in result.metrics.items()}
+        result.metrics = {key: value for key, value in numbers.items() if np.isfinite(value)}
+        result.series = {key: [float(value) for value in values] for key, values in result.series.items()}
+    except (TypeError, ValueError) as error:
+        raise PluginError(
+            f"Evaluator '{evaluator.name}' returned a metric that is no number: {error}"
+        ) from None
+    for name in [table.name for table in result.tables] + [figure.name for figure in result.figures]:
+        check_name("table or figure", name)
