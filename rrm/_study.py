@@ -19,6 +19,7 @@ from rrm._engine.engine import Engine
 from rrm._engine.requests import Fit, FitRequest, derive_seed
 from rrm._errors import ConfigError, FitError, PluginError
 from rrm._fitting.mixture import squared_errors
+from rrm._lookup import load_dataset
 from rrm._plugins.evaluators import Evaluator, Result
 from rrm._plugins.models import Model
 from rrm._plugins.registry import check_name, resolve
@@ -71,6 +72,7 @@ class Study:
         self.results: list[Result] = []
         self._engine = Engine(workers, scheduler, progress)
         self._warnings: list[str] = []
+        self._sources = dict(data.sources)
         self._selected: dict[int, tuple[Model, Model]] = {}
 
     @cached_property
@@ -101,6 +103,12 @@ class Study:
             metrics |= result.metrics
         return metrics
 
+    def load(self, dataset: Any) -> ChoiceData:
+        """A second data set, such as one to transfer to. Its checksums are recorded with the run."""
+        data = dataset if isinstance(dataset, ChoiceData) else load_dataset(dataset)
+        self._sources |= data.sources
+        return dataclasses.replace(data, menus=data.menus._remembering())
+
     def seed_for(self, *purpose: str | int) -> int:
         """A seed for a named purpose, such as `seed_for("placebo", 3)`."""
         return derive_seed(self.seed, *purpose)
@@ -108,6 +116,12 @@ class Study:
     def fit(self, requests: Sequence[FitRequest], label: str = "fits") -> list[Fit]:
         """Run a batch of fits, or find them stored. One that diverges is a `FitError`."""
         return self._engine.run(requests, label)
+
+    def about(self, data: ChoiceData) -> Study:
+        """A study of other data with the same models, protocol, workers and stored fits."""
+        other = Study(data, self.models, self.protocol, seed=self.seed)
+        other._engine, other._warnings = self._engine, self._warnings
+        return other
 
     def select(self, model: Model) -> Model:
         """The first pass: the candidate with the lowest mean error on the splits' validation rows."""
@@ -159,15 +173,17 @@ class Study:
         result = component.evaluate(self)
         _check(component, result)
         result.warnings += self._warnings
-        self._warnings = []
+        self._warnings.clear()
         self.results.append(result)
         return result
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write the report, metrics, tables and figures, and return the report's path."""
-        from rrm._report.output import write_results
+        from rrm._report.files import run_files
+        from rrm._report.output import write_files
 
-        return write_results(self, Path(folder), "study", None)
+        write_files(Path(folder), run_files(self, "study", None))
+        return Path(folder) / "report.html"
 
     def _best_candidate(self, model: Model) -> Model:
         candidates = model.adapt(self.data).candidates(self.protocol.grid)

@@ -1,0 +1,21 @@
+"""The models that rule gating is compared with."""
+
+import rrm
+from rrm_benchmarks import baselines, neural, parametric
+
+
+@rrm.hookimpl
+def rrm_models() -> list[rrm.Model]:
+    return [
+        neural.NeuralEU(),
+        neural.NeuralPT(),
+        neural.NeuralCPT(),
+        neural.ValueBased(),
+        neural.ContextDependent(),
+        neural.MixtureOfTheories(),
+        parametric.Constant(),
+        parametric.ExpectedValue(),
+        parametric.ProspectTheory(),
+        baselines.FractionalLogit(),
+        baselines.BoostedTrees(),
+    ]

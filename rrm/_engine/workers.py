@@ -1,6 +1,7 @@
 """Where jobs run: in this process, in worker processes, or on a Dask cluster."""
 
 import logging
+import multiprocessing
 import os
 import signal
 import threading
@@ -101,13 +102,17 @@ def _run_pickled(job: bytes) -> dict[str, Arrays]:
 
 
 def _start_worker(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it even if it is killed outright."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C, and stops its workers
+    end_with_parent(parent)
 
-    def watch() -> None:
-        while os.getppid() == parent:
+
+def end_with_parent(parent: int | None = None) -> None:
+    """Have a worker process exit if its parent is killed outright."""
+
+    def watch(watched: int) -> None:
+        while os.getppid() == watched:
             time.sleep(0.5)
         os._exit(1)
 
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
+    if os.name == "posix" and (parent or multiprocessing.current_process().name != "MainProcess"):
+        threading.Thread(target=watch, args=(parent or os.getppid(),), daemon=True).start()

@@ -37,9 +37,13 @@ _PROBES: list[dict[float, float]] = [
 ]
 
 
+def model_json(fit: FittedRuleModel) -> bytes:
+    return (json.dumps(_document(fit), allow_nan=False, default=str) + "\n").encode()
+
+
 def save_model(fit: FittedRuleModel, path: str | os.PathLike[str]) -> None:
     try:
-        write_atomically(Path(path), (json.dumps(_document(fit), allow_nan=False) + "\n").encode())
+        write_atomically(Path(path), model_json(fit))
     except OSError as error:
         raise RRMError(f"The model could not be written to {path}: {error.strerror}.") from error
 

@@ -1,0 +1,40 @@
+# The root of every run's configuration. `python -m rrm list NAME` shows a component's own settings.
+defaults:
+  - _self_
+  - dataset: synthetic
+  - gate: affine
+  - experiment: demo
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+models: [rule_gating]
+evaluators: [cv, responsibility]
+
+# With `gate`, these describe the model rule_gating.
+rules: paper
+features: summary
+payoff_unit: null
+
+rule: null        # for experiment=rule_trial
+model_path: null  # for experiment=predict
+plugins: []       # single .py files
+
+protocol: {}
+seed: 0
+workers: null     # null: every core
+scheduler: null   # the address of a Dask scheduler
+output_dir: null  # null: outputs/EXPERIMENT/DATE_TIME
+
+# Settings by component name, such as model.mot.steps=2000
+model: {}
+evaluator: {}
+feature_set: {}
+rule_settings: {}
+
+hydra:
+  output_subdir: null
+  job:
+    name: rrm
+    chdir: false
+  run:
+    dir: .

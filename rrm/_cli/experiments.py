@@ -1,0 +1,101 @@
+"""Finding experiment files and reading them as Hydra configs."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from rrm._errors import ConfigError, PluginError, unknown
+from rrm._plugins.registry import registry
+
+_PACKAGE = Path(__file__).parent.parent
+GROUPS = ("dataset", "gate")
+
+
+def shipped(folder: str) -> Path:
+    """conf/ or experiments/: inside the package in a wheel, beside it in a checkout."""
+    return _PACKAGE / folder if (_PACKAGE / folder).is_dir() else _PACKAGE.parent / folder
+
+
+def built_in_experiments() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(shipped("experiments").glob("*.yaml"))}
+
+
+def summary(path: Path) -> str:
+    """The comment that heads the file."""
+    first = path.read_text("utf-8", errors="replace").partition("\n")[0]
+    return first.lstrip("# ") if first.startswith("#") and "@package" not in first else ""
+
+
+def is_path_key(key: str) -> bool:
+    return bool(re.search(r"(^|[._])(path|dir)$", key)) or key == "plugins"
+
+
+def find(name: str, near: Path | None = None) -> Path:
+    """An installed experiment, a path, or NAME.yaml in `near`, this folder or its experiments/."""
+    known = built_in_experiments()
+    for other, entry in registry().entries["experiment"].items():
+        if other in known:
+            raise PluginError(
+                f"The experiment '{other}' comes from both 'rrm' and '{entry.package}'. Rename one."
+            )
+        known[other] = entry.component
+    if name in known:
+        return known[name]
+    for folder in (near or Path(), Path(), Path("experiments")):
+        for ending in ("", ".yaml", ".yml"):
+            if (path := folder / Path(name + ending).expanduser()).is_file():
+                return path.absolute()
+    if name.endswith((".yaml", ".yml")):
+        raise ConfigError(f"The experiment file {name} does not exist.")
+    raise unknown("experiment", name, known, " A path to your own YAML file works too.")
+
+
+def read(path: Path, seen: tuple[Path, ...] = ()) -> dict[str, Any]:
+    """An experiment, merged over those that its `defaults` list names. `dataset` and `gate` get a `name`."""
+    from omegaconf import OmegaConf
+
+    try:
+        content: Any = OmegaConf.to_container(OmegaConf.create(path.read_text("utf-8-sig")))
+    except Exception as error:
+        raise ConfigError(f"The experiment file {path} is not valid YAML: {error}") from None
+    if not isinstance(content, dict) or path in seen:
+        raise ConfigError(f"The experiment file {path} must be KEY: VALUE lines, and not build on itself.")
+    defaults = content.pop("defaults", None) or []
+    base: dict[str, Any] = {}
+    for entry in defaults if isinstance(defaults, list) else [defaults]:
+        key, value = next(iter(entry.items())) if isinstance(entry, dict) and entry else ("experiment", entry)
+        group = str(key).removeprefix("override ").strip("/ ")
+        if group in GROUPS:
+            base = _merged(base, {group: {"name": value}})
+        elif group != "experiment":
+            base.setdefault("defaults", []).append({f"override /{group}": value})
+        elif value != "_self_":
+            parent = find(str(value).removeprefix("/experiment/"), path.parent)
+            base = _merged(base, read(parent, (*seen, path)))
+    for group in GROUPS:
+        if isinstance(content.get(group), str):
+            content[group] = {"name": content[group]}
+    return _merged(base, _anchored(content, "", path.parent))
+
+
+def _merged(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in own.items():
+        old = merged.get(key)
+        both = isinstance(old, dict) and isinstance(value, dict)
+        # Another dataset or gate does not inherit the settings of the one that it replaces.
+        same = both and value.get("name", old.get("name")) == old.get("name")  # type: ignore[union-attr]
+        merged[key] = _merged(old, value) if same else value  # type: ignore[arg-type]
+    return merged
+
+
+def _anchored(value: Any, key: str, folder: Path) -> Any:
+    """A relative path that exists beside the experiment file means that file, from any working folder."""
+    if isinstance(value, dict):
+        return {name: _anchored(item, str(name), folder) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_anchored(item, key, folder) for item in value]
+    if isinstance(value, str) and value and is_path_key(key) and key != "output_dir":
+        beside = not Path(value).is_absolute() and ((folder / value).exists() or any(folder.glob(value)))
+        return str(folder / value) if beside else value
+    return value

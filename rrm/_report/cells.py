@@ -1,0 +1,51 @@
+"""A table's cells as text, and as a CSV file."""
+
+import numbers
+from typing import Any
+
+import pandas as pd
+
+from rrm._plugins.evaluators import Table
+
+MOST_ROWS = 300  # shown on a page; the CSV file has them all
+_STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r")
+
+
+def formatted(table: Table) -> tuple[list[str], list[bool], list[list[str]]]:
+    """The header, which columns are numbers, and the rows."""
+    frame = table.frame.head(MOST_ROWS)
+    numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
+    formats = [table.formats.get(column, table.formats.get("*", ".4g")) for column in frame.columns]
+    rows = [list(map(_cell, row, formats)) for row in frame.itertuples(index=False)]
+    return [str(column) for column in frame.columns], numeric, rows
+
+
+def note(table: Table) -> str:
+    cut = f" The first {MOST_ROWS} of {len(table.frame):,} rows; {table.name}.csv has them all."
+    return (table.note + cut * (len(table.frame) > MOST_ROWS)).strip()
+
+
+def as_csv(table: Table) -> bytes:
+    """At full precision. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    frame = table.frame.copy()
+    for index, dtype in enumerate(frame.dtypes):
+        if dtype.kind not in "biuf":
+            frame.isetitem(index, frame.iloc[:, index].map(_inert))
+    text: str = frame.rename(columns=_inert).to_csv(index=False, lineterminator="\n")
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")  # without the mark Excel guesses wrong
+
+
+def _inert(value: Any) -> Any:
+    return (
+        f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(_STARTS_A_FORMULA) else value
+    )
+
+
+def _cell(value: Any, spec: str) -> str:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    if pd.api.types.is_bool(value):
+        return "yes" if value else "no"
+    if isinstance(value, numbers.Integral):
+        return f"{value:,}"
+    return format(value, spec) if isinstance(value, numbers.Real) else str(value)

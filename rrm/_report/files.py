@@ -1,0 +1,117 @@
+"""Everything that a run writes, as bytes by file name."""
+
+from __future__ import annotations
+
+import base64
+import importlib.metadata
+import io
+import json
+import platform
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rrm._errors import PluginError
+from rrm._plugins.evaluators import Figure, Result
+from rrm._plugins.registry import registry
+from rrm._report import cells, latex
+from rrm._rule_model.files import model_json
+
+if TYPE_CHECKING:
+    from rrm._study import Study
+
+SIMULATED = "SIMULATED DATA: these results describe a simulation, not people."
+_LIBRARIES = ("rrm", "numpy", "pandas", "scipy", "scikit-learn", "numba", "torch", "hydra-core", "mlflow")
+
+
+def run_files(study: Study, title: str, config: str | None, **labels: str | None) -> dict[str, bytes]:
+    import jinja2
+
+    data, files = study.data, dict[str, bytes]()
+    banner = SIMULATED if data.simulated else ""
+    sections = []
+    for result in sorted(study.results, key=lambda result: not result.first):
+        for name, content in _result_files(result, banner):
+            if name in files and name != "model.json":
+                raise PluginError(f"Two results both write {name}. Run each evaluator once, or rename one.")
+            files.setdefault(name, content)
+        figures = [
+            (
+                f,
+                base64.b64encode(files[f"figures/{f.name}.png"]).decode(),
+                round(100 * f.figure.get_figwidth()),
+            )
+            for f in result.figures
+        ]
+        tables = [(table, cells.formatted(table), cells.note(table)) for table in result.tables]
+        sections.append({"result": result, "tables": tables, "figures": figures})
+
+    facts: dict[str, Any] = {
+        "experiment": title,
+        **labels,
+        "data": data.name,
+        "simulated": data.simulated,
+        "versions": _versions(),
+        "checksums": study._sources,
+        "series": {key: values for result in study.results for key, values in result.series.items()},
+    }
+    details = {
+        "Configuration": config,
+        "Data checksums (SHA-256)": "\n".join(f"{sha}  {name}" for name, sha in study._sources.items()),
+        "Versions": "\n".join(f"{name} {version}" for name, version in facts["versions"].items()),
+    }
+    template = jinja2.Template(Path(__file__).with_name("page.html").read_text("utf-8"), autoescape=True)
+    page = template.render(
+        title=title,
+        data=repr(data),
+        banner=banner,
+        warnings=data.warnings,
+        notes=data.notes,
+        sections=sections,
+        details=details,
+    )
+    files["report.html"] = page.encode(errors="replace")
+    files |= {} if config is None else {"config.yaml": config.encode()}
+    files["run.json"] = json.dumps(facts | {"files": [*files, "run.json", "metrics.json"]}, indent=1).encode()
+    files["metrics.json"] = json.dumps(study.metrics, indent=1, allow_nan=False).encode()
+    return files
+
+
+def _result_files(result: Result, banner: str) -> Iterator[tuple[str, bytes]]:
+    for table in result.tables:
+        yield f"tables/{table.name}.csv", cells.as_csv(table)
+        yield f"tables/{table.name}.tex", latex.as_latex(table, banner).encode()
+    for figure in result.figures:
+        yield from _pictures(figure, simulated=bool(banner))
+    if result.fitted is not None:
+        yield "model.json", model_json(result.fitted)
+
+
+def _pictures(figure: Figure, simulated: bool) -> Iterator[tuple[str, bytes]]:
+    import matplotlib
+
+    # A figure travels without its report, so it carries the label itself.
+    stamps = (
+        [figure.figure.text(1, 1, "simulated data", ha="right", va="bottom", color="0.4", size=8)]
+        if simulated
+        else []
+    )
+    for ending, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
+        buffer = io.BytesIO()
+        with matplotlib.rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
+            tight = "tight" if stamps else None
+            figure.figure.savefig(buffer, format=ending, dpi=170, bbox_inches=tight, metadata=metadata)
+        yield f"figures/{figure.name}.{ending}", buffer.getvalue()
+    for stamp in stamps:
+        stamp.remove()
+
+
+def _versions() -> dict[str, str]:
+    plugins = {entry.package for entries in registry().entries.values() for entry in entries.values()}
+    versions = {"python": platform.python_version()}
+    for name in (*_LIBRARIES, *sorted(plugins)):
+        try:
+            versions[name] = importlib.metadata.version(name)
+        except (importlib.metadata.PackageNotFoundError, ValueError):
+            continue  # a single file, or a notebook
+    return versions

@@ -1,0 +1,34 @@
+"""What `mlflow.pyfunc.load_model` runs. Stored MLflow models name this module, so it may not move."""
+
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from rrm._errors import PluginError
+from rrm._lookup import load_dataset
+from rrm._plugins.registry import register
+from rrm._rule_model.files import load_model
+from rrm._rule_model.fitted import FittedRuleModel
+
+
+@dataclasses.dataclass(frozen=True)
+class _Predictor:
+    fit: FittedRuleModel
+
+    def predict(self, menus: Any, params: Any = None) -> pd.DataFrame:
+        """From a DataFrame with a row a menu, or from menus, to the columns p_a, p_b, …."""
+        if isinstance(menus, pd.DataFrame):
+            covariates = list(self.fit.model._levels)
+            menus = load_dataset("table", path=menus, choices=False, covariates=covariates).menus
+        chances = self.fit.predict(menus)
+        return pd.DataFrame(chances, columns=[f"p_{chr(ord('a') + k)}" for k in range(chances.shape[1])])
+
+
+def _load_pyfunc(folder: str) -> _Predictor:
+    try:
+        return _Predictor(load_model(Path(folder) / "model.json"))
+    except PluginError:
+        register(*sorted(Path(folder).glob("*.py")))  # single-file plugins travel with the model
+        return _Predictor(load_model(Path(folder) / "model.json"))
