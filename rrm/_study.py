@@ -117,9 +117,9 @@ class Study:
         """Run a batch of fits, or find them stored. One that diverges is a `FitError`."""
         return self._engine.run(requests, label)
 
-    def about(self, data: ChoiceData) -> Study:
-        """A study of other data with the same models, protocol, workers and stored fits."""
-        other = Study(data, self.models, self.protocol, seed=self.seed)
+    def about(self, data: ChoiceData, **protocol: Any) -> Study:
+        """A study of other data with the same models and workers, and perhaps changes to the protocol."""
+        other = Study(data, self.models, self.protocol.configured(**protocol), seed=self.seed)
         other._engine, other._warnings = self._engine, self._warnings
         return other
 
@@ -164,7 +164,7 @@ class Study:
         return estimate(selected, self.data, self._engine, bootstrap, self.seed)
 
     def as_rule_model(self, fit: Fit) -> FittedRuleModel:
-        """One of this study's fits of a rule model, with weights averaged over all the menus."""
+        """One of this study's fits of a rule model, as a fitted rule model."""
         return FittedRuleModel._from_fit(fit, self.data)
 
     def evaluate(self, evaluator: str | Evaluator, **settings: Any) -> Result:

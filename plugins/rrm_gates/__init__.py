@@ -13,7 +13,14 @@ def rrm_gates() -> list[rrm.Gate]:
 
 @rrm.hookimpl
 def rrm_feature_sets() -> list[rrm.FeatureSet]:
-    return [features.Summary(), features.Raw(), features.Attributes(), features.Nothing()]
+    return [
+        features.Summary(),
+        features.Raw(),
+        features.Levels(),
+        features.Difficulty(),
+        features.Attributes(),
+        features.Nothing(),
+    ]
 
 
 @rrm.hookimpl

@@ -1,11 +1,13 @@
 """The built-in feature sets. With more than two options, "other" is the mean over the other options."""
 
 import dataclasses
+import itertools
 from typing import Literal
 
 import numpy as np
 
 import rrm
+from rrm_gates.measures import tradeoff_complexity, variance
 
 _TOLERANCE = 1e-12
 
@@ -20,13 +22,13 @@ class Summary(rrm.FeatureSet):
     def compute(self, menus: rrm.Menus) -> rrm.Arrays:
         statistics = menus.map_options(self._statistics)
         own, other = own_and_other(menus, statistics)
-        mean, high, low, variance, mode, skewness, size, sd, _ = range(statistics.shape[2])
+        mean, high, low, spread, mode, skewness, size, sd, _ = range(statistics.shape[2])
         gap = own - other
         return {
             "mean_gap": gap[:, mean],
             "max_gap": gap[:, high],
             "min_gap": gap[:, low],
-            "variance_gap": gap[:, variance],
+            "variance_gap": gap[:, spread],
             "mode_gap": gap[:, mode],
             "skewness_gap": gap[:, skewness],
             "mean_own": own[:, mean],
@@ -39,13 +41,53 @@ class Summary(rrm.FeatureSet):
 
     def _statistics(self, each: rrm.Lotteries) -> rrm.Array:
         chances, deviation = each.probabilities, each.outcomes - each.mean[:, None]
-        variance = (chances * deviation**2).sum(axis=1) * (each.size > 1)
-        standard = deviation / np.sqrt(np.where(variance > 0, variance, np.inf))[:, None]
+        spread = variance(each)
+        standard = deviation / np.sqrt(np.where(spread > 0, spread, np.inf))[:, None]
         skewness = (chances * standard * standard * standard).sum(axis=1).round(10)
         modal = np.where(chances >= chances.max(axis=1, keepdims=True) - _TOLERANCE, each.outcomes, np.nan)
         mode = np.nanmin(modal, axis=1) if self.tied_mode == "lowest" else np.nanmax(modal, axis=1)
-        columns = each.mean, each.maximum, each.minimum, variance, mode, skewness, each.size
-        return np.stack([*columns, np.sqrt(variance), each.magnitude], axis=1)
+        columns = each.mean, each.maximum, each.minimum, spread, mode, skewness, each.size
+        return np.stack([*columns, np.sqrt(spread), each.magnitude], axis=1)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Levels(Summary):
+    """Mean, largest and smallest payoff, SD, mode and skewness of each side, and their gaps: 18 numbers."""
+
+    name: str = "levels"
+
+    def compute(self, menus: rrm.Menus) -> rrm.Arrays:
+        own, other = own_and_other(menus, menus.map_options(self._statistics))
+        return {
+            f"{name}_{side}": values[:, column]
+            for side, values in (("own", own), ("other", other), ("gap", own - other))
+            for name, column in (("mean", 0), ("max", 1), ("min", 2), ("sd", 7), ("mode", 4), ("skewness", 5))
+        }
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Difficulty(rrm.FeatureSet):
+    """The paper's tradeoff complexity and risk asymmetry, averaged over the pairs of options."""
+
+    name: str = "difficulty"
+
+    def compute(self, menus: rrm.Menus) -> rrm.Arrays:
+        def measures(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
+            asymmetry = np.abs(np.sqrt(variance(left)) - np.sqrt(variance(right)))
+            return np.column_stack([tradeoff_complexity(left, right), asymmetry])
+
+        pairs = itertools.combinations(range(menus.options), 2)
+        offered = menus.available.sum(axis=1)
+        total = np.sum(
+            [menus.map_pairs(measures, *pair).reshape(len(menus), -1) * np.ones(2) for pair in pairs], axis=0
+        )
+        return dict(
+            zip(
+                ("tradeoff_complexity", "risk_asymmetry"),
+                total.T / (offered * (offered - 1) / 2),
+                strict=True,
+            )
+        )
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

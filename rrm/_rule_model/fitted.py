@@ -127,6 +127,7 @@ class FittedRuleModel:
     def coefficients(self, level: float = 0.95) -> pd.DataFrame:
         """A linear gate's coefficients, a row for each rule and term, relative to the last rule.
 
+        Under a mirrored gate only the intercepts are: a slope that all rules share is a real effect there.
         They are per unit of the feature, or of asinh(feature / size) if tamed. Where the gate expands its
         features into other terms, they are per unit of those terms.
         """
@@ -135,10 +136,11 @@ class FittedRuleModel:
             raise ConfigError(f"Gate '{gate.name}' is not linear, so it has no coefficients.")
         terms = gate.terms(self.feature_names)
         values = np.array([each["coefficients"] for each in (self._parameters, *self._draws)], float)
-        values = values - values[:, -1:]
         if terms == list(self.feature_names):
             values[..., 1:] *= scaler.inverse_spread(self._parameters)
             values[..., 0] -= values[..., 1:] @ self._parameters["centre"]
+        relative = slice(1 if gate.mirrored else None)
+        values[..., relative] -= values[:, -1:, relative]
         rows = dict.fromkeys(self.model._row_names(self.model.library(self.model._options)))
         index = pd.MultiIndex.from_product([list(rows), ["intercept", *terms]], names=["rule", "term"])
         flat = values.reshape(len(values), -1)
@@ -151,6 +153,13 @@ class FittedRuleModel:
     def terms(self, features: Array) -> Array:
         """Features, along the last axis, as the gate receives them: scaled and, if linear, expanded."""
         return training.design(self.model.gate, self._parameters, features)
+
+    def scores(self, features: Array) -> pd.DataFrame:
+        """The gate's score for each rule at any rows of features, leaving out a prior's."""
+        rules = self.model.library(self.model._options)
+        owners, terms = self.model._owners(rules), self.terms(features)[:, None]
+        by_row = training.scores_by_view(self.model.gate, self._parameters, terms, owners)
+        return pd.DataFrame(by_row[:, 0, owners], columns=[rule.name for rule in rules])
 
     def outside_range(self, menus: Any) -> pd.DataFrame:
         """Whether each feature of each menu lies outside what the training menus had."""

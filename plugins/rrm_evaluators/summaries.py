@@ -1,0 +1,75 @@
+"""Small statistics and lookups that several evaluators share."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+import rrm
+
+DESCRIPTIVE = "The splits overlap, so their standard errors describe variability and are not sampling errors."
+
+
+def over_splits(values: ArrayLike) -> dict[str, float]:
+    """The mean, SD and SE of a value a split, and the mean ± 1.96 SE. One split has no spread."""
+    each = np.asarray(values, float)
+    mean, sd = float(each.mean()), float(each.std(ddof=1)) if len(each) > 1 else np.nan
+    se = sd / len(each) ** 0.5
+    return {"mean": mean, "sd": sd, "se": se, "low": mean - 1.96 * se, "high": mean + 1.96 * se}
+
+
+def label(model: rrm.Model) -> str:
+    return model.label or model.name
+
+
+def quickest_first(study: rrm.Study) -> list[rrm.Model]:
+    """Rule models lead, since they are what the run is about."""
+    if not study.models:
+        raise rrm.ConfigError("There is no model to evaluate. Name some with models=[...].")
+    return sorted(
+        study.models, key=lambda m: (not isinstance(m, rrm.RandomRuleModel), m.seconds(len(study.data)))
+    )
+
+
+def named_model(study: rrm.Study, name: str) -> rrm.Model:
+    """The study's own model of that name, with its settings, or else the registered one."""
+    own = [model for model in study.models if model.name == name]
+    return own[0] if own else rrm.component("model", name)
+
+
+def rule_model(study: rrm.Study) -> rrm.RandomRuleModel:
+    """The study's rule model with its learning rate selected. Its variants keep that rate."""
+    selected = study.select(study.rule_model)
+    assert isinstance(selected, rrm.RandomRuleModel)
+    return selected
+
+
+def split_weights(study: rrm.Study, scored: rrm.CrossValidation) -> pd.DataFrame:
+    """Splits × rules: each split's responsibility weights, averaged over its own training menus."""
+    rows = []
+    for fit, split in zip(scored.fits, study.splits, strict=True):
+        shares = study.as_rule_model(fit).responsibilities(study.data.menus)
+        total = shares.to_numpy()[split.train].sum(axis=0)
+        rows.append(total / max(total.sum(), 1e-12))
+    return pd.DataFrame(rows, columns=shares.columns)
+
+
+def mse_columns(scored: rrm.CrossValidation) -> dict[str, float]:
+    return {"Test MSE": scored.mse.mean(), "SD": over_splits(scored.mse)["sd"]}
+
+
+def letter(option: int) -> str:
+    return chr(ord("a") + option)
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    """Names as they would be written in a sentence."""
+    items: Sequence[str] = list(names)
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1} more"]
+    return " and ".join([", ".join(items[:-1]), items[-1]]) if len(items) > 1 else "".join(items)
+
+
+def descriptions(menus: rrm.Menus, rows: Iterable[int]) -> list[str]:
+    return [menus.describe(int(row)) for row in rows]
