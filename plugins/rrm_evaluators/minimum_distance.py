@@ -45,16 +45,14 @@ class Gate:
 
 def first_stage(sample: Sample, cells: list[rrm.Array], non_negative: bool, floor: float) -> FirstStage:
     """Solve H ω = 0 by least squares in each cell, with its delta-method covariance."""
-    from scipy.optimize import nnls
-
     rows = sample.contrasts
     odds = rows.odds(sample.chances)
     restrictions = rows.restrictions(odds)
     parts = []
     for members in cells:
-        free, target, menu = restrictions[members, :-1], -restrictions[members, -1], rows.menu[members]
+        free, menu = restrictions[members, :-1], rows.menu[members]
         inverse = np.linalg.pinv(free, rtol=RANK_TOLERANCE)
-        raw = nnls(free, target, maxiter=1000)[0] if non_negative else inverse @ target
+        raw = _solve(restrictions[members], non_negative)
         weights = np.maximum(raw, floor)
         # How each log weight moves with each log odds. Log odds of one menu share the reference's noise.
         response = (
@@ -64,12 +62,48 @@ def first_stage(sample: Sample, cells: list[rrm.Array], non_negative: bool, floo
             1 / (sample.trials[menu] * sample.chances[menu, side[members]])
             for side in (rows.option, rows.reference)
         )
-        starts = np.flatnonzero(np.r_[True, (np.diff(menu) != 0) | (np.diff(members) != 1)])
-        by_menu = np.add.reduceat(response * np.sqrt(shared), starts, axis=1)
+        by_menu = np.add.reduceat(response * np.sqrt(shared), np.unique(menu, return_index=True)[1], axis=1)
         covariance = (response * own) @ response.T + by_menu @ by_menu.T
-        usable = (np.diag(inverse @ free) > 1 - 1e-6) & (np.diag(covariance) > 0) & target.any()
+        usable = (
+            (np.diag(inverse @ free) > 1 - 1e-6) & (np.diag(covariance) > 0) & restrictions[members, -1].any()
+        )
         parts.append((np.log(weights), covariance, usable, raw <= floor, sample.design[menu].mean(axis=0)))
     return FirstStage(*map(np.array, zip(*parts, strict=True)))
+
+
+def resampled_logs(
+    sample: Sample, cells: list[rrm.Array], non_negative: bool, floor: float, draws: int, seed: int
+) -> rrm.Array:
+    """Draws × cells × rules: the first stage with each cell's menus redrawn."""
+    random, rows = np.random.default_rng(seed), sample.contrasts
+    restrictions = rows.restrictions(rows.odds(sample.chances))
+    weights = np.empty((draws, len(cells), restrictions.shape[1] - 1))
+    for cell, members in enumerate(cells):
+        menus, menu = np.unique(rows.menu[members], return_inverse=True)
+        times = random.multinomial(len(menus), np.full(len(menus), 1 / len(menus)), draws)
+        weights[:, cell] = [
+            _solve(restrictions[members] * np.sqrt(each[menu, None]), non_negative) for each in times
+        ]
+    return np.asarray(np.log(np.maximum(weights, floor)))
+
+
+def with_bootstrap_covariance(stage: FirstStage, logs: rrm.Array, floor: float) -> FirstStage:
+    """A draw at the floor counts as known to within a factor of e, or a cell stuck there would seem exact."""
+    centred = logs - logs.mean(axis=0)
+    censored = (logs <= np.log(floor) + 1e-12).mean(axis=0) + 1e-12
+    covariance = np.einsum("dkf,dkg->kfg", centred, centred) / (len(logs) - 1)
+    return dataclasses.replace(stage, covariance=covariance + censored[:, :, None] * np.eye(logs.shape[2]))
+
+
+def _solve(restrictions: rrm.Array, non_negative: bool) -> rrm.Array:
+    from scipy.optimize import nnls
+
+    free, target = restrictions[:, :-1], -restrictions[:, -1]
+    return np.asarray(
+        nnls(free, target, maxiter=1000)[0]
+        if non_negative
+        else np.linalg.lstsq(free, target, RANK_TOLERANCE)[0]
+    )
 
 
 def second_stage(stage: FirstStage) -> Gate:

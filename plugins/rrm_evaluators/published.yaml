@@ -130,7 +130,7 @@
 - topic: Two-step
   tolerance: 2
   values: {two_step/rejected: 9}
-  cause: &variances J depends on the variance given to cells at the floor; ours is the delta method's, and the paper does not state its own.
+  cause: &variances J depends on the floor and on the variance given to cells that lie there; ours is a bootstrap's, and the paper states neither.
 - topic: Two-step
   metric: two_step/{}/j
   tolerance: 50

@@ -12,6 +12,7 @@ from rrm_evaluators import minimum_distance as estimator
 from rrm_evaluators.summaries import listed
 
 _LEVEL = 0.01
+_VARIANCE_DRAWS = 100
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -19,6 +20,7 @@ class _OnCells(rrm.Evaluator):
     cells: Literal["kmeans", "exact"] = "kmeans"
     clusters: int = 50
     first_stage: Literal["non_negative", "closed_form"] = "non_negative"
+    variances: Literal["auto", "delta", "bootstrap"] = "auto"
     trim: float = 0.01
     floor: float = 1e-3
 
@@ -45,8 +47,21 @@ class _OnCells(rrm.Evaluator):
             cell = cells.kmeans_cells(features, self.clusters, study.seed_for("k-means", attempt))
         return sample.contrasts.by_cell(cell, sample.verdicts.shape[1] - 1)
 
-    def _first(self, sample: estimator.Sample, members: list[rrm.Array]) -> estimator.FirstStage:
-        return estimator.first_stage(sample, members, self.first_stage == "non_negative", self.floor)
+    def _first(
+        self, study: rrm.Study, sample: estimator.Sample, members: list[rrm.Array]
+    ) -> estimator.FirstStage:
+        stage = estimator.first_stage(sample, members, self.first_stage == "non_negative", self.floor)
+        if self.variances == "delta" or (self.variances == "auto" and self.cells == "exact"):
+            return stage
+        logs = self._resampled(sample, members, _VARIANCE_DRAWS, study.seed_for("cell variances"))
+        return estimator.with_bootstrap_covariance(stage, logs, self.floor)
+
+    def _resampled(
+        self, sample: estimator.Sample, members: list[rrm.Array], draws: int, seed: int
+    ) -> rrm.Array:
+        return estimator.resampled_logs(
+            sample, members, self.first_stage == "non_negative", self.floor, draws, seed
+        )
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -54,6 +69,7 @@ class TwoStep(_OnCells):
     """Cellwise weights, then an affine gate by minimum distance, with standard errors and J-tests.
 
     Cell weights below `floor` are raised to it. `seeds` k-means runs show how much the cells matter.
+    The cells' `variances` come from the delta method in exact cells, and from a bootstrap in others.
     """
 
     name: str = "two_step"
@@ -68,7 +84,7 @@ class TwoStep(_OnCells):
         members = self._cells(study, sample, features, 0)
         result.metrics["two_step/cells"] = len(members)
         rules = list(fit.weights().index)
-        gate = estimator.second_stage(stage := self._first(sample, members)) if members else None
+        gate = estimator.second_stage(stage := self._first(study, sample, members)) if members else None
         if gate is None or not gate.identified.all():
             lacking = "any rule" if gate is None else listed(np.array(rules[:-1])[~gate.identified])
             result.warnings.append(
@@ -78,20 +94,22 @@ class TwoStep(_OnCells):
             return result
 
         values, errors = estimator.functionals(sample, gate), estimator.functional_errors(sample, gate)
-        draws = [
-            self._resampled(sample, members, study.seed_for("two-step", k))
-            for k in range(study.protocol.resamples)
-        ]
+        resamples = self._resampled(sample, members, study.protocol.resamples, study.seed_for("two-step"))
+        draws = [estimator.second_stage(dataclasses.replace(stage, logs=logs)) for logs in resamples]
         drawn = [estimator.functionals(sample, draw) for draw in draws]
         attempts = range(1, min(self.seeds, len(study.splits)) if self.cells == "kmeans" else 1)
         others = [self._cells(study, sample, features, attempt) for attempt in attempts]
-        by_seed = np.array([values["weight"], *(self._weights(sample, each) for each in others if each)])
+        by_seed = np.array(
+            [values["weight"], *(self._weights(study, sample, each) for each in others if each)]
+        )
         other_stage = "closed_form" if self.first_stage == "non_negative" else "non_negative"
         figures = pd.DataFrame(values | {f"{name}_se": each for name, each in errors.items()}, index=rules)
         for name in estimator.FUNCTIONALS:
             figures[f"{name}_bootstrap_se"] = _spread([each[name] for each in drawn])
         figures["weight_seed_low"], figures["weight_seed_high"] = by_seed.min(axis=0), by_seed.max(axis=0)
-        figures[f"weight_{other_stage}"] = self.configured(first_stage=other_stage)._weights(sample, members)
+        figures[f"weight_{other_stage}"] = self.configured(first_stage=other_stage)._weights(
+            study, sample, members
+        )
         figures["at_floor"] = np.r_[
             (stage.at_floor & stage.usable).sum(axis=0) / stage.usable.sum(axis=0), np.nan
         ]
@@ -129,20 +147,10 @@ class TwoStep(_OnCells):
         result.tables.append(_coefficients(gate, draws, own, kept, fit))
         return result
 
-    def _weights(self, sample: estimator.Sample, members: list[rrm.Array]) -> rrm.Array:
-        return estimator.functionals(sample, estimator.second_stage(self._first(sample, members)))["weight"]
-
-    def _resampled(self, sample: estimator.Sample, members: list[rrm.Array], seed: int) -> estimator.Gate:
-        """Menus are redrawn within their cells, each with all of its rows."""
-        random, redrawn = np.random.default_rng(seed), []
-        for rows in members:
-            _, first, count = np.unique(sample.contrasts.menu[rows], return_index=True, return_counts=True)
-            pick = random.integers(len(first), size=len(first))
-            ends = np.cumsum(count[pick])
-            redrawn.append(
-                rows[np.repeat(first[pick] + count[pick] - ends, count[pick]) + np.arange(ends[-1])]
-            )
-        return estimator.second_stage(self._first(sample, redrawn))
+    def _weights(self, study: rrm.Study, sample: estimator.Sample, members: list[rrm.Array]) -> rrm.Array:
+        return estimator.functionals(sample, estimator.second_stage(self._first(study, sample, members)))[
+            "weight"
+        ]
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -170,7 +178,7 @@ class SecondStage(_OnCells):
             design = cells.with_constant(scaled.terms(scaled.features(menus))[:, 0])
             sample = self._sample(study.data, fit, design[:, cells.independent_columns(design)])
             tests[name] = found = _j_tests(
-                estimator.second_stage(self._first(sample, members)), list(fit.weights().index)
+                estimator.second_stage(self._first(study, sample, members)), list(fit.weights().index)
             )
             rejected, tested = int((found["p"] < _LEVEL).sum()), int(found["p"].notna().sum())
             result.metrics |= {

@@ -1,9 +1,10 @@
 """Gates, the features that they look at, and the rule models built from them."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import rrm
-from rrm_gates import features, gates
+from rrm_gates import extended, features, gates
 
 
 @rrm.hookimpl
@@ -16,6 +17,7 @@ def rrm_feature_sets() -> list[rrm.FeatureSet]:
     return [
         features.Summary(),
         features.Raw(),
+        extended.Extended(),
         features.Levels(),
         features.Difficulty(),
         features.Attributes(),
@@ -25,7 +27,19 @@ def rrm_feature_sets() -> list[rrm.FeatureSet]:
 
 @rrm.hookimpl
 def rrm_models() -> list[rrm.Model]:
-    return [rrm.RandomRuleModel(label="Rule gating", optimizer="adam", objective="mse", ridge=0.0)]
+    # Penalties and sizes were chosen on four fifths of choices13k.
+    paper = rrm.RandomRuleModel(label="Rule gating", optimizer="adam", objective="mse", ridge=0.0)
+    mirror = replace(paper, gate="mirror", optimizer="levenberg_marquardt", ridge=3e-6)
+    wide = replace(mirror, rules="extended", features="extended", ridge=2e-5)
+    spline = replace(wide, gate="spline", optimizer="adam", learning_rate=0.03, steps=400, ridge=3e-5)
+    neural = replace(wide, gate="neural", optimizer="adam", learning_rate=0.01, steps=2000, ridge=3e-5)
+    return [
+        paper,
+        replace(mirror, name="rule_gating_mirror", label="Mirror gate"),
+        replace(wide, name="rule_gating_extended", label="Extended"),
+        replace(spline, name="rule_gating_spline", label="Extended, spline gate"),
+        replace(neural, name="rule_gating_neural", label="Extended, neural gate"),
+    ]
 
 
 @rrm.hookimpl

@@ -63,7 +63,7 @@ class Spline(rrm.LinearGate):
         for knot in range(self.knots):
             distance = np.abs(features / spacing - (knot - (self.knots - 1) / 2))
             outer, inner = np.maximum(2 - distance, 0), np.maximum(1 - distance, 0)
-            terms.append((outer * outer * outer - 4 * inner * inner * inner) / 2)
+            terms.append((outer * outer * outer - 4 * inner * inner * inner) / 6)
         return np.concatenate(terms, axis=-1)
 
     def terms(self, features: Sequence[str]) -> list[str]:

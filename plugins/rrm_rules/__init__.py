@@ -1,7 +1,7 @@
-"""The paper's twelve rules."""
+"""The paper's twelve rules, and some more."""
 
 import rrm
-from rrm_rules import attention, disappointment, extremes, regret, salience
+from rrm_rules import attention, disappointment, extended, extremes, literature, regret, salience
 
 _CONTENT = [
     extremes.maximin,
@@ -16,18 +16,29 @@ _CONTENT = [
     disappointment.second_disappointment,
 ]
 _ATTENTION = [attention.Attention(name="A1", position=0), attention.Attention(name="A2", position=1)]
+_ADDED = [extended.mean, extended.equiprobable, extended.root_mean, extended.fewest, extended.can_gain]
+_LITERATURE = [
+    literature.priority,
+    literature.tallying,
+    literature.least_likely,
+    literature.better_than_average,
+]
 
 
 @rrm.hookimpl
 def rrm_rules() -> list[rrm.Rule]:
-    return [*_CONTENT, *_ATTENTION]
+    return [*_CONTENT, *_ATTENTION, *_ADDED, *_LITERATURE]
 
 
 @rrm.hookimpl
 def rrm_libraries() -> list[rrm.Library]:
-    content, positions = (tuple(rule.name for rule in rules) for rules in (_CONTENT, _ATTENTION))
+    def library(name: str, summary: str, *rules: rrm.Rule) -> rrm.Library:
+        return rrm.Library(name=name, rules=tuple(rule.name for rule in rules), summary=summary)
+
     return [
-        rrm.Library(name="paper", rules=content + positions, summary="The paper's twelve rules."),
-        rrm.Library(name="no_attention", rules=content, summary="The paper's ten rules on content."),
-        rrm.Library(name="attention", rules=positions, summary="One attention rule for each position."),
+        library("paper", "The paper's twelve rules.", *_CONTENT, *_ATTENTION),
+        library("no_attention", "The paper's ten rules on content.", *_CONTENT),
+        library("attention", "One attention rule for each position.", *_ATTENTION),
+        library("extended", "The paper's rules and five more.", *_CONTENT, *_ADDED, *_ATTENTION),
+        library("literature", "Four classic heuristics, to add to another library.", *_LITERATURE),
     ]

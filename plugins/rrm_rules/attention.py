@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 import rrm
-from rrm_rules.comparing import TOLERANCE
+from rrm_rules.comparing import TOLERANCE, best_chance
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -36,6 +36,6 @@ class Attention(rrm.Rule):
         active = menus.available[:, self.position]
         if self.epsilon:
             # The lottery is set against a sure ruin, and leads it least at its own best payoff.
-            best = menus.map_options(lambda each: each.probabilities[np.arange(len(each)), each.size - 1])
+            best = menus.map_options(best_chance)
             active = best[:, self.position] >= self.epsilon - TOLERANCE
         return np.where(active, self.position, -1)

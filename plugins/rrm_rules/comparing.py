@@ -28,6 +28,10 @@ def mode(lotteries: rrm.Lotteries) -> rrm.Array:
     return np.asarray(np.where(modal, lotteries.outcomes, -np.inf).max(axis=1))
 
 
+def best_chance(lotteries: rrm.Lotteries) -> rrm.Array:
+    return np.asarray(lotteries.probabilities[np.arange(len(lotteries)), lotteries.size - 1])
+
+
 def states(left: rrm.Lotteries, right: rrm.Lotteries) -> tuple[rrm.Array, rrm.Array]:
     """Left's lead over right and its probability, for every pair of independently drawn outcomes."""
     lead = (left.outcomes[:, :, None] - right.outcomes[:, None, :]).reshape(len(left), -1)

@@ -27,7 +27,7 @@ def summary(path: Path) -> str:
 
 
 def is_path_key(key: str) -> bool:
-    return bool(re.search(r"(^|[._])(path|dir)$", key)) or key == "plugins"
+    return bool(re.search(r"(^|[._])(path|dir)$", key)) or key in ("plugins", "mapping", "dataset.mapping")
 
 
 def find(name: str, near: Path | None = None) -> Path:

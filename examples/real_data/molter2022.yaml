@@ -1,0 +1,6 @@
+# Molter, Thomas, Huettel, Heekeren and Mohr (2022): three gambles, each an amount or nothing.
+# python -m rrm experiment=examples/real_data/molter2022.yaml dataset.path=trials.csv
+defaults: [fit]
+dataset:
+  path: ${oc.env:RRM_DATA_DIR,.}/molter2022/trials.csv
+  otherwise: 0  # the columns mA, pA, …, choice and subject need no mapping

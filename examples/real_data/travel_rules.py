@@ -1,0 +1,15 @@
+"""Rules for options that are described by attributes."""
+
+import rrm
+
+
+@rrm.rule("Cheapest", "attribute", vectorised=True)
+def cheapest(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
+    """Choose the lowest cost."""
+    return right["cost"] - left["cost"]
+
+
+@rrm.rule("Fastest", "attribute", vectorised=True)
+def fastest(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
+    """Choose the shortest journey."""
+    return right["time"] - left["time"]

@@ -1,0 +1,110 @@
+"""Cells as people type them: missing marks, labels, and numbers in any common spelling."""
+
+import math
+import numbers
+import re
+import unicodedata
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "-", "--"}
+_DASHES = str.maketrans(
+    dict.fromkeys("−‐‑‒–—", "-") | {"⁄": "/", "’": "'"} | dict.fromkeys("\u200b\ufeff\u200e\u200f")
+)
+_CURRENCY = re.compile(
+    r"\b(?:eur|usd|gbp|chf|cad|aud|jpy|cny|ils|nis|sek|nok|dkk|pln|inr|ecu|kr|us(?=\$))(?![a-z])|(?<=\d)(?:eur|usd|gbp|chf)\b"
+)
+_PLAIN = re.compile(r"(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
+_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])(?:\d{2,3}\1)*\d{3}(?:(?!\1)([.,])(\d*))?", re.ASCII)
+
+
+class Ambiguous(ValueError):
+    """A number such as 1,234, in a table that does not show its decimal mark."""
+
+
+def clean(value: Any) -> str:
+    if value is None or (pd.api.types.is_scalar(value) and pd.isna(value)):
+        return ""
+    text = str(value)
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", re.sub("(?<=[0-9])(?=[¼-¾⅐-⅞])", " ", text)).translate(_DASHES)
+    return " ".join(text.split())
+
+
+def label(value: Any) -> str:
+    """A cell as a label: 1, 1.0 and "1.0" are the same."""
+    text = clean(value)
+    return re.sub(r"[.,]0{1,2}$", "", text) if re.fullmatch(r"-?\d+[.,]0{1,2}", text) else text
+
+
+def code(value: Any) -> str:
+    """A label for comparing, where case does not matter."""
+    return label(value).casefold()
+
+
+def squash(name: Any) -> str:
+    """A column's name for comparing: its letters and digits, without a unit in brackets."""
+    return re.sub(r"[\W_]", "", re.sub(r"[(\[](%|[^\w\s]|[a-z]{3,7})[)\]]$", "", clean(name).casefold()))
+
+
+def is_name(value: Any) -> bool:
+    """Whether a cell could head a column."""
+    text = clean(value).casefold() if isinstance(value, str) and "\t" not in value.strip() else ""
+    if text in MISSING or re.search(r"[;|]", text) or not re.search(r"[^\W\d_]", text):
+        return False
+    return not _PLAIN.fullmatch(_bare(text)[0])
+
+
+def number(value: Any, decimal: str | None) -> float:
+    """NaN for a missing mark. `decimal` settles only what the cell itself leaves open."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool | np.bool_):
+        return float(value)
+    text = clean(value).casefold()
+    if text in MISSING:
+        return math.nan
+    text, factor = _bare(text)
+    if text in ("inf", "infinity", "∞"):
+        return math.inf
+    if fraction := re.fullmatch(r"(?:(\d+) )?(\d+) ?/ ?([1-9]\d*)", text, re.ASCII):
+        whole, above, below = (float(part or 0) for part in fraction.groups())
+        return (whole + above / below) / factor
+    if _EITHER.fullmatch(text):
+        if decimal is None:
+            raise Ambiguous(text)
+        text = text if decimal in text else re.sub("[.,]", "", text)
+    elif grouped := _GROUPED.fullmatch(text):
+        text = text.replace(grouped[1], "")
+    text = text.replace(",", ".")
+    if not _PLAIN.fullmatch(text):
+        raise ValueError(text)
+    return float(text) / factor
+
+
+def decimal_mark(value: Any) -> str | None:
+    """The decimal mark that a cell gives away, if it does."""
+    text = _bare(clean(value).casefold())[0] if isinstance(value, str) else ""
+    if _EITHER.fullmatch(text):
+        return None
+    if grouped := _GROUPED.fullmatch(text):
+        return grouped[2] or {".": ",", ",": "."}.get(grouped[1])
+    found = re.fullmatch(r"\d*([.,])\d+(e[+-]?\d+)?", text, re.ASCII)
+    return found[1] if found else None
+
+
+def _bare(text: str) -> tuple[str, float]:
+    """The digits without sign, currency or percent, and what to divide them by."""
+    if not text.replace(".", "").isdigit():
+        text = "".join(c for c in _CURRENCY.sub("", text) if unicodedata.category(c) != "Sc").strip()
+    factor = 1.0
+    if text.endswith("%"):
+        text, factor = text[:-1].strip(), 100.0
+    if text.startswith("(") and text.endswith(")"):
+        text, factor = text[1:-1], -factor
+    elif re.search(r"\d[.,]-$", text):  # 12,- is a whole amount
+        return _bare(text[:-2])
+    elif text.startswith("-") != text.endswith("-"):
+        text, factor = text.strip("-"), -factor
+    return text.removeprefix("+").strip(), factor

@@ -1,0 +1,48 @@
+"""Well-known heuristics that add nothing to the extended library on choices13k, but may on other data."""
+
+import numpy as np
+
+import rrm
+from rrm_rules.comparing import TOLERANCE, best_chance, higher, stakes
+from rrm_rules.extended import payoff_total
+
+
+@rrm.rule("Priority", "heuristic", vectorised=True)
+def priority(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
+    """Go by the worst payoff, then its chance, then the best, stopping at a gap of a tenth; mirrored for losses."""
+    scale = stakes(left, right)
+    losses = np.maximum(left.maximum, right.maximum) <= 0
+    aspiration = np.where(losses, scale, np.maximum(left.maximum, right.maximum)) / 10
+    worst, best = left.minimum - right.minimum, left.maximum - right.maximum
+    first, last = np.where(losses, best, worst), np.where(losses, worst, best)
+    second = np.where(
+        losses, best_chance(left) - best_chance(right), right.probabilities[:, 0] - left.probabilities[:, 0]
+    )
+    reasons = [np.abs(first) >= aspiration - TOLERANCE * scale, np.abs(second) >= 0.1 - TOLERANCE]
+    return np.sign(np.select(reasons, [first, second], last))
+
+
+@rrm.rule("Tallying", "heuristic", vectorised=True)
+def tallying(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
+    """Count the wins on worst payoff, best payoff and the chance of each."""
+    scale = stakes(left, right)
+    payoffs = higher(left.minimum, right.minimum, scale) + higher(left.maximum, right.maximum, scale)
+    return np.asarray(payoffs + least_likely(left, right) + higher(best_chance(left), best_chance(right)))
+
+
+@rrm.rule("LeastLikely", "heuristic", vectorised=True)
+def least_likely(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
+    """Choose the lower chance of the lottery's own worst payoff."""
+    return higher(right.probabilities[:, 0], left.probabilities[:, 0])
+
+
+@rrm.rule("BetterThanAverage", "heuristic", vectorised=True)
+def better_than_average(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
+    """Choose the lottery with more payoffs at or above the average of all payoffs."""
+    average = (payoff_total(left) + payoff_total(right)) / (left.size + right.size) - TOLERANCE * stakes(
+        left, right
+    )
+    own, other = (
+        ((o.outcomes >= average[:, None]) & (o.probabilities > 0)).sum(axis=1) for o in (left, right)
+    )
+    return higher(own, other)
