@@ -31,7 +31,7 @@ def rrm_models() -> list[rrm.Model]:
     paper = rrm.RandomRuleModel(label="Rule gating", optimizer="adam", objective="mse", ridge=0.0)
     mirror = replace(paper, gate="mirror", optimizer="levenberg_marquardt", ridge=3e-6)
     wide = replace(mirror, rules="extended", features="extended", ridge=2e-5)
-    spline = replace(wide, gate="spline", optimizer="adam", learning_rate=0.03, steps=400, ridge=3e-5)
+    spline = replace(wide, gate="spline", optimizer="adam", learning_rate=0.01, ridge=3e-5)
     neural = replace(wide, gate="neural", optimizer="adam", learning_rate=0.01, steps=2000, ridge=3e-5)
     return [
         paper,

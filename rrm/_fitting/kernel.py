@@ -1,6 +1,6 @@
 """Full-batch Adam for linear gates as one compiled float32 loop.
 
-Menus lie along the last axis, in blocks that fit the processor's first cache, so every inner loop is
+Menus lie along the last axis, in blocks that stay in the processor's cache, so every inner loop is
 vectorised. The tests hold the result equal to autograd's.
 """
 
@@ -15,7 +15,7 @@ from rrm._arrays import Array
 from rrm._fitting.mixture import FLOOR
 from rrm._fitting.problem import Problem, Solution
 
-BLOCK = 256
+BLOCK = 512
 CLIP = 1.0  # the largest norm of a gradient
 _SILENT = -1e30  # the score of a rule that abstains
 f32 = np.float32
@@ -23,37 +23,40 @@ f32 = np.float32
 
 def adam(problem: Problem, ridge: float, learning_rate: float, steps: int) -> Solution:
     """Start from zero. Converged means that the last tenth of the steps gained under 0.5% of the loss."""
-    rows, width = problem.shape
-    design = np.pad(problem.design.astype(f32), ((0, 0), (0, 0), (0, -(width - 1) % 4)))
+    design = np.pad(problem.design.astype(f32), ((0, 0), (0, 0), (0, -problem.design.shape[2] % 6)))
     active = problem.verdicts >= 0
     base = np.where(active, f32(0) if problem.offsets is None else problem.offsets.astype(f32), f32(_SILENT))
     weights = problem.weights / problem.weights.sum() * active.any(axis=1)
-    arrays = [_blocked(each) for each in (design, base, problem.verdicts, problem.rates, weights)]
-    coefficients = np.zeros((rows, design.shape[2] + 1))
-    first, second = np.zeros_like(coefficients), np.zeros_like(coefficients)
-    owners, checkpoint = problem.owners.astype(np.int64), steps - max(1, steps // 10)
-    stride = max(1, 20_000_000 // len(design))  # Ctrl-C is only heard between calls
+    data = tuple(_blocked(each) for each in (design, base, problem.verdicts, problem.rates, weights))
+    rules, options = active.shape[1], problem.rates.shape[1]
+    scratch = tuple(_aligned((rows, BLOCK)) for rows in (rules, rules, options, 3))
+    state = np.zeros((3, problem.shape[0], design.shape[2] + 1))  # the coefficients, and Adam's two moments
+    settings = (problem.owners.astype(np.int64), problem.likelihood, float(ridge), float(learning_rate))
+    checkpoint = steps - max(1, steps // 10)
+    stride = max(1, 200_000_000 // max(design.size, base.size))  # Ctrl-C is only heard between calls
     values = []
     for begin, end in ((0, checkpoint), (checkpoint, steps)):
         for at in range(begin, end, stride):
-            span = (at, min(at + stride, end))
-            _steps(
-                *arrays, owners, problem.likelihood, ridge, learning_rate, *span, coefficients, first, second
-            )
-        fitted = coefficients[:, :width].copy()
-        values.append(problem.loss(problem.predict(fitted)[1]) + ridge * float((fitted**2).sum()))
-    return Solution(fitted, abs(values[0] - values[1]) <= 0.005 * values[1] + 1e-9, steps)
+            value = _steps(data, scratch, state, *settings, at, min(at + stride, end))
+        values.append(value if end > begin else np.inf)
+    return Solution(state[0, :, : problem.shape[1]].copy(), bool(abs(values[0] - values[1]) <= 0.005 * values[1] + 1e-9), steps)
 
 
 def _blocked(values: Array) -> Array:
-    """menus × … as blocks × … × BLOCK, aligned to cache lines and padded with zeros."""
+    """menus × … as blocks × … × BLOCK, padded with zeros."""
     blocks, rest = -(-len(values) // BLOCK), values.shape[1:]
     padded = np.zeros((blocks * BLOCK, *rest), f32)
     padded[: len(values)] = values
-    raw = np.empty(padded.size + 16, f32)
-    out = raw[-raw.ctypes.data % 64 // 4 :][: padded.size].reshape(blocks, *rest, BLOCK)
+    out = _aligned((blocks, *rest, BLOCK))
     out[:] = np.moveaxis(padded.reshape(blocks, BLOCK, *rest), 1, -1)
     return out
+
+
+def _aligned(shape: tuple[int, ...]) -> Array:
+    """A vector that straddles two cache lines takes twice as long to load."""
+    size = int(np.prod(shape))
+    raw = np.zeros(size + 16, f32)
+    return raw[-raw.ctypes.data % 64 // 4 :][:size].reshape(shape)
 
 
 def _compiled(function: Callable[..., Any]) -> Any:
@@ -78,124 +81,152 @@ _as_float = intrinsic(_bits_as_float)
 @_compiled
 def _exp(x: Any) -> Any:
     """exp(x) for x ≤ 0 to float32 precision, in a form that vectorises where libm's does not."""
-    power = (x if x > f32(-40) else f32(-40)) * f32(1.4426950408889634)
+    power = x * f32(1.4426950408889634)
     whole = np.rint(power)
-    r = (power - whole) * f32(0.6931471805599453)
-    tail = f32(1 / 6) + r * (f32(1 / 24) + r * (f32(1 / 120) + r * f32(1 / 720)))
-    value = (f32(1) + r * (f32(1) + r * (f32(0.5) + r * tail))) * _as_float(
-        np.int32((np.int32(whole) + 127) << 23)
-    )
+    r = power - whole  # 2**r below is a least-squares polynomial on ±½
+    tail = f32(0.0555089295) + r * (f32(0.00967169794) + r * f32(0.00132186725))
+    fraction = f32(1) + r * (f32(0.693146856) + r * (f32(0.24022238) + r * tail))
+    value = fraction * _as_float(np.int32((np.int32(whole) + 127) << 23))
     # Zero rather than tiny: products of tiny numbers are denormal, and those are slow.
-    return value if x > f32(-40) else f32(0)
+    return f32(0) if x < f32(-40) else value
 
 
 @_compiled
-def _scores(x: Any, base: Any, verdict: Any, theta: Any, mass: Any, top: Any) -> None:
-    views, terms = x.shape[0], x.shape[1]
-    top[:] = f32(_SILENT)
+def _linear(theta: Any, x: Any, base: Any, out: Any) -> None:
+    """Six terms a pass. On matrices this thin that matches the best BLAS."""
     for r in range(len(theta)):
-        intercept = theta[r, 0]
-        for i in range(BLOCK):
-            mass[r, i] = base[r, i] + intercept
-        for v in range(views):
-            for j in range(0, terms, 4):
-                a, b, c, d = theta[r, j + 1], theta[r, j + 2], theta[r, j + 3], theta[r, j + 4]
-                for i in range(BLOCK):
-                    term = a * x[v, j, i] + b * x[v, j + 1, i] + c * x[v, j + 2, i] + d * x[v, j + 3, i]
-                    mass[r, i] += term if views == 1 or verdict[r, i] == f32(v) else f32(0)
-        for i in range(BLOCK):
-            top[i] = mass[r, i] if mass[r, i] > top[i] else top[i]
+        t = theta[r]
+        for i in range(BLOCK if len(x) == 0 else 0):
+            out[r, i] = base[r, i] + t[0]
+        for j in range(0, len(x), 6):
+            a, b, c, d, e, f, intercept = t[j + 1], t[j + 2], t[j + 3], t[j + 4], t[j + 5], t[j + 6], t[0]
+            for i in range(BLOCK):
+                total = base[r, i] + intercept if j == 0 else out[r, i]
+                total += a * x[j, i] + b * x[j + 1, i] + c * x[j + 2, i]
+                out[r, i] = total + d * x[j + 3, i] + e * x[j + 4, i] + f * x[j + 5, i]
 
 
 @_compiled
-def _slopes(verdict: Any, rates: Any, weight: Any, likelihood: bool, mass: Any, work: Any, pull: Any) -> None:
-    """Turn `mass` from the rules' scores into the loss's derivatives by them."""
-    top, total, mean = work[0], work[1], work[2]
-    rules, options = len(mass), len(rates)
-    total[:], mean[:] = f32(0), f32(0)
-    pull[:] = f32(0)
-    for r in range(rules):
-        for i in range(BLOCK):
-            mass[r, i] = _exp(mass[r, i] - top[i])
-            total[i] += mass[r, i]
-        for k in range(options):
+def _scores(x: Any, base: Any, verdict: Any, theta: Any, mass: Any, spare: Any) -> None:
+    _linear(theta, x[0], base, mass)
+    for view in range(1, len(x)):
+        _linear(theta, x[view], base, spare)
+        for r in range(len(mass)):
             for i in range(BLOCK):
-                pull[k, i] += mass[r, i] if verdict[r, i] == f32(k) else f32(0)
+                own, other = spare[r, i], mass[r, i]
+                mass[r, i] = own if verdict[r, i] == f32(view) else other
+
+
+@_compiled
+def _masses(verdict: Any, mass: Any, behind: Any, work: Any) -> None:
+    """Turn the scores into weights, and add those up: for each option in `behind`, and for all in work[1]."""
     for i in range(BLOCK):
-        total[i] = f32(1) / total[i]
+        work[0, i], work[1, i], behind[0, i] = f32(_SILENT), f32(0), f32(0)
+    for r in range(len(mass)):
+        for i in range(BLOCK):
+            score, top = mass[r, i], work[0, i]
+            work[0, i] = score if score > top else top
+    for r in range(len(mass)):
+        for i in range(BLOCK):
+            weight = _exp(mass[r, i] - work[0, i])
+            mass[r, i] = weight
+            work[1, i] += weight
+            behind[0, i] += weight if verdict[r, i] == f32(0) else f32(0)
+    for k in range(1, len(behind)):
+        for i in range(BLOCK):
+            behind[k, i] = f32(0)
+        for r in range(len(mass)):
+            for i in range(BLOCK):
+                weight = mass[r, i]
+                behind[k, i] += weight if verdict[r, i] == f32(k) else f32(0)
+
+
+@_compiled
+def _loss(rates: Any, weight: Any, likelihood: bool, behind: Any, work: Any) -> float:
+    total = 0.0
+    for k in range(len(rates)):
+        for i in range(BLOCK):
+            chance, rate = behind[k, i] / work[1, i], rates[k, i]
+            total += weight[i] * (-rate * np.log(max(chance, FLOOR)) if likelihood else (chance - rate) ** 2 / 2)
+    return total
+
+
+@_compiled
+def _slopes(verdict: Any, rates: Any, weight: Any, likelihood: bool, mass: Any, pull: Any, work: Any) -> None:
+    """Turn the weights into the loss's derivatives by the scores. `pull` comes in as their sums by option."""
+    options = len(rates)
+    for i in range(BLOCK):
+        work[1, i], work[2, i] = f32(1) / work[1, i], f32(0)
     for k in range(options):
         for i in range(BLOCK):
-            chance = pull[k, i] * total[i]
-            if likelihood:
-                slope = -rates[k, i] / chance if chance > f32(FLOOR) else f32(0)
-            else:
-                slope = chance - rates[k, i]
-            pull[k, i] = slope * weight[i] * total[i]
-            mean[i] += pull[k, i] * chance
-    for r in range(rules):
-        for i in range(BLOCK):
-            top[i] = pull[0, i]
-        for k in range(1, options - 1):
+            chance, rate = pull[k, i] * work[1, i], rates[k, i]
+            slope = (-rate / chance if chance > f32(FLOOR) else f32(0)) if likelihood else chance - rate
+            slope *= weight[i] * work[1, i]
+            pull[k, i] = slope
+            work[2, i] += slope * chance
+    for r in range(len(mass)):
+        if options == 2:
             for i in range(BLOCK):
-                other = pull[k, i]
-                top[i] = other if verdict[r, i] == f32(k) else top[i]
-        for i in range(BLOCK):
-            last, earlier = pull[options - 1, i], top[i]
-            mass[r, i] *= (last if verdict[r, i] == f32(options - 1) else earlier) - mean[i]
+                first, second = pull[0, i], pull[1, i]
+                mass[r, i] *= (first if verdict[r, i] == f32(0) else second) - work[2, i]
+        else:
+            for i in range(BLOCK):
+                mass[r, i] *= pull[max(int(verdict[r, i]), 0), i] - work[2, i]
 
 
 @_compiled
-def _accumulate(x: Any, verdict: Any, slope: Any, owners: Any, gradient: Any) -> None:
-    views, terms = x.shape[0], x.shape[1]
-    for r in range(len(slope)):
-        row, total = owners[r], f32(0)
-        for i in range(BLOCK):
-            total += slope[r, i]
-        gradient[row, 0] += total
-        for v in range(views):
-            for j in range(0, terms, 4):
-                a = b = c = d = f32(0)
+def _accumulate(x: Any, verdict: Any, slope: Any, spare: Any, total: Any) -> None:
+    source = spare if len(x) > 1 else slope
+    for view in range(len(x)):
+        for r in range(len(slope)):
+            for i in range(BLOCK if len(x) > 1 else 0):
+                own = slope[r, i]
+                spare[r, i] = own if verdict[r, i] == f32(view) else f32(0)
+            a = f32(0)
+            for i in range(BLOCK):
+                a += source[r, i]
+            total[r, 0] += a
+            for j in range(0, x.shape[1], 6):
+                a = b = c = d = e = f = f32(0)
                 for i in range(BLOCK):
-                    s = slope[r, i]
-                    s = s if views == 1 or verdict[r, i] == f32(v) else f32(0)
-                    a += s * x[v, j, i]
-                    b += s * x[v, j + 1, i]
-                    c += s * x[v, j + 2, i]
-                    d += s * x[v, j + 3, i]
-                gradient[row, j + 1] += a
-                gradient[row, j + 2] += b
-                gradient[row, j + 3] += c
-                gradient[row, j + 4] += d
+                    a += source[r, i] * x[view, j, i]
+                    b += source[r, i] * x[view, j + 1, i]
+                    c += source[r, i] * x[view, j + 2, i]
+                    d += source[r, i] * x[view, j + 3, i]
+                    e += source[r, i] * x[view, j + 4, i]
+                    f += source[r, i] * x[view, j + 5, i]
+                total[r, j + 1] += a
+                total[r, j + 2] += b
+                total[r, j + 3] += c
+                total[r, j + 4] += d
+                total[r, j + 5] += e
+                total[r, j + 6] += f
 
 
 @_compiled
 def _steps(
-    design: Any,
-    base: Any,
-    verdicts: Any,
-    rates: Any,
-    weights: Any,
-    owners: Any,
-    likelihood: bool,
-    ridge: float,
-    learning_rate: float,
-    begin: int,
-    end: int,
-    coefficients: Any,
-    first: Any,
-    second: Any,
-) -> None:
-    mass, work = np.empty((len(owners), BLOCK), f32), np.empty((3, BLOCK), f32)
-    pull = np.empty((rates.shape[1], BLOCK), f32)
+    data: Any, scratch: Any, state: Any, owners: Any, likelihood: bool, ridge: float, rate: float, begin: int, end: int
+) -> float:
+    """Returns the objective before the last step."""
+    design, base, verdicts, rates, weights = data
+    mass, spare, behind, work = scratch
+    coefficients, first, second = state[0], state[1], state[2]
+    value = 0.0
     for step in range(begin + 1, end + 1):
-        theta = coefficients[owners].astype(f32)
-        gradient = 2 * ridge * coefficients
+        theta, by_rule = coefficients[owners].astype(f32), np.zeros((len(owners), coefficients.shape[1]))
+        value = ridge * (coefficients**2).sum()
         for block in range(len(design)):
-            _scores(design[block], base[block], verdicts[block], theta, mass, work[0])
-            _slopes(verdicts[block], rates[block], weights[block], likelihood, mass, work, pull)
-            _accumulate(design[block], verdicts[block], mass, owners, gradient)
+            _scores(design[block], base[block], verdicts[block], theta, mass, spare)
+            _masses(verdicts[block], mass, behind, work)
+            if step == end:
+                value += _loss(rates[block], weights[block], likelihood, behind, work)
+            _slopes(verdicts[block], rates[block], weights[block], likelihood, mass, behind, work)
+            _accumulate(design[block], verdicts[block], mass, spare, by_rule)
+        gradient = 2 * ridge * coefficients
+        for r in range(len(owners)):
+            gradient[owners[r]] += by_rule[r]
         gradient *= min(1.0, CLIP / (np.sqrt((gradient**2).sum()) + 1e-6))
         first += 0.1 * (gradient - first)
         second += 0.001 * (gradient**2 - second)
-        spread = np.sqrt(second / (1 - 0.999**step)) + 1e-8
-        coefficients -= learning_rate / (1 - 0.9**step) * first / spread
+        coefficients -= rate / (1 - 0.9**step) * first / (np.sqrt(second / (1 - 0.999**step)) + 1e-8)
+    return value
