@@ -92,8 +92,8 @@ class CumulativeProspectTheory(ExpectedUtility):
 class Dense(nn.Module):
     """Sigmoid layers with the menus along the last axis, where stacked products are fastest.
 
-    A hidden unit is height × (σ(2x) − ½). That spans the same functions as σ(x) and trains faster, being centred;
-    the constants are folded into the weights.
+    A hidden unit is height × (σ(2x) − ½). That spans the same functions as σ(x) and, being centred,
+    trains faster. The constants are folded into the weights.
     """
 
     def __init__(self, *sizes: int, height: float = 4) -> None:
@@ -104,7 +104,9 @@ class Dense(nn.Module):
     def forward(self, x: Tensor) -> Tensor:
         for depth, layer in enumerate(self.layers):
             hidden = depth < len(self.layers) - 1
-            weight, bias = layer.weight, layer.bias[:, None]
+            assert isinstance(layer, nn.Linear)
+            weight: Tensor = layer.weight
+            bias = layer.bias[:, None]
             if depth:
                 weight = self.height * weight
                 bias = bias - weight.sum(dim=1, keepdim=True) / 2

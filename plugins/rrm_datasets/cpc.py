@@ -21,8 +21,8 @@ def expand(
     for name in np.unique(shape):
         for number in np.unique(draws[shape == name]):
             rows = np.flatnonzero((shape == name) & (draws == number))
-            for offset, probability in _draw(str(name), int(number)):
-                parts.append((rows, high[rows] + offset, chance[rows] * probability))
+            for offset, share in _draw(str(name), int(number)):
+                parts.append((rows, high[rows] + offset, chance[rows] * share))
     row, payoff, probability = (np.concatenate(column) for column in zip(*parts, strict=True))
     return row, payoff, probability
 

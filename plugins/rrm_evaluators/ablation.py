@@ -12,7 +12,7 @@ from rrm_evaluators.summaries import DESCRIPTIVE, over_splits, rule_model, split
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Ablation(rrm.Evaluator):
-    """Drop each rule on content and refit: the ablation index φ, the concentration impact σ, and stability."""
+    """Refit without each rule on content: ablation index φ, concentration impact σ, and stability."""
 
     name: str = "ablation"
 
@@ -60,7 +60,10 @@ class Ablation(rrm.Evaluator):
             frame, (f"ablation/{name}/delta_mse" for name in order), is_paper, "Published ΔMSE"
         )
         formats = {"*": ".5f"} | dict.fromkeys(list(columns)[4:], ".4f")
-        note = f"φ is the relative rise in test MSE and σ the relative change in the effective number of rules. {DESCRIPTIVE}"
+        note = (
+            "φ is the relative rise in test MSE and σ the relative change in "
+            f"the effective number of rules. {DESCRIPTIVE}"
+        )
         result.tables.append(
             rrm.Table("ablation", "Refitting without each rule", frame, formats, note, headline=True)
         )
@@ -77,7 +80,7 @@ class Ablation(rrm.Evaluator):
             ),
         ):
             figure = plots.dot_plot(
-                order, values["mean"], values["low"], values["high"], axis, rules=True, published=marks
+                order, (values["mean"], values["low"], values["high"]), axis, rules=True, published=marks
             )
             result.figures.append(
                 rrm.Figure(name, f"{axis} when the rule is removed. {plots.SPLIT_BARS}", figure)
@@ -91,7 +94,7 @@ def _hhi(weights: pd.DataFrame) -> pd.Series:
 
 
 def _stability(result: rrm.Result, weights: pd.DataFrame, index: pd.DataFrame) -> None:
-    columns = {}
+    columns: dict[str, pd.Series] = {}
     for symbol, key, values in (("w", "weight", weights), ("φ", "ablation", index)):
         columns |= {f"Mean {symbol}": values.mean(), f"SD {symbol}": values.std()}
         columns[f"CV {symbol}"] = values.std() / values.mean().abs()
@@ -101,7 +104,8 @@ def _stability(result: rrm.Result, weights: pd.DataFrame, index: pd.DataFrame) -
             figures = {"": between.mean(), "_min": between.min(), "_max": between.max()}
             result.metrics |= {f"stability/{key}_spearman{end}": value for end, value in figures.items()}
             result.text.append(
-                f"The rules' order by {symbol} has a Spearman correlation of {between.mean():.3f} between two "
+                f"The rules' order by {symbol} has a Spearman correlation "
+                f"of {between.mean():.3f} between two "
                 f"splits on average (from {between.min():.3f} to {between.max():.3f})."
             )
     result.metrics |= {f"stability/{rule}/weight": value for rule, value in weights.mean().items()}

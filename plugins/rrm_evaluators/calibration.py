@@ -40,7 +40,8 @@ class Calibration(rrm.Evaluator):
         gap = np.average((frame["Predicted"] - frame["Observed"]).abs(), weights=frame["Points"])
         result.metrics["calibration/mean_gap"] = gap
         result.text.append(
-            f"In groups of like prediction, held-out predictions miss the observed rate by {gap:.3f} on average."
+            "In groups of like prediction, held-out predictions miss the "
+            f"observed rate by {gap:.3f} on average."
         )
         result.tables.append(
             rrm.Table(

@@ -80,9 +80,14 @@ def rank(matrix: rrm.Array) -> int:
     return int(np.linalg.matrix_rank(matrix, rtol=RANK_TOLERANCE)) if matrix.size else 0
 
 
+def triangle(matrix: rrm.Array) -> rrm.Array:
+    """A small matrix with the same null space and singular values: R of the QR decomposition."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
 def independent_columns(matrix: rrm.Array) -> list[int]:
     """The columns that are no combination of earlier ones."""
-    reduced, kept = np.linalg.qr(matrix, mode="r"), list[int]()
+    reduced, kept = triangle(matrix), list[int]()
     for column in range(matrix.shape[1]):
         if rank(reduced[:, [*kept, column]]) > len(kept):
             kept.append(column)

@@ -16,7 +16,7 @@ _FEATURES_A_FIGURE = 8
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Curves(rrm.Evaluator):
-    """For a linear or spline gate, how each rule's score moves with each feature. `model` names the rule model."""
+    """How each rule's score moves with each feature, under the linear or spline gate of `model`."""
 
     name: str = "curves"
     model: str | None = None
@@ -36,7 +36,8 @@ class Curves(rrm.Evaluator):
         grids = {}
         for column, feature in enumerate(fit.feature_names):
             grids[feature] = np.tile(middle, (_POINTS, 1))
-            grids[feature][:, column] = np.linspace(*np.quantile(values[:, column], [0.02, 0.98]), _POINTS)
+            low, high = np.quantile(values[:, column], [0.02, 0.98])
+            grids[feature][:, column] = np.linspace(low, high, _POINTS)
 
         def shifts(each: rrm.FittedRuleModel) -> rrm.Array:
             """Features × points × rules."""

@@ -67,7 +67,7 @@ class CrossValidate(rrm.Evaluator):
             result.metrics["data/noise_floor"] = floor[0]
         figure = plots.dot_plot(
             list(frame["Model"]),
-            *(frame[column] for column in ("Test MSE", "Low", "High")),
+            (frame[column] for column in ("Test MSE", "Low", "High")),
             "Test mean squared error",
             published=frame.get("Published MSE"),
             line=floor,
@@ -91,6 +91,7 @@ def _protocol_in_words(study: rrm.Study) -> str:
     if protocol.folds:
         return f"{count}-fold cross-validation: each menu is predicted by a fit that did not see it."
     return (
-        f"{count} random splits, each holding out {protocol.test_fraction:.0%} of the menus. A model's learning "
+        f"{count} random splits, each holding out {protocol.test_fraction:.0%} "
+        "of the menus. A model's learning "
         f"rate is the one with the lowest mean error on the {protocol.select_on} rows."
     )

@@ -72,7 +72,8 @@ class Frontier(rrm.Evaluator):
             frame, (f"restrictiveness/{m.name}/ratio" for m in models), shown, "Published restrictiveness"
         )
         note = (
-            f"Completeness is the share of the gap from {label(ends[0])} to {label(ends[1])}, or to the noise floor, "
+            f"Completeness is the share of the gap from {label(ends[0])} to "
+            f"{label(ends[1])}, or to the noise floor, "
             "that a model closes. Restrictiveness is its training MSE on permuted rates over a constant's: "
             f"{len(ratios)} splits × {self.permutations} permutations, trained as on the real rates."
         )

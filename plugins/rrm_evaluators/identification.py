@@ -83,7 +83,8 @@ class Identification(rrm.Evaluator):
             "Met",
         ]
         note = (
-            f"A cell needs {needed} restrictions. Full rank is at least {needed}, since noise in the rates lifts "
+            f"A cell needs {needed} restrictions. Full rank is at least "
+            f"{needed}, since noise in the rates lifts "
             f"most cells to {needed + 1}; odds from one fitted weight vector a cell cannot. "
             + "These conditions are the affine gate's; a mirrored gate is judged by its Jacobian."
             * fit.model.gate.mirrored
@@ -98,8 +99,10 @@ class Identification(rrm.Evaluator):
             "identification/effective_dimension": dimension,
         }
         result.text += [
-            f"Rules disagree on {two_sided:,} of {len(data):,} menus (D1); only those say anything about the weights.",
-            f"The features have {dimension} independent dimensions. {len(passing)} k-means cells reach full rank and "
+            f"Rules disagree on {two_sided:,} of {len(data):,} menus (D1); "
+            "only those say anything about the weights.",
+            f"The features have {dimension} independent dimensions. {len(passing)} "
+            "k-means cells reach full rank and "
             f"span {affine} of the {dimension + 1} dimensions needed, so the paper's global conditions are "
             + ("met, as far as approximate cells can show." if affine > dimension else "not met."),
         ]
@@ -148,11 +151,14 @@ def _local(result: rrm.Result, study: rrm.Study, fit: rrm.FittedRuleModel, key: 
     verdict = (
         "the gate is locally identified"
         if local.rank == local.needed
-        else "the gate is NOT fully identified, and what the choices leave open is set by the ridge or the starting values"
+        else (
+            "the gate is NOT fully identified, and what the choices leave open "
+            "is set by the ridge or the starting values"
+        )
     )
     result.text.append(
-        f"With the {fit.model.features.name} features the Jacobian has rank {local.rank} of {local.needed}: {verdict}. "
-        + " ".join(local.findings)
+        f"With the {fit.model.features.name} features the Jacobian has rank "
+        f"{local.rank} of {local.needed}: {verdict}. " + " ".join(local.findings)
     )
 
 

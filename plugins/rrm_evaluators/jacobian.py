@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import rrm
-from rrm_evaluators.cells import RANK_TOLERANCE, Contrasts, independent_columns, rank, with_constant
+from rrm_evaluators.cells import RANK_TOLERANCE, Contrasts, independent_columns, rank, triangle, with_constant
 from rrm_evaluators.summaries import listed
 
 _CHUNK = 20_000
@@ -53,18 +53,18 @@ def local_identification(fit: rrm.FittedRuleModel, menus: rrm.Menus) -> Local:
 
     # Adding one function of the menu to every score changes nothing. One rule is held fixed in that respect.
     differences = (terms - terms[np.arange(len(menus)), offered.argmax(axis=1), None])[offered]
-    directions = np.linalg.svd(np.linalg.qr(differences, mode="r"))[2]
+    directions = np.linalg.svd(triangle(differences))[2]
     common = directions[rank(differences) :]
     activity = np.bincount(owners, (verdicts >= 0).sum().to_numpy())
     fixed = np.zeros((len(common), len(rows), len(kept)))
     fixed[:, len(rows) - 1 - activity[::-1].argmax()] = common
 
     size = len(rows) * len(kept)
-    reduced = np.zeros((0, size))
+    reduced: rrm.Array = np.zeros((0, size))
     for start in range(0, len(menus), _CHUNK):
         part = slice(start, start + _CHUNK)
         block = jacobian(shares[part], verdicts.to_numpy()[part], terms[part], owners, menus.options)
-        reduced = np.linalg.qr(np.vstack([reduced, block.reshape(-1, size)]), mode="r")
+        reduced = triangle(np.vstack([reduced, block.reshape(-1, size)]))
     # A rule of tiny weight has tiny derivatives, which is weak identification rather than none.
     lengths = np.linalg.norm(reduced.reshape(-1, len(rows), len(kept)), axis=(0, 2)).repeat(len(kept))
     scaled = reduced / np.where(lengths > 0, lengths, 1.0)

@@ -21,14 +21,14 @@ def set_aside(menus: int) -> tuple[rrm.Array, rrm.Array]:
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Leaderboard(rrm.Evaluator):
-    """Every model on the splits and on a fixed fifth of the menus, and how the rule models' weights differ."""
+    """Every model on the splits and on a fixed fifth of the menus, with the rule models' weights."""
 
     name: str = "leaderboard"
 
     def evaluate(self, study: rrm.Study) -> rrm.Result:
         result, data, models = rrm.Result("Beyond the paper", first=True), study.data, quickest_first(study)
         rest, fifth = set_aside(len(data))
-        rows = []
+        rows: list[tuple[object, ...]] = []
         for model in models:
             error = over_splits(study.cross_validate(model).mse)
             # Even the learning rate is selected without the fifth.
@@ -51,7 +51,7 @@ class Leaderboard(rrm.Evaluator):
                 ("Published: rule gating", theirs["rule_gating"]),
                 ("Published: MOT", theirs["mot"]),
                 ("Published: BEAST-GB", _BEAST_GB),
-            ]  # type: ignore[list-item]
+            ]
             result.text.append(
                 "BEAST-GB is boosted trees under its authors' own cross-validation, not on these splits."
             )
@@ -60,7 +60,7 @@ class Leaderboard(rrm.Evaluator):
         ).sort_values("Test MSE")
         points = (frame[column] for column in ("Test MSE", "Low", "High"))
         floor = None if data.noise is None else (float(data.noise.mean()), "Noise floor")
-        figure = plots.dot_plot(list(frame["Model"]), *points, "Test mean squared error", line=floor)
+        figure = plots.dot_plot(list(frame["Model"]), points, "Test mean squared error", line=floor)
         if data.noise is not None:
             noise = {
                 "Model": "Noise floor",
@@ -68,7 +68,10 @@ class Leaderboard(rrm.Evaluator):
                 "Set-aside MSE": data.noise[fifth].mean(),
             }
             frame = pd.concat([pd.DataFrame([noise]), frame])[frame.columns]
-        note = f"The set-aside column fits on {len(rest):,} menus and scores the other {len(fifth):,}; its SE is over menus."
+        note = (
+            f"The set-aside column fits on {len(rest):,} menus and scores the "
+            f"other {len(fifth):,}; its SE is over menus."
+        )
         result.tables.append(
             rrm.Table(
                 "leaderboard",

@@ -12,7 +12,7 @@ from rrm_evaluators.summaries import over_splits, rule_model, split_weights
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class LibrarySelection(rrm.Evaluator):
-    """Keep the rules, or the families, of highest training weight, refit, and count how often each is kept."""
+    """Refit with the rules, or families, of highest training weight, and count how often each is kept."""
 
     name: str = "library_selection"
     sizes: tuple[int, ...] = (7, 5, 3)

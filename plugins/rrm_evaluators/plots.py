@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -59,22 +59,20 @@ def panels(
 
 def dot_plot(
     labels: Sequence[str],
-    values: ArrayLike,
-    low: ArrayLike,
-    high: ArrayLike,
+    points: Iterable[ArrayLike],
     axis_label: str,
     *,
     rules: bool = False,
     published: ArrayLike | None = None,
     line: tuple[float, str] | None = None,
 ) -> Figure:
-    """A row a label, with its interval. Rules are drawn as bars from zero, in their colours."""
+    """A row a label. `points` are the values, lows and highs. Rules are bars in their own colours."""
     figure, (axes,) = panels(size=(6.4, 1.0 + 0.27 * max(len(labels), 4)))
-    rows, centre = np.arange(len(labels)), np.asarray(values, float)
+    rows, (centre, low, high) = np.arange(len(labels)), (np.asarray(each, float) for each in points)
     if rules:
         axes.barh(rows, centre, 0.65, color=[rule_colour(label) for label in labels], alpha=0.85)
         axes.axvline(0, color="0.3", linewidth=0.8)
-    reach = np.abs([centre - np.asarray(low, float), np.asarray(high, float) - centre])
+    reach = np.abs([centre - low, high - centre])
     style = {"color": "black", "markersize": 3} if rules else {"color": SERIES[0], "markersize": 5}
     axes.errorbar(centre, rows, xerr=np.nan_to_num(reach), fmt="o", capsize=2.5, label="This run", **style)
     if published is not None and np.isfinite(published).any():

@@ -53,9 +53,7 @@ class Portability(rrm.Evaluator):
         error, reach = frame["Menu MSE"], 1.96 * frame["SE"]
         figure = plots.dot_plot(
             list(frame["Model"]),
-            error,
-            error - reach,
-            error + reach,
+            (error, error - reach, error + reach),
             "Menu-level mean squared error",
             published=frame.get("Published MSE"),
         )

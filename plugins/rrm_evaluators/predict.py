@@ -58,7 +58,8 @@ class Predict(rrm.Evaluator):
             result.text.append(f"Against the observed rates the MSE is {result.metrics['predict/mse']:.4f}.")
         if beyond:
             result.warnings.append(
-                f"{beyond:,} of {len(data):,} menus lie outside the training range of {listed(outside.columns[outside.any()])}, "
+                f"{beyond:,} of {len(data):,} menus lie outside the training range "
+                f"of {listed(outside.columns[outside.any()])}, "
                 "so their predictions are extrapolations. If the money is in another unit, set payoff_unit."
             )
         if silent:

@@ -7,6 +7,7 @@ import pandas as pd
 import rrm
 from rrm_evaluators import plots, published
 
+_FEW_MENUS = 150
 _HEADINGS = {"rule": "Rule", "term": "Term", "weight": "Weight", "estimate": "Estimate", "se": "SE"} | {
     "low": "2.5%",
     "high": "97.5%",
@@ -39,6 +40,11 @@ class Responsibility(rrm.Evaluator):
             result.warnings.append(
                 f"The fit had not converged. Raise model.{fit.model.name}.steps, or add a ridge."
             )
+        if "se" in weights and fit.ridge and len(study.data) < _FEW_MENUS:
+            result.warnings.append(
+                f"With under {_FEW_MENUS} menus the weights are poorly determined, and in simulations their "
+                "intervals held the truth less often than 95%. The manual's page on fitting has the figures."
+            )
         result.metrics = {
             f"responsibility/{rule}/{part}": value
             for rule, row in weights.iterrows()
@@ -64,8 +70,7 @@ class Responsibility(rrm.Evaluator):
         ends = (frame.get(end, frame["Weight"]) for end in ("2.5%", "97.5%"))
         figure = plots.dot_plot(
             list(weights.index),
-            frame["Weight"],
-            *ends,
+            (frame["Weight"], *ends),
             "Responsibility weight",
             rules=True,
             published=frame.get("Published"),
@@ -89,6 +94,8 @@ def _coefficients(fit: rrm.FittedRuleModel) -> rrm.Table:
         if gate.mirrored
         else "All are relative to the last rule.",
         "They are shifts from the prior model." if fit.model.prior else "",
-        "The ridge pulls them toward zero, and the intervals do not correct for that." if fit.ridge else "",
+        ("The ridge pulls the estimates toward zero; the intervals come from fits with almost none.")
+        if fit.ridge
+        else "",
     ]
     return rrm.Table("coefficients", "The gate's coefficients", frame, note=" ".join(filter(None, notes)))

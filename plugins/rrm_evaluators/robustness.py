@@ -2,6 +2,7 @@
 
 import dataclasses
 
+import numpy as np
 import pandas as pd
 
 import rrm
@@ -60,7 +61,7 @@ def _with_margin(model: rrm.RandomRuleModel, options: int, epsilon: float) -> li
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Variants(rrm.Evaluator):
-    """The rule model without its attention rules, and on other `features`, beside every model of the study."""
+    """The rule model without its attention rules, and on other `features`, beside the study's models."""
 
     name: str = "variants"
     features: tuple[str, ...] = ("raw",)
@@ -88,7 +89,7 @@ class Variants(rrm.Evaluator):
             )
             rows[-1] |= {
                 "Weighted MSE": scored.mse_weighted.mean(),
-                "Rate": scored.model.settings.get("learning_rate"),
+                "Rate": scored.model.settings.get("learning_rate") or np.nan,
             }
             if key.startswith("variants"):
                 result.metrics |= {f"{key}/mse": error["mean"], f"{key}/mse_sd": error["sd"]}
@@ -103,7 +104,7 @@ class Variants(rrm.Evaluator):
         )
         points = (frame[column] for column in ("Test MSE", "Low", "High"))
         figure = plots.dot_plot(
-            list(frame["Model"]), *points, "Test mean squared error", published=frame.get("Published")
+            list(frame["Model"]), points, "Test mean squared error", published=frame.get("Published")
         )
         result.figures.append(
             rrm.Figure("variants", f"Test error with the variants. {plots.SPLIT_BARS}", figure)

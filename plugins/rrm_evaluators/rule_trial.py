@@ -54,13 +54,22 @@ class RuleTrial(rrm.Evaluator):
         transfer = self._transfer(result, study, name, before, after)
 
         chance = result.metrics[f"ablation/{name}/shuffled_delta_mse"]
-        evidence = f"held-out MSE {'falls' if gain > 0 else 'rises'} by {abs(gain):.5f} ± {margin:.5f} (a shuffled copy gains {chance:+.5f})"
+        evidence = (
+            f"held-out MSE {'falls' if gain > 0 else 'rises'} by {abs(gain):.5f} ± "
+            f"{margin:.5f} (a shuffled copy gains {chance:+.5f})"
+        )
         if twins:
-            verdict = f"does not earn its place: it always agrees with {listed(twins)}, so any gain is only a more flexible gate"
+            verdict = (
+                f"does not earn its place: it always agrees with {listed(twins)}, "
+                "so any gain is only a more flexible gate"
+            )
         elif np.isnan(margin):
             verdict = "cannot be judged on one split"
         elif gain > margin and gain - chance > margin:
-            verdict = f"earns its place: {evidence}{'' if identified else ', though not all of its coefficients are identified'}{transfer}"
+            verdict = (
+                "earns its place: "
+                f"{evidence}{'' if identified else ', though it is not fully identified'}{transfer}"
+            )
         else:
             verdict = f"does not earn its place: {evidence}, which is no clear gain{transfer}"
         result.conclusion = f"{name} {verdict}."
@@ -89,7 +98,10 @@ class RuleTrial(rrm.Evaluator):
         result.text.append(
             f"Frozen and scored on {target!r}, the MSE goes from {without:.5f} to {with_rule:.5f}."
         )
-        return f", and on {target.name} the error {'falls' if with_rule < without else 'rises'} by {abs(without - with_rule):.5f}"
+        return (
+            f", and on {target.name} the error {'falls' if with_rule < without else 'rises'} "
+            f"by {abs(without - with_rule):.5f}"
+        )
 
 
 def _agreement(result: rrm.Result, verdicts: pd.DataFrame, name: str) -> list[str]:
@@ -158,7 +170,7 @@ def _weights(result: rrm.Result, name: str, before: rrm.FittedRuleModel, after: 
         )
     )
     figure = plots.dot_plot(
-        list(frame.index), *[frame["Change"]] * 3, "Change in responsibility weight", rules=True
+        list(frame.index), [frame["Change"]] * 3, "Change in responsibility weight", rules=True
     )
     result.figures.append(rrm.Figure("weight_changes", f"Which rules lose weight to {name}.", figure))
 
@@ -174,6 +186,9 @@ def _identification(
     state = "stays identified" if new.rank == new.needed else "is not fully identified"
     news = " ".join(finding for finding in new.findings if finding not in old.findings)
     result.text.append(
-        f"The library {state}: the Jacobian has rank {new.rank} of {new.needed}, against {old.rank} of {old.needed} before. {news}".strip()
+        (
+            f"The library {state}: the Jacobian has rank {new.rank} of {new.needed}, "
+            f"against {old.rank} of {old.needed} before. {news}"
+        ).strip()
     )
     return new.needed - new.rank <= old.needed - old.rank

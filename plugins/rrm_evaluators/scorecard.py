@@ -35,9 +35,9 @@ class Scorecard(rrm.Evaluator):
         by_topic = (
             frame.groupby("Topic", sort=False)["Within"].agg(Figures="size", Within="sum").reset_index()
         )
-        within = int(frame["Within"].sum())
-        result.metrics = {"scorecard/figures": len(frame), "scorecard/within": within}
-        result.text.append(f"{within} of {len(frame)} published figures are matched within their tolerance.")
+        matched = int(frame["Within"].sum())
+        result.metrics = {"scorecard/figures": len(frame), "scorecard/within": matched}
+        result.text.append(f"{matched} of {len(frame)} published figures are matched within their tolerance.")
         if study.protocol != rrm.Protocol():
             result.warnings.append(
                 "The protocol is not the paper's, and the tolerances are meant for its 50 splits."

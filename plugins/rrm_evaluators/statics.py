@@ -15,7 +15,7 @@ _KINDS = {"effective": "-", "latent": "--"}
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Statics(rrm.Evaluator):
-    """Effective and latent weights by decile of each of some features, with and without the attention rules."""
+    """Effective and latent weights by decile of some features, with and without the attention rules."""
 
     name: str = "statics"
     features: str = "difficulty"

@@ -88,7 +88,8 @@ class TwoStep(_OnCells):
         if gate is None or not gate.identified.all():
             lacking = "any rule" if gate is None else listed(np.array(rules[:-1])[~gate.identified])
             result.warnings.append(
-                f"The two-step estimator cannot be computed: {len(members)} cells are large enough, and too few of "
+                f"The two-step estimator cannot be computed: {len(members)} "
+                "cells are large enough, and too few of "
                 f"them identify the weight of {lacking} to fit {len(kept)} coefficients."
             )
             return result
@@ -129,11 +130,14 @@ class TwoStep(_OnCells):
         overall["seed_spread"] = np.ptp(by_seed, axis=0).max()
         result.metrics |= {f"two_step/{name}": value for name, value in overall.items()}
         result.text += [
-            f"{len(members)} cells, with {rules[-1]} fixed at 1. {overall['at_floor']:.0%} of the cell weights lie at "
-            f"the floor of {self.floor:g}, and over {len(by_seed)} choices of cells a rule's weight moves by up to "
+            f"{len(members)} cells, with {rules[-1]} fixed at 1. "
+            f"{overall['at_floor']:.0%} of the cell weights lie at "
+            f"the floor of {self.floor:g}, and over {len(by_seed)} choices "
+            "of cells a rule's weight moves by up to "
             f"{overall['seed_spread']:.2f}. Against the fitted model's weights, Pearson's correlation is "
             f"{overall['pearson']:.2f} and Spearman's {overall['spearman']:.2f}.",
-            f"The J-test rejects the affine gate at the 1% level for {overall['rejected']} of {len(rules) - 1} rules.",
+            "The J-test rejects the affine gate at the 1% level for "
+            f"{overall['rejected']} of {len(rules) - 1} rules.",
         ]
         if overall["at_floor"] > 0.05:
             result.warnings.append(
@@ -186,7 +190,8 @@ class SecondStage(_OnCells):
                 f"second_stage/{name}/tested": tested,
             }
             result.text.append(
-                f"With the {sample.design.shape[1]} terms of the {name} gate on {len(members)} cells, the J-test "
+                f"With the {sample.design.shape[1]} terms of the {name} gate "
+                f"on {len(members)} cells, the J-test "
                 f"rejects at the 1% level for {rejected} of the {tested} rules that can be tested."
             )
         if not tests:
@@ -277,8 +282,7 @@ def _tables(
     ends = (centre - reach).clip(lower=0), (centre + reach).clip(upper=1)
     figure = plots.dot_plot(
         list(figures.index),
-        centre,
-        *ends,
+        (centre, *ends),
         "Two-step responsibility weight",
         rules=True,
         published=weights.get("Published"),

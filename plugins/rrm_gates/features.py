@@ -123,7 +123,7 @@ class Attributes(rrm.FeatureSet):
     def compute(self, menus: rrm.Menus) -> rrm.Arrays:
         if not menus.attributes:
             raise rrm.DataError("the options have no attributes. Map some with dataset.options.")
-        columns = {}
+        columns: rrm.Arrays = {}
         for name, values in menus.attributes.items():
             own, other = own_and_other(menus, values[:, :, None])
             columns |= {f"{name}_own": own[:, 0], f"{name}_gap": (own - other)[:, 0]}

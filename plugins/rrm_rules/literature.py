@@ -9,8 +9,9 @@ from rrm_rules.extended import payoff_total
 
 @rrm.rule("Priority", "heuristic", vectorised=True)
 def priority(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
-    """Go by the worst payoff, then its chance, then the best, stopping at a gap of a tenth; mirrored for losses."""
+    """Compare worst payoffs, their chances, then best payoffs, until one differs by a tenth."""
     scale = stakes(left, right)
+    # Among pure losses the order starts from the smallest loss (Brandstätter, Gigerenzer and Hertwig).
     losses = np.maximum(left.maximum, right.maximum) <= 0
     aspiration = np.where(losses, scale, np.maximum(left.maximum, right.maximum)) / 10
     worst, best = left.minimum - right.minimum, left.maximum - right.maximum
@@ -19,7 +20,7 @@ def priority(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
         losses, best_chance(left) - best_chance(right), right.probabilities[:, 0] - left.probabilities[:, 0]
     )
     reasons = [np.abs(first) >= aspiration - TOLERANCE * scale, np.abs(second) >= 0.1 - TOLERANCE]
-    return np.sign(np.select(reasons, [first, second], last))
+    return np.asarray(np.sign(np.select(reasons, [first, second], last)))
 
 
 @rrm.rule("Tallying", "heuristic", vectorised=True)

@@ -10,7 +10,7 @@ from rrm_rules.comparing import TOLERANCE, contrast, higher, stakes
 def most_salient(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the winner of the sharpest contrast between extreme payoffs."""
     salience, winner = _pairings(left, right)
-    return winner[np.arange(len(left)), _top(salience).argmax(axis=1)]
+    return np.asarray(winner[np.arange(len(left)), _top(salience).argmax(axis=1)])
 
 
 @rrm.rule("SAL2", "salience", vectorised=True)

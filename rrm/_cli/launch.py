@@ -75,7 +75,7 @@ def _store_configs(settings: list[Setting]) -> list[Setting]:
     store, by_key = ConfigStore.instance(), {setting.key: setting for setting in settings}
     for value in by_key["plugins"].plain_values if "plugins" in by_key else ():
         load_plugins(as_list(value))
-    names = []
+    names: list[str] = []
     for value in by_key["experiment"].plain_values if "experiment" in by_key else ["demo"]:
         path = experiments.find(str(value))
         node = experiments.read(path)

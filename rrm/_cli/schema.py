@@ -100,7 +100,7 @@ def build(raw: Mapping[str, Any]) -> Plan:
         resolve("evaluator", name).configured(**_evaluator_settings(name, config))
         for name in as_list(config.evaluators)
     ]
-    resolved = dataclasses.asdict(config) | {
+    resolved: dict[str, Any] = dataclasses.asdict(config) | {
         "dataset": _plain(dataset),
         "gate": _plain(gate),
         "protocol": _plain(protocol.settings),

@@ -77,7 +77,8 @@ class Engine:
         diverged = [index for index, fit in enumerate(fits) if fit.diverged]
         if diverged and not allow_diverged:
             raise FitError(
-                f"{len(diverged)} of {len(fits)} fits diverged ({label}), first number {diverged[0]} of model "
+                f"{len(diverged)} of {len(fits)} fits diverged ({label}), "
+                f"first number {diverged[0]} of model "
                 f"'{fits[diverged[0]].model.name}'. Lower protocol.learning_rates, or add a ridge."
             )
         return fits

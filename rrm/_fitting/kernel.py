@@ -39,7 +39,11 @@ def adam(problem: Problem, ridge: float, learning_rate: float, steps: int) -> So
         for at in range(begin, end, stride):
             value = _steps(data, scratch, state, *settings, at, min(at + stride, end))
         values.append(value if end > begin else np.inf)
-    return Solution(state[0, :, : problem.shape[1]].copy(), bool(abs(values[0] - values[1]) <= 0.005 * values[1] + 1e-9), steps)
+    return Solution(
+        state[0, :, : problem.shape[1]].copy(),
+        bool(abs(values[0] - values[1]) <= 0.005 * values[1] + 1e-9),
+        steps,
+    )
 
 
 def _blocked(values: Array) -> Array:
@@ -147,7 +151,9 @@ def _loss(rates: Any, weight: Any, likelihood: bool, behind: Any, work: Any) -> 
     for k in range(len(rates)):
         for i in range(BLOCK):
             chance, rate = behind[k, i] / work[1, i], rates[k, i]
-            total += weight[i] * (-rate * np.log(max(chance, FLOOR)) if likelihood else (chance - rate) ** 2 / 2)
+            total += weight[i] * (
+                -rate * np.log(max(chance, FLOOR)) if likelihood else (chance - rate) ** 2 / 2
+            )
     return total
 
 
@@ -205,7 +211,15 @@ def _accumulate(x: Any, verdict: Any, slope: Any, spare: Any, total: Any) -> Non
 
 @_compiled
 def _steps(
-    data: Any, scratch: Any, state: Any, owners: Any, likelihood: bool, ridge: float, rate: float, begin: int, end: int
+    data: Any,
+    scratch: Any,
+    state: Any,
+    owners: Any,
+    likelihood: bool,
+    ridge: float,
+    rate: float,
+    begin: int,
+    end: int,
 ) -> float:
     """Returns the objective before the last step."""
     design, base, verdicts, rates, weights = data

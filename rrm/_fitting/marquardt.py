@@ -76,7 +76,7 @@ def score_jacobian(
 ) -> Array:
     """Derivatives by the coefficients, menus × coefficients, from derivatives by the rules' scores."""
     menus, views, _ = design.shape
-    terms = np.concatenate([np.ones((menus, views, 1)), design], axis=2, dtype=dtype)
+    terms: Array = np.concatenate([np.ones((menus, views, 1)), design], axis=2, dtype=dtype)
     ownership = np.eye(int(owners.max()) + 1)[owners]
     by_view = [(slope if views == 1 else slope * (verdicts == view)) @ ownership for view in range(views)]
     return np.asarray((np.stack(by_view, axis=2).astype(dtype) @ terms).reshape(menus, -1))

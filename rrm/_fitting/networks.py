@@ -105,7 +105,7 @@ def train_stacked(build: Build, inputs: Arrays, tasks: Sequence[Task], plan: Pla
     rates = tensor(np.concatenate([task.rates for task in tasks]))
 
     def pick(values: Tensor, index: Tensor) -> Tensor:
-        return values.index_select(0, index).unflatten(0, (len(tasks), -1))
+        return values.index_select(0, index).reshape(len(tasks), -1, *values.shape[1:])
 
     forward = torch.vmap(lambda own, batch: torch.func.functional_call(modules[0], own, (batch | shared,)))
     first, second = torch.zeros_like(flat), torch.zeros_like(flat)

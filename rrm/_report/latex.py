@@ -60,6 +60,6 @@ def _entry(text: str, number: bool) -> str:
 def _character(character: str) -> str:
     if character in _ESCAPES:
         return _ESCAPES[character]
-    base, *accents = unicodedata.normalize("NFD", character)
+    base, *accents = list(unicodedata.normalize("NFD", character))
     latin = base.isascii() and base.isprintable() and set(accents) <= _PLAIN_ACCENTS and character < "\u0180"
     return character if latin else f"{{[}}U+{ord(character):04X}{{]}}"

@@ -12,6 +12,8 @@ from rrm._rule_model.fitted import FittedRuleModel
 from rrm._rule_model.model import RandomRuleModel
 
 _FEWEST_SUBJECTS = 5
+# Resamples fitted with the full ridge all share its bias, and their intervals miss most true weights.
+_LOOSENING = 1e-4
 _RESAMPLES_AT_ONCE = 5_000_000  # rows, to bound memory
 
 
@@ -22,7 +24,7 @@ def estimate(
         raise ConfigError(f"bootstrap must be 0 or at least 2 resamples, not {bootstrap}.")
     (whole,) = engine.run([FitRequest(model, data, seed=derive_seed(seed, "all rows"))], "fit on all menus")
     assert isinstance(whole.model, RandomRuleModel)
-    refit = dataclasses.replace(whole.model, ridge=float(whole.parameters["ridge"]))
+    refit = dataclasses.replace(whole.model, ridge=float(whole.parameters["ridge"]) * _LOOSENING)
     draws: list[Fit] = []
     step = max(1, _RESAMPLES_AT_ONCE // len(data))
     for start in range(0, bootstrap, step):

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from rrm._arrays import Arrays
-from rrm._data.menus import MAX_OPTIONS, Menus
+from rrm._data.menus import Menus
 from rrm._errors import DataError, PluginError, RRMError
 from rrm._files import write_atomically
 from rrm._fitting import scaler
@@ -115,7 +115,8 @@ def _component(kind: str, reference: dict[str, Any]) -> Any:
     name = reference["name"]
     if name not in registry().entries[kind]:
         raise PluginError(
-            f"the model needs the {kind} '{name}' from '{reference['package']}', which is not loaded. Install "
+            f"the model needs the {kind} '{name}' from '{reference['package']}', "
+            "which is not loaded. Install "
             "that package, or load its file with 'plugins=[FILE.py]' or rrm.register(...)."
         )
     component = registry().get(kind, name).configured(**reference["settings"])
@@ -129,7 +130,7 @@ def _component(kind: str, reference: dict[str, Any]) -> Any:
 
 def _restored(document: dict[str, Any]) -> FittedRuleModel:
     options = document["options"]
-    if not isinstance(options, int) or not 2 <= options <= MAX_OPTIONS:
+    if not isinstance(options, int) or not 2 <= options <= Menus.MAX_OPTIONS:
         raise ValueError(f"'options' is {options!r}")
     model = RandomRuleModel(
         name=str(document["name"]),

@@ -42,12 +42,14 @@ def train(gate: Gate, method: Method, inputs: Arrays, task: Task) -> Arrays:
     )
     ridge = method.ridge
     if ridge == "cv":
-        ridge = choose_ridge(
-            problem, task.groups, task.seed, lambda *given: _solve(method, *given, rough=True).coefficients
-        )
+
+        def roughly(part: Problem, strength: float, start: Array | None) -> Array:
+            return _solve(method, part, strength, start, rough=True).coefficients
+
+        ridge = choose_ridge(problem, task.groups, task.seed, roughly)
     if method.optimizer == "autograd":
         return scaling | _by_autograd(gate, method, problem, ridge, task.seed) | {"ridge": np.array(ridge)}
-    solution = _solve(method, problem, ridge, None)
+    solution = _solve(method, problem, ridge, None, rough=task.parent is not None)
     facts = {"ridge": ridge, "converged": solution.converged, "steps": solution.steps}
     return scaling | {"coefficients": solution.coefficients} | {k: np.array(v) for k, v in facts.items()}
 

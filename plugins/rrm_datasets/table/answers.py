@@ -47,7 +47,8 @@ def read_answers(sheet: Sheet, layout: Layout, settings: Settings, long: Long | 
         return answers
     if isinstance(settings.rates, str) or isinstance(settings.counts, str) or settings.chosen:
         raise rrm.ConfigError(
-            "dataset.chosen, and one column as dataset.rates or dataset.counts, are for a table with a row an option. "
+            "dataset.chosen, and one column as dataset.rates or dataset.counts, "
+            "are for a table with a row an option. "
             "Otherwise say whose column it is, as in dataset.rates.b=COLUMN."
         )
     choice = sheet.named(settings.choice, "choice", () if named else _CHOICES)
@@ -76,7 +77,7 @@ def read_answers(sheet: Sheet, layout: Layout, settings: Settings, long: Long | 
         return None
     values, columns = _by_option(sheet, labels, rates or counts, is_rate=bool(rates))
     answers = _aggregates(sheet, values, columns, _totals(sheet, settings), is_rate=bool(rates))
-    for names in (rates or counts).values():  # type: ignore[union-attr]
+    for names in (rates or counts).values():
         answers.words += f"; {', '.join(names)} are {'averaged' if rates else 'added'}" * (
             len(several(names)) > 1
         )
@@ -115,7 +116,8 @@ def _picks(sheet: Sheet, column: str, labels: Sequence[str], settings: Settings)
     missing = [text.code(each) for each in several(settings.missing)]
     if len(codes) != len(labels) or len({*dict(pairs), *missing}) != len(pairs) + len(missing):
         raise rrm.ConfigError(
-            f"dataset.codes needs a different code for each of the options {', '.join(labels)}, in that order, "
+            "dataset.codes needs a different code for each of the options "
+            f"{', '.join(labels)}, in that order, "
             f"and none that is in dataset.missing; it is {list(codes)}."
         )
     meaning = dict.fromkeys([*text.MISSING, *missing], _NO_ANSWER) | dict(pairs)
@@ -134,7 +136,8 @@ def _picks(sheet: Sheet, column: str, labels: Sequence[str], settings: Settings)
         if not settings.codes and not (picks >= 0).any():
             example = (found[-len(labels) :] + ["CODE"] * len(labels))[: len(labels)]
             way_out = (
-                f"The column holds {', '.join(found[:12])}. Add the file's code for {', '.join(labels)} in that order: "
+                f"The column holds {', '.join(found[:12])}. Add the file's code "
+                f"for {', '.join(labels)} in that order: "
                 f"'dataset.codes=[{','.join(example)}]' if {example[0]} means {labels[0]}, or "
                 f"'dataset.codes=[{','.join(example[::-1])}]' if it means {labels[-1]}."
             ) + f" For a code that means no answer, add 'dataset.missing=[{found[0]}]'." * (
@@ -246,7 +249,8 @@ def _by_option(
         )
     if columns.count(None) > 1:
         raise rrm.DataError(
-            f"{sheet.name} has {setting} for too few options: all but one of {', '.join(labels)} need a column."
+            f"{sheet.name} has {setting} for too few options: all but one "
+            f"of {', '.join(labels)} need a column."
         )
     return values, columns
 

@@ -114,7 +114,8 @@ class Table(Settings):
         if not self.key:
             shared = [name for name in sheet.columns if name in described.columns]
             raise rrm.ConfigError(
-                f"Say which column joins the two tables with dataset.key. They share: {sheet.listing(shared)}."
+                "Say which column joins the two tables with dataset.key. "
+                f"They share: {sheet.listing(shared)}."
             )
         return several(self.key)
 
@@ -128,14 +129,16 @@ class Table(Settings):
             keep &= np.asarray(cells.isin([comparable(each) for each in several(wanted)]))
             if not keep.any():
                 raise rrm.DataError(
-                    f"No row of {sheet.name} is left by dataset.where.{name}={wanted}. The column holds: {sheet.listing(list(cells.categories))}."
+                    f"No row of {sheet.name} is left by dataset.where.{name}={wanted}. The column "
+                    f"holds: {sheet.listing(list(cells.categories))}."
                 )
         if self.where:
             remarks.notes.append(f"{keep.sum():,} rows pass the filter {self.where}.")
             sheet = sheet.take(np.flatnonzero(keep))
         if (column := sheet.named(None, "", ["amb"])) and "1" in sheet.labels(column, comparable).categories:
             remarks.warnings.append(
-                f"Some rows have {column}=1, which in CPC data means that people did not see the probabilities. "
+                f"Some rows have {column}=1, which in CPC data means that "
+                "people did not see the probabilities. "
                 f"dataset.where.{column}=0 leaves them out."
             )
         return sheet, keep
@@ -231,7 +234,7 @@ def _choice_data(
     subject: pd.Categorical | None,
     details: dict[str, Any],
 ) -> rrm.ChoiceData:
-    def refuse(bad: rrm.Array, problem: str) -> None:
+    def refuse(bad: Any, problem: str) -> None:
         if bad.any():
             raise sheet.error(answers.rows[bad.argmax()], answers.column, problem)
 
@@ -262,7 +265,8 @@ def _describe(data: rrm.ChoiceData, sheet: Sheet, layout: Layout, remarks: Remar
     letters = [chr(ord("a") + position) for position in range(len(layout.labels))]
     if letters != layout.labels:
         remarks.notes.append(
-            f"In the results, {', '.join(f'{a} is {b}' for a, b in zip(letters, layout.labels, strict=True))}."
+            "In the results, "
+            f"{', '.join(f'{a} is {b}' for a, b in zip(letters, layout.labels, strict=True))}."
         )
     if unused := [name for name in sheet.columns if name not in sheet.used]:
         remarks.notes.append(f"Not used: {sheet.listing(unused)}.")

@@ -257,6 +257,7 @@ def _within_limit(path: Path, size: int) -> None:
 def _check_size(name: str, rows: int, columns: int) -> None:
     if rows > MAX_ROWS + _HEAD or columns > MAX_COLUMNS:
         raise rrm.DataError(
-            f"{name} has {rows:,} rows and {columns:,} columns; the limits are {MAX_ROWS:,} and {MAX_COLUMNS:,}. "
+            f"{name} has {rows:,} rows and {columns:,} columns; the limits "
+            f"are {MAX_ROWS:,} and {MAX_COLUMNS:,}. "
             "Give counts for each menu instead of single trials."
         )

@@ -58,13 +58,14 @@ def lottery_columns(sheet: Sheet) -> Option | None:
 
 def answer_columns(sheet: Sheet, labels: Sequence[str], words: str) -> dict[str, str]:
     """Columns such as b_rate or n_a, by option."""
-    found = {}
+    found: dict[str, str] = {}
     for label, column in itertools.product(labels, sheet.columns):
         name = f"{OPTION_WORD}?{re.escape(text.squash(label))}"
         if re.fullmatch(f"{name}(?:{words})|(?:{words}){name}", text.squash(column)):
             if label in found:
                 raise rrm.DataError(
-                    f"{sheet.name} has both '{found[label]}' and '{column}'. Choose with dataset.rates or dataset.counts."
+                    f"{sheet.name} has both '{found[label]}' and '{column}'. Choose "
+                    "with dataset.rates or dataset.counts."
                 )
             found[label] = column
     return found
@@ -75,14 +76,19 @@ def refuse_overlooked_probabilities(sheet: Sheet, options: dict[str, Option]) ->
     for name, option in options.items():
         answers = answer_columns(sheet, [name], RATES).values()
         for column in () if option.probabilities else set(sheet.columns) - {*option.payoffs, *answers}:
-            if name in map(str.lower, re.findall("[A-Z]?[a-z]+|[A-Z]", column)):
-                cells = map(text.clean, sheet.frame[column].head(200))
-                if all(re.fullmatch(r"0?[.,]\d+|[01]([.,]0*)?|[\d.,]+ ?%|\d+/\d+|", cell) for cell in cells):
-                    if not sheet.frame[column].head(200).map(text.label).isin(["", "0", "1"]).all():
-                        raise rrm.DataError(
-                            f"{sheet.name}: '{option.payoffs[0]}' has no probability column, but '{column}' may be "
-                            f"one. Rename it to {name}_p1 if so; if not, describe the options with dataset.options."
-                        )
+            if name in map(str.lower, re.findall("[A-Z]?[a-z]+|[A-Z]", column)) and _holds_chances(
+                sheet, column
+            ):
+                raise rrm.DataError(
+                    f"{sheet.name}: '{option.payoffs[0]}' has no probability "
+                    f"column, but '{column}' may be one. "
+                    f"Rename it to {name}_p1 if so; if not, describe the options with dataset.options."
+                )
+
+
+def _holds_chances(sheet: Sheet, column: str) -> bool:
+    cells = {text.label(cell) for cell in sheet.frame[column].head(200)} - {"", "0", "1"}
+    return bool(cells) and all(re.fullmatch(r"0?[.,]\d+|[\d.,]+ ?%|\d+/\d+", cell) for cell in cells)
 
 
 def _matches(columns: Sequence[str], option: str) -> Iterator[tuple[str, int, re.Match[str]]]:
@@ -108,7 +114,8 @@ def _slots(sheet: Sheet, matches: list[tuple[str, int, re.Match[str]]]) -> _Slot
             pair = slots.setdefault(int(_number(match) or first), [None, None])
             if pair[bool(match["chance"])]:
                 raise rrm.DataError(
-                    f"{sheet.name}: the columns '{pair[bool(match['chance'])]}' and '{column}' seem to hold the same "
+                    f"{sheet.name}: the columns '{pair[bool(match['chance'])]}' "
+                    f"and '{column}' seem to hold the same "
                     "thing. Rename one, or say which to use with dataset.options."
                 )
             pair[bool(match["chance"])] = column
@@ -120,7 +127,8 @@ def _option(sheet: Sheet, slots: _Slots) -> Option:
         if payoff is None or (chance is None and position < len(slots)):
             lacking = "payoff" if payoff is None else "probability"
             raise rrm.DataError(
-                f"{sheet.name} has the column '{payoff or chance}' but none for its {lacking}. Add it, or use dataset.options."
+                f"{sheet.name} has the column '{payoff or chance}' but none for its "
+                f"{lacking}. Add it, or use dataset.options."
             )
     payoffs, chances = zip(*slots.values(), strict=True)
     return Option(tuple(filter(None, payoffs)), tuple(filter(None, chances)))

@@ -40,11 +40,11 @@ _MENU_IDS = (
     "run",
 )
 _OPTION_IDS = ("option", "optionid", "alternative", "alt", "lottery", "gamble")
-_TEMPLATE = """Describe it in a YAML file, and add dataset.mapping=FILE. Start from this, with your own columns:
+_TEMPLATE = """Describe it in a YAML file and add dataset.mapping=FILE. Start from this, with your columns:
 
 options:
   a: {{payoffs: [{}, {}], probabilities: [{}]}}   # the last probability may be left out
-  b: {{payoffs: [{}]}}   # a sure amount; a constant such as 0, and -COLUMN for a loss, work too
+  b: {{payoffs: [{}]}}   # a sure amount; a constant such as 0, or -COLUMN for a loss, works too
 choice: {}
 codes: [1, 2]   # the file's code for a, then for b"""
 
@@ -130,7 +130,7 @@ class Wide(Layout):
 
 
 class Long(Layout):
-    """Ids only say which rows were shown together. `shown` numbers those groups, and `first` is a row of each."""
+    """Ids only say which rows were shown together. `shown` numbers those groups; `first` starts each."""
 
     def __init__(
         self, sheet: Sheet, option: str, lottery: Option | None, settings: Settings, ids: list[str]
@@ -139,8 +139,10 @@ class Long(Layout):
         ids = ids or named or [name for name in sheet.columns if text.squash(name) in _MENU_IDS]
         if not ids or lottery is None:
             raise rrm.DataError(
-                f"{sheet.name} has a row an option or an outcome. Say which column tells the menus apart with "
-                "dataset.menu, and what describes an option with dataset.payoffs and dataset.probabilities, or "
+                f"{sheet.name} has a row an option or an outcome. Say which "
+                "column tells the menus apart with "
+                "dataset.menu, and what describes an option with dataset.payoffs "
+                "and dataset.probabilities, or "
                 f"dataset.attributes. Its columns are: {sheet.listing()}."
             )
         _check(lottery, "the table")
@@ -157,7 +159,8 @@ class Long(Layout):
         self.labels = given if set(given) >= set(in_order) else in_order
         if not 2 <= len(self.labels) <= rrm.Menus.MAX_OPTIONS:
             raise rrm.DataError(
-                f"{sheet.name}: the column '{option}' has {len(self.labels):,} different values, but it must name "
+                f"{sheet.name}: the column '{option}' has {len(self.labels):,} "
+                "different values, but it must name "
                 f"from 2 to {rrm.Menus.MAX_OPTIONS} positions, such as a and b."
             )
         self.position = np.asarray(names.set_categories(self.labels).codes, np.int64)

@@ -35,7 +35,8 @@ def source_values(sheet: Sheet, source: Source) -> rrm.Array:
         sheet.refuse(
             values < 0,
             column,
-            f"{{}} is negative already, and '{source}' would make it a gain. Remove the minus sign from the mapping.",
+            f"{{}} is negative already, and '{source}' would make it a gain. "
+            "Remove the minus sign from the mapping.",
         )
         return -values
     return values
@@ -87,7 +88,7 @@ def outcomes(
             )
 
     def by_lottery(values: rrm.Array) -> rrm.Array:
-        return np.bincount(lottery, values, shape[0] * shape[1])[lottery]
+        return np.asarray(np.bincount(lottery, values, shape[0] * shape[1])[lottery])
 
     for option in range(shape[1]):
         own = lottery % shape[1] == option
@@ -147,7 +148,8 @@ def outcomes(
     if rounded.any():
         remarks.notes.append(
             f"{len(np.unique(lottery[rounded])):,} lotteries had rounded probabilities (summing to "
-            f"{total[rounded][0]:.9g} in row {sheet.frame.index[cells['row'].to_numpy()[rounded][0]]}) and were renormalised."
+            f"{total[rounded][0]:.9g} in row "
+            f"{sheet.frame.index[cells['row'].to_numpy()[rounded][0]]}) and were renormalised."
         )
     p = np.where(rounded, p / np.where(rounded, total, 1), p)
     rest, first = np.unique(lottery[short], return_index=True)

@@ -19,7 +19,8 @@ def warnings_about(data: rrm.ChoiceData) -> list[str]:
         worse += tally[side < 0, first].sum() + tally[side > 0, second].sum()
     if worse > better:
         return [
-            f"Where one option dominates another, the dominated one is chosen {worse / (worse + better):.0%} of the time. {_ADVICE}"
+            "Where one option dominates another, the dominated one is chosen "
+            f"{worse / (worse + better):.0%} of the time. {_ADVICE}"
         ]
     if data.menus.options == 2 and len(data) >= 10 and not better:
         gap, rate = data.menus.map_pairs(lambda left, right: left.mean - right.mean), data.rates[:, 0]

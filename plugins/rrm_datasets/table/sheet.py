@@ -44,7 +44,9 @@ class Sheet:
                 raise rrm.DataError(
                     f"{grid.name}, row {frame.index[-1]} looks like a row of totals. Delete it."
                 )
-            frames.append(frame.rename(columns=lambda name: spelling.get(name.casefold(), name)))
+            frames.append(
+                frame.set_axis([spelling.get(name.casefold(), name) for name in frame.columns], axis=1)
+            )
             spelling = {name.casefold(): name for name in frame.columns} | spelling
         if sum(map(len, frames)) > MAX_ROWS:
             raise rrm.DataError(f"The files have more than the limit of {MAX_ROWS:,} rows in all.")
@@ -93,7 +95,8 @@ class Sheet:
             return found[0]
         close = found or difflib.get_close_matches(str(wanted), self.columns, 1)
         raise rrm.DataError(
-            f"{self.name} has no column '{wanted}' (dataset.{setting}).{f' Did you mean {close[0]!r}?' if close else ''} "
+            f"{self.name} has no column '{wanted}' "
+            f"(dataset.{setting}).{f' Did you mean {close[0]!r}?' if close else ''} "
             f"Its columns are: {self.listing()}."
         )
 

@@ -1,0 +1,26 @@
+"""Write study.csv, a SIMULATED experiment as a lab might save it, and new_menus.csv."""
+
+import numpy as np
+import pandas as pd
+
+import rrm
+
+random = np.random.default_rng(1)
+design = pd.DataFrame(
+    {
+        "a_x1": random.integers(10, 100, 80),
+        "a_p1": random.choice([0.1, 0.25, 0.5, 0.75, 0.9], 80),
+        "a_x2": random.integers(-30, 10, 80),
+        "b_x1": random.integers(10, 50, 80),
+        "b_p1": random.choice([0.5, 0.8, 1.0], 80),
+        "b_x2": random.integers(-5, 10, 80),
+    }
+)
+chances = rrm.load_model("choices13k_mirror").predict(rrm.load_dataset("table", path=design).menus)
+
+trials = pd.concat(design.assign(subject=f"s{number:02}", p=chances[:, 0]) for number in range(1, 31))
+trials["decision"] = np.where(random.random(len(trials)) < trials.pop("p"), "1", "2")
+trials.loc[random.random(len(trials)) < 0.01, "decision"] = ""  # a few missed trials
+trials.assign(simulated=1).to_csv("study.csv", index=False)
+design.head(4).assign(a_x1=[15, 40, 80, 900]).to_csv("new_menus.csv", index=False)
+print(f"Wrote study.csv ({len(trials):,} simulated trials) and new_menus.csv.")
