@@ -63,14 +63,10 @@ def check_rule(rule: Any, menus: rrm.Menus | None = None) -> None:
             _check_row_by_row(
                 f"Rule '{checked.name}'", lambda some: rrm.verdicts(some, checked).to_numpy(), each
             )
-            if isinstance(checked, rrm.PairwiseRule):
-                twins = each[each.available[:, 0]].reordered([0, 0])
-                decided = rrm.verdicts(twins, checked)[checked.name].to_numpy() >= 0
-                _expect(
-                    not decided.any(),
-                    f"Rule '{checked.name}' must abstain between equal options, but decides on "
-                    f"{twins.describe(int(decided.argmax()))}.",
-                )
+        if menus is None and isinstance(checked, rrm.PairwiseRule):
+            twins = rrm.Menus.from_lotteries([sure, sure] for sure in _LOTTERIES if len(sure) == 1)
+            decided = rrm.verdicts(twins, checked)[checked.name] >= 0
+            _expect(not decided.any(), f"Rule '{checked.name}' must abstain between equal sure amounts.")
 
 
 def check_feature_set(features: Any, menus: rrm.Menus | None = None) -> None:

@@ -24,12 +24,12 @@ def label(model: rrm.Model) -> str:
 
 
 def quickest_first(study: rrm.Study) -> list[rrm.Model]:
-    """Rule models lead, since they are what the run is about."""
+    """Rule models lead, in their given order, since they are what the run is about."""
     if not study.models:
         raise rrm.ConfigError("There is no model to evaluate. Name some with models=[...].")
-    return sorted(
-        study.models, key=lambda m: (not isinstance(m, rrm.RandomRuleModel), m.seconds(len(study.data)))
-    )
+    own = [model for model in study.models if isinstance(model, rrm.RandomRuleModel)]
+    others = [model for model in study.models if not isinstance(model, rrm.RandomRuleModel)]
+    return [*own, *sorted(others, key=lambda model: model.seconds(len(study.data)))]
 
 
 def named_model(study: rrm.Study, name: str) -> rrm.Model:

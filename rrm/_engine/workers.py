@@ -1,5 +1,6 @@
 """Where jobs run: in this process, in worker processes, or on a Dask cluster."""
 
+import importlib
 import logging
 import multiprocessing
 import os
@@ -104,6 +105,8 @@ def _run_pickled(job: bytes) -> dict[str, Arrays]:
 def _start_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C, and stops its workers
     end_with_parent(parent)
+    # loky replaces a worker that grows by 300 MB, which importing torch alone can do.
+    vars(importlib.import_module("joblib.externals.loky.process_executor"))["_MAX_MEMORY_LEAK_SIZE"] = 1 << 62
 
 
 def end_with_parent(parent: int | None = None) -> None:

@@ -152,7 +152,9 @@ def _loss(rates: Any, weight: Any, likelihood: bool, behind: Any, work: Any) -> 
         for i in range(BLOCK):
             chance, rate = behind[k, i] / work[1, i], rates[k, i]
             total += weight[i] * (
-                -rate * np.log(max(chance, FLOOR)) if likelihood else (chance - rate) ** 2 / 2
+                rate * np.log(max(rate, FLOOR) / max(chance, FLOOR))
+                if likelihood
+                else (chance - rate) ** 2 / 2
             )
     return total
 

@@ -40,6 +40,9 @@ def squared_errors(predicted: Array, rates: Array) -> Array:
 
 
 def losses(predicted: Array, rates: Array, likelihood: bool) -> Array:
+    """The likelihood's loss is the Kullback–Leibler divergence: 0 at a perfect fit, so progress shows."""
     if likelihood:
-        return np.asarray(-(rates * np.log(np.maximum(predicted, FLOOR))).sum(axis=-1))
+        return np.asarray(
+            (rates * np.log(np.maximum(rates, FLOOR) / np.maximum(predicted, FLOOR))).sum(axis=-1)
+        )
     return squared_errors(predicted, rates)

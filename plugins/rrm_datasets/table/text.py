@@ -29,8 +29,10 @@ def clean(value: Any) -> str:
     if value is None or (pd.api.types.is_scalar(value) and pd.isna(value)):
         return ""
     text = str(value)
-    if not text.isascii():
-        text = unicodedata.normalize("NFKC", re.sub("(?<=[0-9])(?=[¼-¾⅐-⅞])", " ", text)).translate(_DASHES)
+    if not text.isascii():  # NFKC alone would turn 1½ into 11/2, and 10² into 102
+        text = unicodedata.normalize("NFKC", re.sub("(?<=[0-9])(?=[¼-¾⅐-⅞²³¹⁰-⁹])", " ", text)).translate(
+            _DASHES
+        )
     return " ".join(text.split())
 
 
@@ -106,5 +108,5 @@ def _bare(text: str) -> tuple[str, float]:
     elif re.search(r"\d[.,]-$", text):  # 12,- is a whole amount
         return _bare(text[:-2])
     elif text.startswith("-") != text.endswith("-"):
-        text, factor = text.strip("-"), -factor
+        text, factor = text.removeprefix("-").removesuffix("-"), -factor
     return text.removeprefix("+").strip(), factor

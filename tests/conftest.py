@@ -1,0 +1,58 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import rrm
+from rrm._cli import job
+from rrm._cli.main import main
+from rrm._plugins.registry import registry
+
+os.environ |= {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": "", "RRM_OFFLINE": "1"}
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+DATA = Path(os.environ["RRM_DATA_DIR"]).resolve() if os.environ.get("RRM_DATA_DIR") else None
+
+
+@pytest.fixture(autouse=True)
+def isolated(tmp_path, tmp_path_factory, monkeypatch):
+    """Each test has its own folder, stored fits and registry. The MLflow database, slow to make, is shared."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("RRM_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", f"sqlite:///{tmp_path_factory.getbasetemp()}/mlflow.db")
+    for name in ("RRM_DATA_DIR", "RRM_DEBUG"):
+        monkeypatch.delenv(name, raising=False)
+    yield
+    registry.cache_clear()
+    job._loaded.clear()
+
+
+@pytest.fixture
+def real_data(monkeypatch):
+    if DATA is None:
+        pytest.skip("needs the public data sets: set RRM_DATA_DIR")
+    monkeypatch.setenv("RRM_DATA_DIR", str(DATA))
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def small():
+    return rrm.load_dataset("synthetic", menus=300)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line in this process. Returns what it printed, having checked its exit code."""
+
+    def run(*arguments, code=0):
+        capsys.readouterr()
+        status = main([str(each) for each in arguments])
+        printed = capsys.readouterr()
+        assert status == code, printed.err
+        return printed.out + printed.err
+
+    return run

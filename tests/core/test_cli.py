@@ -1,0 +1,184 @@
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+
+import rrm
+from rrm._cli.experiments import built_in_experiments
+from tests.support import ROOT, TINY, metrics
+
+
+def test_a_run_writes_its_files_and_says_where(cli):
+    printed = cli(*TINY, "output_dir=out")
+    names = {path.relative_to("out").as_posix() for path in Path("out").rglob("*")}
+    assert names >= {
+        "report.html",
+        "metrics.json",
+        "config.yaml",
+        "model.json",
+        "tables/cv.csv",
+        "tables/cv.tex",
+    }
+    assert names >= {"figures/cv.png", "figures/cv.pdf"}
+    assert f"{metrics()['cv/rule_gating/mse']:.5f}" in printed
+    assert printed.count("SIMULATED") >= 2
+    assert "SIMULATED" in Path("out/tables/cv.tex").read_text()
+    assert re.search(r"Report: \S+out/report.html\nMLflow UI: python -m rrm ui", printed)
+    assert not re.search(r'(src|href)="(?!#|data:)', Path("out/report.html").read_text())
+
+
+def test_the_saved_configuration_repeats_the_run_from_stored_fits(cli):
+    cli(
+        *TINY,
+        "gate=mirror",
+        "rule_settings.REG.epsilon=0.1",
+        "feature_set.summary.tied_mode=highest",
+        "output_dir=out",
+    )
+    assert "0 fits run" in cli("experiment=out/config.yaml", "output_dir=again")
+    assert metrics("again") == metrics()
+    model = rrm.load_model("out/model.json").model
+    assert (model.gate.name, model.rules[6].epsilon, model.features.tied_mode) == ("mirror", 0.1, "highest")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["experiment=paper_cw"], "Did you mean 'paper_cv'"),
+        (["dataset=choices13"], "Did you mean 'choices13k'"),
+        (["models=[rule_gatin]"], "Did you mean 'rule_gating'"),
+        (["protocol.split=3"], "Did you mean 'protocol.splits'"),
+        (["+protocol.split=3"], "Did you mean 'protocol.splits'"),
+        (["splits=3"], "Did you mean 'protocol.splits'"),
+        (["sed=3"], "Did you mean 'seed'"),
+        (["dataset.menu=3"], "Did you mean 'dataset.menus'"),
+        (["model.rule_gating.step=3"], "Did you mean 'model.rule_gating.steps'"),
+        (["model=mot"], "use models="),
+        (["protocol=3"], "protocol.KEY=VALUE"),
+        (["dataset.name=table"], "dataset.path"),
+        (["seed=one"], "integer"),
+        (["protocol.splits=0"], "at least 1"),
+        (["workers=0"], "at least 1"),
+        (["seed=1,2"], "Add -m"),
+        (["seed=${nothing}"], "nothing"),
+        (["models=[cpt]", "gate=mirror"], "describes the model rule_gating"),
+        (["model.mot.steps=3"], "no effect"),
+        (["lst"], "Did you mean 'list'"),
+        (["--seed"], "KEY=VALUE"),
+        (["experiment=missing.yaml"], "does not exist"),
+        (["experiment=paper_cv"], "c13k_selections.csv is not on disk"),
+        (["experiment=fit"], "dataset.path=FILE"),
+        (["experiment=rule_trial", "dataset=synthetic"], "rule=NAME"),
+        (["experiment=predict", "dataset=synthetic", "model_path=no.json"], "no.json cannot be read"),
+        (["-m", "hydra/launcher=nothing"], "hydra/launcher"),
+    ],
+    ids=lambda value: " ".join(value) if isinstance(value, list) else "",
+)
+def test_a_mistake_ends_in_a_few_lines(cli, arguments, message):
+    printed = cli(*arguments, code=1)
+    assert message in printed
+    assert "Traceback" not in printed
+    assert len(printed.splitlines()) < 12
+    assert not list(Path().iterdir())
+
+
+def test_list_and_help(cli):
+    listing = cli("list")
+    for name in ("MMn", "choices13k", "affine", "mot", "cv", "paper_cv"):
+        assert re.search(rf"^  {name} +rrm ", listing, re.MULTILINE)
+    assert "model.mot.steps=" in cli("list", "mot")
+    assert "LOSS" in cli("list", f"plugins={ROOT / 'examples/loss.py'}")
+    assert "experiment=paper_cv" in cli("--help")
+    assert yaml.safe_load(cli("experiment=fit", "--cfg", "job"))["gate"]["name"] == "mirror"
+
+
+def test_stored_fits_can_be_seen_and_cleared(cli, small):
+    rrm.RandomRuleModel(ridge=1).fit(small)
+    assert cli("cache").startswith("1 stored fits take")
+    cli("cache", "clear")
+    assert cli("cache").startswith("0 stored fits")
+
+
+@pytest.mark.parametrize("header", ["", "# @package _global_\n"])
+def test_a_users_experiment_runs_from_another_folder(cli, header):
+    (home := Path("my study")).mkdir()
+    (home / "loss.py").write_text((ROOT / "examples/loss.py").read_text())
+    (home / "own.yaml").write_text(
+        f"{header}defaults:\n  - demo\n  - override /gate: constant\nplugins: "
+        "[loss.py]\nrules: [LOSS, attention]\n"
+    )
+    cli("experiment=my study/own.yaml", *TINY, "output_dir=out")
+    assert rrm.load_model("out/model.json").model.gate.name == "constant"
+    assert "responsibility/LOSS/weight" in metrics()
+    (home / "own.yaml").write_text(f"{header}protocol:\n  splitz: 3\n")
+    assert "Did you mean 'protocol.splits'" in cli("experiment=my study/own.yaml", code=1)
+
+
+def test_odd_paths_and_labels(cli):
+    folder = Path("données (v=2), l'été ~ 50% [x] ${y}")
+    folder.mkdir()
+    rows = [f"{k + 9},0.5,0,5,{'sûr' if k % 3 else 'risqué'}" for k in range(12)]
+    (folder / "a=b,c.csv").write_text("\n".join(["a_x1,a_p1,a_x2,b_x1,réponse", *rows]), "utf-8")
+    table = ["dataset=table", f"dataset.path={folder}/a=b,c.csv"]
+    cli(
+        *TINY[1:],
+        *table,
+        "dataset.choice=réponse",
+        "dataset.codes=[risqué,sûr]",
+        f"output_dir={folder}/out 1",
+    )
+    assert metrics(folder / "out 1")["data/trials"] == 12
+    cli("experiment=predict", *table, f"model_path={folder}/out 1/model.json", f"output_dir={folder}/out 1")
+    assert len(pd.read_csv(folder / "out 1/tables/predictions.csv")) == 12
+    assert (folder / "out 1/model.json").is_file()
+
+
+def test_predict_keeps_the_files_rows_and_warns_outside_the_range(cli):
+    Path("new.csv").write_text("a_x1,a_p1,a_x2,b_x1\n50,0.5,0,20\n9000,0.5,0,20\n50,0.5,0,20\n")
+    printed = cli(
+        "experiment=predict",
+        "model_path=choices13k",
+        "dataset=table",
+        "dataset.path=new.csv",
+        "output_dir=out",
+    )
+    table = pd.read_csv("out/tables/predictions.csv")
+    expected = rrm.load_model("choices13k").predict([[{50: 0.5, 0: 0.5}, {20: 1}]])[0, 0]
+    assert table["p_a"][[0, 2]].tolist() == pytest.approx([expected] * 2)
+    assert table["outside_range"].tolist() == [False, True, False]
+    assert table.loc[0, ["verdict_MMn", "verdict_MMx", "verdict_SAL2"]].tolist() == ["b", "a", "abstains"]
+    assert table.filter(like="share_").sum(axis=1).tolist() == pytest.approx([1] * 3)
+    assert "1 of 3 menus lie outside the training range" in printed
+
+
+@pytest.mark.parametrize("experiment", built_in_experiments())
+def test_every_experiment_runs_on_simulated_data(cli, experiment):
+    small = {"name": "synthetic", "menus": 40, "seed": 1}
+    neural = ("neural_eu", "neural_pt", "neural_cpt", "value_based", "context_dependent", "mot")
+    config = {
+        "defaults": [experiment],
+        "dataset": {"name": "synthetic", "menus": 200},
+        "protocol": {"splits": 2, "learning_rates": [0.03], "bootstrap": 3},
+        "model": {
+            name: {"steps": 5}
+            for name in (*neural, "rule_gating", "rule_gating_spline", "rule_gating_neural")
+        }
+        | {"boosted_trees": {"trees": [5]}, "rule_gating_extended": {"ridge": 0.01}},
+        "evaluator": {
+            "portability": {"target": small},
+            "rule_trial": {"target": small},
+            "frontier": {"permutations": 1, "baseline": "constant", "benchmark": "cpt"},
+            "baselines": {"learners": ["fractional_logit"]},
+            "borrowing": {"priors": ["choices13k_mirror"], "sizes": [30]},
+            "payoff_unit": {"factors": [1, 10]},
+        },
+        "rule": "Mean",
+        "model_path": "choices13k",
+        "workers": 1,
+    }
+    Path("smoke.yaml").write_text(yaml.safe_dump(config))
+    cli("experiment=smoke.yaml", "output_dir=out")
+    assert any(not key.startswith("data/") for key in metrics())
+    assert "Published" not in Path("out/report.html").read_text()

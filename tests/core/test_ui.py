@@ -1,0 +1,70 @@
+"""The real MLflow UI in headless Chromium. RRM_SCREENSHOT=FILE saves the manual's picture."""
+
+import contextlib
+import os
+import re
+import shutil
+import signal
+import socket
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from tests.support import RRM, free_port, run, wait_until
+
+pytestmark = pytest.mark.slow
+# Nothing but the loopback address can be looked up.
+FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+FLAGS += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+
+
+def listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@pytest.fixture
+def address(monkeypatch):
+    monkeypatch.delenv("MLFLOW_TRACKING_URI")
+    run("-m", "gate=affine,mirror,constant", "models=[rule_gating]", "protocol.splits=3")
+    port = free_port()
+    with Path("ui.log").open("w") as log:
+        server = subprocess.Popen(
+            [*RRM, "ui", "--port", str(port)], stdout=log, stderr=log, start_new_session=True
+        )
+    try:
+        wait_until(lambda: listening(port) or server.poll() is not None)
+        yield re.search(r"MLflow UI: (\S+)", Path("ui.log").read_text())[1]
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(server.pid, signal.SIGKILL)
+        server.wait()
+
+
+def test_runs_are_listed_compared_and_their_report_opens(address):
+    from playwright.sync_api import expect, sync_playwright
+
+    browser_path = (
+        os.environ.get("RRM_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    )
+    assert browser_path, "Install Chromium, or name it with RRM_CHROMIUM."
+    expect.set_options(timeout=60_000)
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=browser_path, args=FLAGS).new_page()
+        page.set_viewport_size({"width": 1400, "height": 620})
+        page.goto(address)
+        for gate in ("affine", "mirror", "constant"):
+            expect(page.get_by_role("link", name=f"gate={gate}")).to_be_visible()
+        link = page.get_by_role("link", name="gate=mirror").get_attribute("href")
+        for row in (0, 1):
+            page.locator(f'.ag-row[row-index="{row}"] input[type=checkbox]').first.check()
+        if os.environ.get("RRM_SCREENSHOT"):
+            page.screenshot(path=os.environ["RRM_SCREENSHOT"])
+        page.get_by_role("button", name="Compare").click()
+        expect(page.get_by_text("Comparing 2 Runs")).to_be_visible()
+        expect(page.get_by_text("cv/rule_gating/mse", exact=True).first).to_be_attached()
+
+        page.goto(f"{address.partition('#')[0]}#{link.partition('#')[2]}/artifacts")
+        page.get_by_text("report.html", exact=True).first.click()
+        expect(page.frame_locator("iframe").get_by_role("heading", name="Held-out error")).to_be_visible()

@@ -1,0 +1,158 @@
+import numpy as np
+import pytest
+import torch
+
+import rrm
+from rrm._fitting import networks
+from rrm_benchmarks import networks as modules
+
+NEURAL = ["neural_eu", "neural_pt", "neural_cpt", "value_based", "context_dependent", "mot"]
+MIXED = [{-4: 0.1, -2: 0.2, 1: 0.3, 8: 0.4}, {-1: 0.5, 2: 0.5}]
+
+
+def prepared(name, data, **settings):
+    model = rrm.component("model", name, **settings).adapt(data)
+    return model, model.encode(data.menus)
+
+
+def untrained(name, menu):
+    """A module with its inputs. The largest payoff is 8, which the inputs leave as it is."""
+    model, inputs = prepared(name, rrm.ChoiceData.without_choices(rrm.Menus.from_lotteries([menu])))
+    return model.network(inputs).requires_grad_(False), {
+        key: networks.tensor(values) for key, values in inputs.items()
+    }
+
+
+def at(curve, x):
+    return float(curve(torch.tensor([float(x)])))
+
+
+def logistic(x):
+    return 1 / (1 + np.exp(-x))
+
+
+def test_neural_cpt_cumulates_as_tversky_and_kahneman_do():
+    module, batch = untrained("neural_cpt", MIXED)
+    u = {x: at(module.utility, x) for x in (-4, -2, -1, 1, 2, 8)}
+    gain, loss = (
+        {p: logistic(at(curve, p)) for p in (0.1, 0.3, 0.4, 0.5, 0.7)}
+        for curve in (module.gains, module.losses)
+    )
+    first = (
+        u[-4] * loss[0.1]
+        + u[-2] * (loss[0.3] - loss[0.1])
+        + u[1] * (gain[0.7] - gain[0.4])
+        + u[8] * gain[0.4]
+    )
+    assert float(module(batch)[0, 0]) == pytest.approx(
+        logistic(first - u[-1] * loss[0.5] - u[2] * gain[0.5]), abs=1e-5
+    )
+
+
+@pytest.mark.parametrize("name", ["neural_eu", "neural_pt"])
+def test_neural_eu_and_pt_by_their_formulas(name):
+    module, batch = untrained(name, MIXED)
+    weight = (lambda p: logistic(at(module.weighting, p))) if name == "neural_pt" else float
+    first, second = (sum(at(module.utility, x) * weight(p) for x, p in each.items()) for each in MIXED)
+    assert float(module(batch)[0, 0]) == pytest.approx(logistic(first - second), abs=1e-5)
+
+
+def test_mot_by_its_formula():
+    module, batch = untrained("mot", MIXED)
+    a, c = (float(mix(batch["context"].T).sigmoid()) for mix in (module.utility_mix, module.weighting_mix))
+
+    def value(x, p):
+        u = [
+            b * x**alpha if x > 0 else -lam * (-x) ** gamma
+            for b, alpha, lam, gamma in module.utilities.exp().tolist()
+        ]
+        return (a * u[0] + (1 - a) * u[1]) * (c * p**0.5 / (p**0.5 + (1 - p) ** 0.5) ** 2 + (1 - c) * p)
+
+    first, second = (sum(value(x, p) for x, p in each.items()) for each in MIXED)
+    assert float(module(batch)[0, 0]) == pytest.approx(logistic(np.e * (first - second)), abs=1e-5)
+    module, batch = untrained("mot", [{1: 0.5, 3: 0.5}, {3: 0.9, 8: 0.1}])
+    assert float(module(batch)[0, 1]) == pytest.approx(logistic(float(module.sure_win)))
+
+
+def test_dense_is_a_sigmoid_network():
+    dense, x = modules.Dense(3, 5, 2), torch.randn(7, 3)
+    expected = dense.layers[1](4 * (torch.sigmoid(2 * dense.layers[0](x)) - 0.5))
+    assert torch.allclose(dense(x.T).T, expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("name", NEURAL)
+def test_a_stacked_fit_learns_and_does_not_depend_on_its_company(name, small):
+    model, inputs = prepared(name, small, steps=40, learning_rate=0.03)
+    tasks = [rrm.FitRequest(model, small, np.arange(300 - 20 * k), seed=k)._task() for k in range(5)]
+    together, alone = model.train_many(inputs, tasks)[3], model.train(inputs, tasks[3])
+    assert all(np.array_equal(together[key], alone[key]) for key in alone)
+
+    rows = np.arange(300)
+    predicted = model.forward(alone, inputs, rows)
+    plain = networks.train_on_rates(
+        lambda: model.network(inputs), inputs, tasks[3], networks.Plan(0.03, 40, 128)
+    )
+    assert predicted == pytest.approx(model.forward(plain, inputs, rows), abs=0.01)
+    assert rrm.squared_errors(predicted, small.rates).mean() < 0.9 * small.rates[:, 0].var()
+    # Frozen, one menu by itself gets the same prediction.
+    assert rrm.Fit(model, alone, predicted, 0).predict(small.menus[7])[0] == pytest.approx(
+        predicted[7], abs=1e-5
+    )
+
+
+def test_a_lottery_too_long_for_a_network_is_refused_not_cut():
+    data = rrm.ChoiceData.without_choices(
+        rrm.Menus.from_lotteries([[dict.fromkeys(range(20), 0.05), {1: 1}]])
+    )
+    with pytest.raises(rrm.DataError, match=r"model\.mot\.outcomes"):
+        prepared("mot", data)
+
+
+def test_parametric_cpt_recovers_its_parameters(small):
+    def weight(p, g):
+        p = min(max(p, 0), 1)
+        return p**g / (p**g + (1 - p) ** g) ** (1 / g)
+
+    def value(lottery):
+        x, p = lottery.outcomes / small.menus.largest_payoff, lottery.probabilities
+        gains = sum(
+            x[k] ** 0.7 * (weight(p[k:].sum(), 0.6) - weight(p[k + 1 :].sum(), 0.6))
+            for k in np.flatnonzero(x > 0)
+        )
+        losses = sum(
+            (-x[k]) ** 0.7 * (weight(p[: k + 1].sum(), 0.8) - weight(p[:k].sum(), 0.8))
+            for k in np.flatnonzero(x < 0)
+        )
+        return gains - 2 * losses
+
+    rate = np.array(
+        [logistic(20 * (value(menu.lottery(0, 0)) - value(menu.lottery(0, 1)))) for menu in small.menus]
+    )
+    study = rrm.Study(rrm.ChoiceData.from_rates(small.menus, np.column_stack([rate, 1 - rate])), ["cpt"])
+    assert study.fit_all(study.models[0]).parameters["values"] == pytest.approx(
+        [20, 0.7, 2, 0.6, 0.8], rel=1e-3
+    )
+
+
+def test_the_constant_follows_luces_rule_where_menus_differ():
+    menus = rrm.Menus.from_lotteries([[{1: 1}, {2: 1}, None], [{1: 1}, {2: 1}, {3: 1}]])
+    rates = np.array([[1 / 3, 2 / 3, 0], [1 / 8, 2 / 8, 5 / 8]])
+    study = rrm.Study(rrm.ChoiceData.from_rates(menus, rates), ["constant"])
+    assert study.fit_all(study.models[0]).predict(menus) == pytest.approx(rates)
+
+
+def test_the_copied_trees_predict_as_scikit_learn_does(small):
+    model, inputs = prepared("boosted_trees", small, trees=[25])
+    task = rrm.FitRequest(model, small, np.arange(200))._task()
+    expected = model._boosted(inputs["x"][:200], small.rates[:200, 0], 25, 0).predict(inputs["x"])
+    assert inputs["x"].shape[1] == 18 + 24
+    assert model.forward(model.train(inputs, task), inputs, np.arange(300))[:, 0] == pytest.approx(
+        expected.clip(0, 1), abs=1e-6
+    )
+
+
+def test_the_fractional_logit_recovers_a_logit(small):
+    gap = small.menus.map_pairs(lambda left, right: left.mean - right.mean)
+    rates = logistic(np.outer(0.2 * gap + 0.1, [1, -1]))
+    study = rrm.Study(rrm.ChoiceData.from_rates(small.menus, rates), ["fractional_logit"])
+    assert study.fit_all(study.models[0]).predict(small.menus) == pytest.approx(rates, abs=1e-3)

@@ -1,0 +1,146 @@
+"""Ratios against plain PyTorch on choices13k, both sides in one run. Only the errors are asserted."""
+
+import statistics
+import time
+
+import numpy as np
+import pytest
+import threadpoolctl
+import torch
+
+import rrm
+from rrm._fitting import networks
+from tests.support import run
+
+pytestmark = pytest.mark.speed
+# The rates that the protocol selects on choices13k.
+NEURAL = {
+    "neural_eu": 0.1,
+    "neural_pt": 0.1,
+    "neural_cpt": 0.1,
+    "value_based": 0.01,
+    "context_dependent": 0.01,
+    "mot": 0.1,
+}
+MOST_EPOCHS = 3000
+
+
+@pytest.fixture
+def data(real_data):
+    with threadpoolctl.threadpool_limits(1), networks.isolated(0):
+        yield rrm.load_dataset("choices13k")
+
+
+def timed(work):
+    start = time.perf_counter()
+    result = work()
+    return time.perf_counter() - start, result
+
+
+def test_the_affine_gate(data):
+    model, split = rrm.component("model", "rule_gating").adapt(data), rrm.Protocol().split(data, 0)[0]
+    inputs, task = model.encode(data.menus), rrm.FitRequest(model, data, split.train)._task()
+    features = inputs["features"][:, 0]
+    x = torch.tensor((features - features[split.train].mean(0)) / features[split.train].std(0)).float()
+    left, active = (torch.tensor(each).float() for each in (inputs["verdicts"] == 0, inputs["verdicts"] >= 0))
+    y = torch.tensor(data.rates[:, 0]).float()
+
+    def loss(layer, x, left, active, y):
+        weights = layer(x).softmax(dim=1)
+        return ((weights * left).sum(dim=1) / (weights * active).sum(dim=1) - y).square().mean()
+
+    def plain():
+        layer, train = model.gate.network(12, 12), [each[split.train] for each in (x, left, active, y)]
+        optimiser = torch.optim.Adam(layer.parameters(), 0.01)
+        for _ in range(model.steps):
+            optimiser.zero_grad()
+            loss(layer, *train).backward()
+            optimiser.step()
+        return loss(layer, *(each[split.test] for each in (x, left, active, y))).item()
+
+    fitted, ours, theirs, encoding = model.train(inputs, task), [], [], []
+    for _ in range(5):
+        ours += [timed(lambda: model.train(inputs, task))[0] for _ in range(5)]
+        encoding.append(timed(lambda: model.encode(data.menus))[0])
+        seconds, plain_error = timed(plain)
+        theirs.append(seconds)
+    error = rrm.squared_errors(model.forward(fitted, inputs, split.test), data.rates[split.test]).mean()
+    ours, theirs, encoding = map(statistics.median, (ours, theirs, encoding))
+    print(
+        f"\naffine gate: {theirs / ours:.1f} times ({ours:.3f} s against {theirs:.2f} "
+        f"s), MSE {error:.5f} and {plain_error:.5f}"
+    )
+    print(f"verdicts and features of every menu: {encoding / ours:.2f} of one fit")
+    assert error == pytest.approx(plain_error, abs=2e-5)
+
+
+@pytest.mark.parametrize("name", NEURAL)
+def test_a_neural_benchmark(data, name):
+    """The plain side is the same module on full batches. It gets the better of two rates, and stops as soon
+    as its held-out error is within 1% of ours."""
+    model, splits = (
+        rrm.component("model", name, learning_rate=NEURAL[name]).adapt(data),
+        rrm.Protocol().split(data, 0),
+    )
+    inputs = model.encode(data.menus)
+    tasks = [rrm.FitRequest(model, data, split.train, seed=split.seed)._task() for split in splits]
+    model.configured(steps=2).train_many(inputs, tasks[:2])
+    seconds, fits = timed(lambda: model.train_many(inputs, tasks))
+    ours, plain_times, reached = seconds / len(tasks), [], 0
+    for split, fit in zip(splits[:3], fits, strict=False):
+        goal = (
+            1.01 * rrm.squared_errors(model.forward(fit, inputs, split.test), data.rates[split.test]).mean()
+        )
+        assert goal < 0.03
+        train, test = (
+            dict(**by_menu, **shared)
+            for by_menu, shared in (networks._tensors(inputs, rows) for rows in (split.train, split.test))
+        )
+        target, best = networks.tensor(data.rates[split.train, 0]), (True, np.inf)
+        for rate in (NEURAL[name], *({0.01, 0.1} - {NEURAL[name]})):
+            module, spent, missed = model.network(inputs), 0.0, True
+            optimiser = torch.optim.Adam(module.parameters(), rate)
+            for epoch in range(MOST_EPOCHS):
+                start = time.perf_counter()
+                optimiser.zero_grad()
+                (module(train)[:, 0] - target).square().mean().backward()
+                optimiser.step()
+                spent += time.perf_counter() - start
+                if epoch % 10 == 9:
+                    missed = (
+                        rrm.squared_errors(module(test).detach().numpy(), data.rates[split.test]).mean()
+                        > goal
+                    )
+                    if not missed or (not best[0] and spent > best[1]):
+                        break
+            best = min(best, (missed, spent))
+        plain_times.append(best[1])
+        reached += not best[0]
+    theirs = np.mean(plain_times)
+    print(
+        f"\n{name}: {theirs / ours:.1f} times ({ours:.2f} s against {theirs:.1f} s); "
+        f"plain reached our error on {reached} of 3 splits"
+    )
+
+
+def test_two_workers(data, monkeypatch):
+    seconds, errors = {1: [], 2: []}, {}
+    for attempt in range(4):  # the first starts the workers
+        for workers in (1, 2):
+            monkeypatch.setenv("RRM_CACHE_DIR", f"cache{attempt}{workers}")
+            study = rrm.Study(data, protocol=rrm.Protocol(learning_rates=0.01), workers=workers)
+            spent, scored = timed(lambda study=study: study.cross_validate(study.rule_model))
+            seconds[workers].append(spent)
+            errors[workers] = scored.mse.tolist()
+    print(
+        f"\ntwo workers: {statistics.median(seconds[1][1:]) / statistics.median(seconds[2][1:]):.2f} "
+        "times one"
+    )
+    assert errors[1] == errors[2]
+
+
+@pytest.mark.parametrize("command", ["--help", "list"])
+def test_starting_up(command):
+    attempts = [timed(lambda: run(command)) for _ in range(5)]
+    print(f"\n{command}: {statistics.median(seconds for seconds, _ in attempts):.2f} s")
+    assert "paper_cv" in attempts[0][1]

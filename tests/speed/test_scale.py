@@ -1,0 +1,111 @@
+"""Time and memory as the data grows, each size in a process of its own. Memory is asserted, time printed."""
+
+import gzip
+import resource
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support import metrics, run
+
+pytestmark = [pytest.mark.speed, pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's figures")]
+PEAK = """
+import atexit, re, pathlib
+atexit.register(lambda: print("peak", re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1]))
+import sys, rrm, rrm._cli.main
+"""
+
+
+def measured(label, script, *arguments, **options):
+    start = time.perf_counter()
+    printed = run("-c", PEAK + script, *arguments, command=[sys.executable], **options)
+    gigabytes = int(printed.rpartition("peak ")[2].split()[0]) / 2**20
+    print(f"\n{label}: {time.perf_counter() - start:.1f} s, {gigabytes:.2f} GB", end="")
+    return gigabytes, printed
+
+
+COMMAND_LINE = "sys.exit(rrm._cli.main.main(sys.argv[1:]))"
+
+
+def test_more_menus():
+    for menus in (9831, 98_310, 1_000_000):
+        settings = [
+            f"dataset.menus={menus}",
+            "models=rule_gating",
+            "protocol.splits=1",
+            "protocol.learning_rates=0.01",
+        ]
+        settings += ["protocol.bootstrap=0", "workers=1", "output_dir=out"]
+        gigabytes, _ = measured(f"{menus:,} simulated menus, two fits and a report", COMMAND_LINE, *settings)
+        assert metrics()["data/menus"] == menus
+        assert metrics()["cv/rule_gating/mse"] < 0.003
+    assert gigabytes < 4
+
+
+def test_more_trials():
+    random = np.random.default_rng(0)
+    for rows in (50_000, 500_000, 5_000_000):
+        menu = random.integers(2000, size=rows)
+        columns = {
+            "subject": np.arange(rows) // 200,
+            "a_x1": menu,
+            "a_p1": 0.25,
+            "a_x2": -(menu % 7),
+            "b_x1": menu // 5,
+        }
+        columns |= {
+            "choice": np.array(["a", "b"])[random.integers(2, size=rows)],
+            "rt": random.random(rows).round(3),
+        }
+        pd.DataFrame(columns).to_csv("trials.csv", index=False)
+        script = (
+            "data = rrm.load_dataset('table', path='trials.csv'); print(data); "
+            "rrm.RandomRuleModel(ridge=0.01).fit(data)"
+        )
+        gigabytes, printed = measured(f"{rows:,} simulated trials, read and fitted", script)
+        assert f"2,000 menus, {rows:,} trials" in printed
+    assert gigabytes < 2
+
+
+def test_one_long_lottery():
+    script = """
+long = dict.fromkeys(range(int(sys.argv[1])), 1 / int(sys.argv[1]))
+menus = rrm.Menus.from_lotteries([[{k: 0.5, 0: 0.5}, {20: 1}] for k in range(1, 5001)] + [[long, long]])
+rrm.load_model("choices13k_extended").predict(menus)
+"""
+    short, long = (
+        measured(f"5,000 small menus and one of {n:,} outcomes a side", script, n)[0] for n in (2, 1000)
+    )
+    assert long < short + 0.25
+
+
+@pytest.mark.parametrize("excess", ["outcomes", "options", "columns", "rows", "bytes"])
+def test_past_a_limit_the_refusal_is_quick(excess):
+    header = "a_x1,a_p1,a_x2,b_x1,choice\n"
+    parts = {
+        "outcomes": ["menu,option,x,p\n1,b,1,1\n", *(f"1,a,{k},0.00001\n" for k in range(100_000))],
+        "options": ["menu,option,x,p\n", *(f"1,{k},5,1\n" for k in range(100_000))],
+        "columns": [",".join(f"c{k}" for k in range(200_000)), "\n1"],
+        "rows": [header, *["1,1,0,2,a\n" * 1_000_000] * 21],
+        "bytes": [header, *["0" * 2**24] * 256],
+    }[excess]
+    with gzip.open(Path("big.csv.gz"), "wt", compresslevel=1) as file:
+        file.writelines(parts)
+
+    def capped():
+        resource.setrlimit(resource.RLIMIT_DATA, (3 << 30, 3 << 30))
+        resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
+
+    _, printed = measured(
+        f"too many {excess}",
+        COMMAND_LINE,
+        "dataset=table",
+        "dataset.path=big.csv.gz",
+        code=1,
+        preexec_fn=capped,
+    )
+    assert "limit" in printed or "from 2 to 26" in printed
