@@ -20,7 +20,7 @@ DATA = Path(os.environ["RRM_DATA_DIR"]).resolve() if os.environ.get("RRM_DATA_DI
 
 @pytest.fixture(autouse=True)
 def isolated(tmp_path, tmp_path_factory, monkeypatch):
-    """Each test has its own folder, stored fits and registry. The MLflow database, slow to make, is shared."""
+    """Each test has its own folder, stored fits and registry. The MLflow database is shared."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("RRM_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
     monkeypatch.setenv("MLFLOW_TRACKING_URI", f"sqlite:///{tmp_path_factory.getbasetemp()}/mlflow.db")

@@ -1,4 +1,4 @@
-"""How often the bootstrap's 95% intervals hold the truth, on simulated lab studies. It prints the manual's table."""
+"""How often the bootstrap's 95% intervals hold the truth, on simulated lab studies."""
 
 import numpy as np
 import pytest

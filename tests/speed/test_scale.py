@@ -15,7 +15,8 @@ from tests.support import metrics, run
 pytestmark = [pytest.mark.speed, pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's figures")]
 PEAK = """
 import atexit, re, pathlib
-atexit.register(lambda: print("peak", re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1]))
+status = pathlib.Path("/proc/self/status")
+atexit.register(lambda: print("peak", re.search(r"VmHWM:\\s*(\\d+)", status.read_text())[1]))
 import sys, rrm, rrm._cli.main
 """
 

@@ -24,6 +24,7 @@ MAX_ROWS = 20_000_000
 MAX_COLUMNS = 20_000
 MAX_BYTES = 1 << 30  # of one file, uncompressed
 _HEAD = 60  # rows in which the header is looked for
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _SEPARATORS = (",", ";", "\t", "|", " ")
 
 
@@ -145,6 +146,13 @@ def _decoded(name: str, content: bytes, encoding: str | None) -> tuple[str, str]
     except (UnicodeError, LookupError) as error:
         if encoding:
             raise rrm.DataError(f"{name} is not {encoding} text ({error}). Set dataset.encoding.") from None
+    lenient = content.decode("utf-8-sig", errors="surrogateescape")
+    stray = len(_STRAY_BYTE.findall(lenient))
+    if len(re.findall(r"[^\x00-\x7f]", lenient)) >= 2 * stray:  # UTF-8 that was edited in another program
+        mended = _STRAY_BYTE.sub(
+            lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), lenient
+        )
+        return mended, f"UTF-8 with {stray:,} stray bytes read as cp1252"
     import charset_normalizer
 
     # A table has too few letters to tell Western code pages apart, and Windows' is by far the commonest.
