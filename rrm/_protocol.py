@@ -61,7 +61,7 @@ class Protocol(Component):
 
     def split(self, data: ChoiceData, seed: int) -> list[Split]:
         """Split k is the same however many are asked for, unless they are folds."""
-        group = data._groups
+        group = data.groups
         count = int(group.max()) + 1
         if count < _FEWEST_MENUS:
             raise DataError(

@@ -93,7 +93,7 @@ class Study:
         data = self.data
         trials = int(data.counts.sum().round()) if data.counts_are_trials else 0
         metrics: dict[str, float] = {
-            "data/menus": len(data),
+            "data/menus": data.distinct_menus,
             "data/trials": data.total_trials or trials,
             "data/subjects": data.subjects,
             "data/skipped_rows": data.skipped_rows,

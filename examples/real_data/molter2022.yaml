@@ -3,4 +3,7 @@
 defaults: [fit]
 dataset:
   path: ${oc.env:RRM_DATA_DIR,.}/molter2022/trials.csv
-  otherwise: 0  # the columns mA, pA, …, choice and subject need no mapping
+  options:
+    a: {payoffs: [mA, 0], probabilities: [pA]}
+    b: {payoffs: [mB, 0], probabilities: [pB]}
+    c: {payoffs: [mC, 0], probabilities: [pC]}

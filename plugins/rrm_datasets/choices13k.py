@@ -56,6 +56,7 @@ class Choices13k(rrm.Dataset):
             counts_are_trials=False,  # n counts subjects, whose five trials are correlated
             total_trials=int(people.sum()) * _TRIALS_A_SUBJECT,
             noise=table["bRate_std"].to_numpy() ** 2 / people,
+            split_by_row=True,  # as the paper does; three menus appear again with their sides swapped
             name=self.name,
             sources={file.names[0]: file.sha256 for file in (SELECTIONS, PROBLEMS)},
             notes=(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import rrm
-from rrm_evaluators.summaries import DESCRIPTIVE, over_splits, rule_model
+from rrm_evaluators.summaries import DESCRIPTIVE, over_splits, rule_model, some_training_rows, training_menus
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -29,10 +29,8 @@ class Borrowing(rrm.Evaluator):
                 prior=prior, rules=prior.model.rules
             )
         rows = []
-        for size in (*(size for size in self.sizes if size < len(study.splits[0].train)), None):
-            trains = [
-                np.sort(np.random.default_rng(s.seed).permutation(s.train)[:size]) for s in study.splits
-            ]
+        for size in (*(size for size in self.sizes if size < training_menus(data, study.splits[0])), None):
+            trains = [some_training_rows(data, s, size) for s in study.splits]
             errors = {}
             for name, model in models.items():
                 requests = [

@@ -77,6 +77,11 @@ class Frontier(rrm.Evaluator):
             "that a model closes. Restrictiveness is its training MSE on permuted rates over a constant's: "
             f"{len(ratios)} splits × {self.permutations} permutations, trained as on the real rates."
         )
+        if any(study.select(model).settings.get("ridge") == "cv" for model in models):
+            note += (
+                " A ridge chosen by cross-validation is chosen anew, which "
+                "makes a model look more restrictive."
+            )
         result.tables.append(
             rrm.Table("frontier", "Completeness and restrictiveness", frame, {"*": ".3f"}, note, True)
         )

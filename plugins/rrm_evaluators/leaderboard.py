@@ -27,7 +27,9 @@ class Leaderboard(rrm.Evaluator):
 
     def evaluate(self, study: rrm.Study) -> rrm.Result:
         result, data, models = rrm.Result("Beyond the paper", first=True), study.data, quickest_first(study)
-        rest, fifth = set_aside(len(data))
+        rest, fifth = (
+            np.flatnonzero(np.isin(data.groups, part)) for part in set_aside(data.groups.max() + 1)
+        )
         rows: list[tuple[object, ...]] = []
         for model in models:
             error = over_splits(study.cross_validate(model).mse)

@@ -7,7 +7,7 @@ import pandas as pd
 
 import rrm
 from rrm_evaluators import plots
-from rrm_evaluators.summaries import label, over_splits, quickest_first
+from rrm_evaluators.summaries import label, over_splits, quickest_first, some_training_rows, training_menus
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -30,7 +30,7 @@ class LearningCurves(rrm.Evaluator):
         rows = []
         for index, model in enumerate(models):
             requests = [
-                rrm.FitRequest(study.select(model), data, _part(split, percent), split.test, split.seed)
+                rrm.FitRequest(study.select(model), data, _part(data, split, percent), split.test, split.seed)
                 for percent in self.percents
                 for split in study.splits
             ]
@@ -68,7 +68,5 @@ class LearningCurves(rrm.Evaluator):
         return result
 
 
-def _part(split: rrm.Split, percent: int) -> rrm.Array:
-    """Smaller parts lie within larger ones."""
-    order = np.random.default_rng(split.seed).permutation(split.train)
-    return np.sort(order[: max(2, round(len(order) * percent / 100))])
+def _part(data: rrm.ChoiceData, split: rrm.Split, percent: int) -> rrm.Array:
+    return some_training_rows(data, split, max(2, round(training_menus(data, split) * percent / 100)))

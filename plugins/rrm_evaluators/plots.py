@@ -18,8 +18,10 @@ _RULE_COLOURS = {
     "MMn": "#332288", "MMa": "#88CCEE", "MMx": "#0072B2", "MAP": "#6699CC",
     "SAL": "#D55E00", "SAL2": "#E69F00", "REG": "#117733", "REGmed": "#44AA99",
     "DIS": "#882255", "DISmed": "#CC79A7", "A1": "#444444", "A2": "#999999",
+    "Mean": "#999933", "Equiprobable": "#DDCC77", "RootMean": "#666633", "Fewest": "#AA4499",
+    "CanGain": "#CC6677",
 }  # fmt: skip
-_OTHER_COLOURS = ("#999933", "#AA4499", "#CC6677", "#997700", "#225555", "#663333")
+_OTHER_COLOURS = ("#997700", "#225555", "#663333", "#EE3377", "#33BBEE", "#004488")
 SERIES = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "osD^vP*"
 SPLIT_BARS = "Bars are split-variability intervals, the mean ± 1.96 standard errors over the splits."

@@ -5,7 +5,7 @@ import dataclasses
 import pandas as pd
 
 import rrm
-from rrm_evaluators import plots, published
+from rrm_evaluators import cells, plots, published
 
 _FEW_MENUS = 150
 _HEADINGS = {"rule": "Rule", "term": "Term", "weight": "Weight", "estimate": "Estimate", "se": "SE"} | {
@@ -40,7 +40,7 @@ class Responsibility(rrm.Evaluator):
             result.warnings.append(
                 f"The fit had not converged. Raise model.{fit.model.name}.steps, or add a ridge."
             )
-        if "se" in weights and fit.ridge and len(study.data) < _FEW_MENUS:
+        if "se" in weights and fit.ridge and study.data.groups.max() + 1 < _FEW_MENUS:
             result.warnings.append(
                 f"With under {_FEW_MENUS} menus the weights are poorly determined, and in simulations their "
                 "intervals held the truth less often than 95%. The manual's page on fitting has the figures."
@@ -78,17 +78,22 @@ class Responsibility(rrm.Evaluator):
         bars = ", with 95% bootstrap intervals" if "SE" in frame else ""
         result.figures.append(rrm.Figure("responsibility", f"Responsibility weights{bars}.", figure))
         if isinstance(fit.model.gate, rrm.LinearGate):
-            result.tables.append(_coefficients(fit))
+            result.tables.append(_coefficients(fit, study.data.menus))
         return result
 
 
-def _coefficients(fit: rrm.FittedRuleModel) -> rrm.Table:
+def _coefficients(fit: rrm.FittedRuleModel, menus: rrm.Menus) -> rrm.Table:
     frame: pd.DataFrame = fit.coefficients().reset_index().rename(columns=_HEADINGS)
     gate = fit.model.gate
+    terms = cells.with_constant(fit.terms(fit.features(menus[:20_000]))[:, 0])
+    redundant = cells.rank(terms) < terms.shape[1]
+    unit = "asinh(feature / its median size)" if gate.tame else "the feature"
+    if gate.terms(fit.feature_names) != list(fit.feature_names):
+        unit = "the gate's terms, which are made from standardised features"
     notes = [
-        "Slopes are per unit of asinh(feature / its median size)."
-        if gate.tame
-        else "Slopes are per unit of the feature.",
+        "Some terms are constant or combinations of others, so not every slope has a meaning by itself."
+        * redundant,
+        f"Slopes are per unit of {unit}.",
         "Features are seen from the option that the rule recommends." if gate.mirrored else "",
         "Intercepts are relative to the last rule."
         if gate.mirrored

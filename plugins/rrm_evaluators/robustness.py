@@ -9,7 +9,7 @@ import rrm
 from rrm_evaluators import plots, published
 from rrm_evaluators.identification import agreement
 from rrm_evaluators.scrambling import NeverAbstaining, complexity_strata, shuffled
-from rrm_evaluators.summaries import label, mse_columns, named_model, over_splits, rule_model
+from rrm_evaluators.summaries import label, model_verdicts, mse_columns, named_model, over_splits, rule_model
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -21,12 +21,17 @@ class Discipline(rrm.Evaluator):
 
     def evaluate(self, study: rrm.Study) -> rrm.Result:
         result, model, menus = rrm.Result("Activity discipline"), rule_model(study), study.data.menus
-        models = [model.configured(rules=_with_margin(model, menus.options, each)) for each in self.epsilons]
+        epsilons = [each for each in self.epsilons if each >= 0 or not model.gate.mirrored]
+        if len(epsilons) < len(self.epsilons):
+            result.text.append(
+                "An ε below 0 favours the last option, so it is left out under a mirrored gate."
+            )
+        models = [model.configured(rules=_with_margin(model, menus.options, each)) for each in epsilons]
         rows = []
         for epsilon, variant, scored in zip(
-            self.epsilons, models, study.on_splits(models, "ε-dominance"), strict=True
+            epsilons, models, study.on_splits(models, "ε-dominance"), strict=True
         ):
-            verdicts = rrm.verdicts(menus, variant.rules, symmetric=model.gate.mirrored).to_numpy()
+            verdicts = model_verdicts(study, model, variant.rules).to_numpy()
             active, agreeing = agreement(verdicts, study.data.rates)
             figures = {
                 "mean_active": active.mean(),
@@ -40,7 +45,7 @@ class Discipline(rrm.Evaluator):
                 "Menus with none": int((active == 0).sum()),
             }
             rows.append({"ε": float(epsilon)} | counts | mse_columns(scored))
-        keys = (f"discipline/{epsilon:g}/mse" for epsilon in self.epsilons)
+        keys = (f"discipline/{epsilon:g}/mse" for epsilon in epsilons)
         frame = published.beside(pd.DataFrame(rows), keys, published.applies(study, model))
         formats = {"*": ".5f", "ε": "g", "Active rules": ".2f", "Agreeing": ".2f"}
         note = "Below 0 every abstention counts for the last option."

@@ -11,7 +11,7 @@ from rrm_evaluators import plots
 from rrm_evaluators.jacobian import local_identification
 from rrm_evaluators.portability import scores
 from rrm_evaluators.scrambling import complexity_strata, shuffled
-from rrm_evaluators.summaries import listed, over_splits
+from rrm_evaluators.summaries import listed, model_verdicts, over_splits
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -32,7 +32,7 @@ class RuleTrial(rrm.Evaluator):
         result = rrm.Result(
             f"Trial of the rule {name}", text=[f"{name}: {rule.description}"] * bool(rule.description)
         )
-        twins = _agreement(result, rrm.verdicts(menus, [*others, rule], symmetric=model.gate.mirrored), name)
+        twins = _agreement(result, model_verdicts(study, model, [*others, rule]), name)
         if not result.metrics[f"coverage/{name}/active"]:
             result.metrics |= {f"ablation/{name}/delta_mse": 0.0, f"responsibility/{name}/weight": 0.0}
             result.conclusion = f"{name} does not earn its place: it abstains on every menu."

@@ -1,6 +1,7 @@
 """Small statistics and lookups that several evaluators share."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -53,6 +54,21 @@ def split_weights(study: rrm.Study, scored: rrm.CrossValidation) -> pd.DataFrame
         total = shares.to_numpy()[split.train].sum(axis=0)
         rows.append(total / max(total.sum(), 1e-12))
     return pd.DataFrame(rows, columns=shares.columns)
+
+
+def some_training_rows(data: rrm.ChoiceData, split: rrm.Split, menus: int | None) -> rrm.Array:
+    """The rows of so many of a split's training menus, or of all. Fewer lie within more."""
+    order = np.random.default_rng(split.seed).permutation(np.unique(data.groups[split.train]))
+    return np.asarray(split.train[np.isin(data.groups[split.train], order[:menus], kind="table")])
+
+
+def training_menus(data: rrm.ChoiceData, split: rrm.Split) -> int:
+    return len(np.unique(data.groups[split.train]))
+
+
+def model_verdicts(study: rrm.Study, model: rrm.RandomRuleModel, rules: Any) -> pd.DataFrame:
+    """Some rules' verdicts as that model would see them."""
+    return rrm.verdicts(study.data.menus.scaled(1 / model.payoff_unit), rules, symmetric=model.gate.mirrored)
 
 
 def mse_columns(scored: rrm.CrossValidation) -> dict[str, float]:

@@ -8,18 +8,19 @@ import rrm
 from rrm_gates.features import Summary, own_and_other
 from rrm_gates.measures import cdf_areas, tradeoff_complexity
 
+_PRUNED = ("min_gap", "variance_gap", "largest_payoff")  # they add nothing beside the rest
 _OF_ONE = ("worst_chance", "mode_chance", "can_gain", "can_lose")
 _OF_TWO = ("win_margin", "pairings_won", "mean_contrast", "log_gap", "one_sidedness", "tradeoff_complexity")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Extended(Summary):
-    """The paper's twelve features and fourteen more, on chances, signs and outcome-by-outcome comparison."""
+    """Nine of the paper's features and fourteen more, on chances, signs and single outcomes."""
 
     name: str = "extended"
 
     def compute(self, menus: rrm.Menus) -> rrm.Arrays:
-        columns = super().compute(menus)
+        columns = {name: values for name, values in super().compute(menus).items() if name not in _PRUNED}
         own, other = own_and_other(menus, menus.map_options(_of_one))
         for index, name in enumerate(_OF_ONE):
             columns |= {f"{name}_own": own[:, index], f"{name}_other": other[:, index]}

@@ -45,6 +45,7 @@ class ChoiceData:
     noise: Array | None = None
     name: str = "data"
     simulated: bool = False
+    split_by_row: bool = False
     skipped_rows: int = 0
     sources: Mapping[str, str] = dataclasses.field(default_factory=dict)
     notes: tuple[str, ...] = ()
@@ -150,7 +151,8 @@ class ChoiceData:
         return len(self.menus)
 
     def __repr__(self) -> str:
-        parts = [f"{len(self):,} menus"]
+        parts = [f"{self.distinct_menus:,} menus"]
+        parts += [f"{len(self):,} rows with the covariates"] if self.distinct_menus < len(self) else []
         parts += [f"{self.counts.sum():,.0f} trials"] if self.counts_are_trials else []
         parts += [f"{self.subjects:,} subjects"] if self.subjects else []
         return f"{self.name}{' (SIMULATED)' if self.simulated else ''}: {', '.join(parts)}"
@@ -176,9 +178,19 @@ class ChoiceData:
         )
 
     @cached_property
-    def _groups(self) -> Array:
-        """Rows that differ only in covariates share a group, which no split may separate."""
-        return self.menus.identities(covariates=False) if self.menus.covariates else np.arange(len(self))
+    def groups(self) -> Array:
+        """A number for each row, shared by rows with the same options in any order and under any covariates.
+
+        No split separates a group, or a model would be tested on a menu that it was trained on.
+        """
+        if self.split_by_row:
+            return np.arange(len(self))
+        return self.menus.reordered(self.menus._by_content).identities(covariates=False)
+
+    @cached_property
+    def distinct_menus(self) -> int:
+        """The number of rows, not counting those that differ in covariates alone."""
+        return int(self.menus.identities(covariates=False).max()) + 1 if self.menus.covariates else len(self)
 
 
 def count_choices(trials: Trials, shape: tuple[int, ...], weights: Array | None = None) -> Array:

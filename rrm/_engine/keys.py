@@ -35,9 +35,19 @@ def _versions() -> list[str]:
 
 
 def _code(kind: type) -> list[Any]:
-    # A class with no file behind it, as in a notebook, is known by its bytecode.
+    def made_at_run_time(each: type) -> bool:
+        """In a notebook, a script or a function: the source text then does not settle what it does."""
+        return each.__module__ == "__main__" or "<locals>" in each.__qualname__
+
     classes = [each for each in kind.__mro__ if issubclass(each, Component) and each is not Component]
-    return [(each.__qualname__, each._source or cloudpickle.dumps(each)) for each in classes]
+    return [
+        (
+            each.__qualname__,
+            each._source,
+            cloudpickle.dumps(each) if made_at_run_time(each) or not each._source else None,
+        )
+        for each in classes
+    ]
 
 
 def _feed(state: Any, value: Any) -> None:

@@ -35,7 +35,7 @@ class FitRequest:
             rows=rows,
             rates=self.data.rates[rows] if self.rates is None else self.rates,
             counts=self.data.counts[rows] if self.counts is None else self.counts,
-            groups=self.data._groups[rows],
+            groups=self.data.groups[rows],
             seed=self.seed,
             parent=self.parent.parameters if self.parent else None,
         )

@@ -37,9 +37,9 @@ def estimate(
 def _resample(model: RandomRuleModel, data: ChoiceData, parent: Fit, seed: int) -> FitRequest:
     random = np.random.default_rng(seed)
     if data.trials is None or data.trials.subject is None or data.subjects < _FEWEST_SUBJECTS:
-        groups = int(data._groups.max()) + 1
+        groups = int(data.groups.max()) + 1
         times = np.bincount(random.integers(groups, size=groups), minlength=groups)
-        rows = np.repeat(np.arange(len(data)), times[data._groups])
+        rows = np.repeat(np.arange(len(data)), times[data.groups])
         return FitRequest(model, data, train=rows, seed=seed, parent=parent)
     times = np.bincount(random.integers(data.subjects, size=data.subjects), minlength=data.subjects)
     tally = count_choices(data.trials, data.rates.shape, times[data.trials.subject.codes])

@@ -52,7 +52,7 @@ class FittedRuleModel:
         facts = {
             "data": data.name,
             "simulated": data.simulated,
-            "menus": len(data),
+            "menus": data.distinct_menus,
             "silent_menus": int(silent.sum()),
             "mse": fit.train_mse,
             "weights": weights[0].tolist(),

@@ -102,7 +102,7 @@ class RandomRuleModel(Model):
         )
         optimizer, objective, ridge = model.optimizer, model.objective, model.ridge
         gate, linear = model.gate, isinstance(model.gate, LinearGate)
-        plenty = len(data) >= (_PAPER_SIZED if not gate.mirrored and ridge == "auto" else _LARGE)
+        plenty = data.groups.max() + 1 >= (_PAPER_SIZED if not gate.mirrored and ridge == "auto" else _LARGE)
         if optimizer == "auto" and linear:
             terms = len(gate.terms(model._features(data.menus[0])[0])) + 1
             small = terms * len(model.library(model._options)) <= _MOST_FOR_MARQUARDT

@@ -92,6 +92,25 @@ def test_parallel_equals_serial_with_a_notebooks_own_components(small, monkeypat
     assert results[0] == results[1]
 
 
+def test_a_gate_from_a_factory_never_serves_a_stale_fit(small):
+    def clipped(limit):
+        class Clipped(rrm.LinearGate):
+            def expand(self, features):
+                return features.clip(-limit, limit)
+
+        return Clipped(name="clipped")
+
+    assert [fitted_anew(rrm.FitRequest(MODEL.configured(gate=clipped(k)), small)) for k in (0.1, 3)] == [1, 1]
+
+
+def test_no_split_separates_a_menu_from_itself_with_the_sides_swapped():
+    pairs = [[{0: 0.5, 20 + k: 0.5}, {5: 1}] for k in range(30)]
+    menus = rrm.Menus.from_lotteries(pairs + [pair[::-1] for pair in pairs])
+    for split in rrm.Protocol(splits=5).split(rrm.ChoiceData.from_rates(menus, np.full((60, 2), 0.5)), 0):
+        assert not set(split.train % 30) & set(split.test % 30)
+        assert not set(split.subtrain % 30) & set(split.validation % 30)
+
+
 def test_splits():
     data = rrm.load_dataset("synthetic", menus=100)
     splits = rrm.Protocol().split(data, 0)

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -66,6 +67,8 @@ SAVED_AS = {
     "blank last": FRAME.assign(a_p2="", b_p1="NA").to_csv(index=False),
     "padding": FRAME.assign(b_x2=["", "NA", 0, 0], b_p2=["", "NA", 0, ""], b_x3=0, b_p3=0).to_csv(),
     "choice words": FRAME.assign(choice=["Option A", " B ", "A", "a"]).to_csv(index=False),
+    "from R": '"' + CLEAN.replace(",", '" "').replace("\n", '"\n"7" "')[:-5],
+    "a word like total": FRAME.assign(strategy=["max", "min", "max", "average"]).to_csv(index=False),
     "reversed": FRAME.iloc[:, ::-1].to_csv(index=False),
     "paid out too": FRAME.assign(Apay=7, Bpay=8, CV=3).to_csv(index=False),
 }
@@ -87,6 +90,8 @@ def test_files_as_people_save_them(way):
         "subject,Option A amount 1 (€),Option A chance 1,Option A amount 2 (€),Option "
         "A chance 2,Option B amount,Option B chance,choice",
         "subject,av1,ap1,av2,ap2,bv1,bp1,choice",
+        "subject_nr,a_x,a_p,a_x2,a_p2,b_x,b_p,choice",
+        "subject,option1_pay1,option1_p1,option1_pay2,option1_p2,option2_pay1,option2_p1,choice",
         "subject,o1,p1,o2,p2,o3,p3,choice",
     ],
 )
@@ -218,6 +223,33 @@ def test_rounded_probabilities_are_renormalised_and_reported():
     assert any("renormalised" in note and "0.99" in note for note in data.notes)
 
 
+def test_excels_percent_cells_are_divided_once():
+    book = openpyxl.Workbook()
+    book.active.append(["a_x1", "a_p1 (%)", "a_x2", "b_x1", "b_rate (%)"])
+    book.active.append([100, 0.12345, 0, 5, 40])
+    book.active["B2"].number_format = "0.0%"
+    book.save("t.xlsx")
+    assert contents(rrm.load_dataset("table", path="t.xlsx")) == [
+        ([{0: 0.87655, 100: 0.12345}, {5: 1}], [0.6, 0.4], 1)
+    ]
+
+
+def test_n_counts_trials_only_where_the_rates_allow_it():
+    whole, averaged = (load(f"{HEAD},b_rate,n\n{ONE},{rate},15\n") for rate in (0.33, 0.6267))
+    assert (whole.counts_are_trials, averaged.counts_are_trials, averaged.noise) == (True, False, None)
+    by_subject = f"subject,{HEAD},b_rate\nx,{ONE},0.33\ny,{ONE},0.57\n"
+    assert (load(by_subject, n=30).subjects, load(by_subject, n=30).rates[0, 1]) == (2, (10 + 17) / 60)
+    assert "pooled" in load(by_subject).warnings[0]
+
+
+def test_what_may_have_been_overlooked_gets_a_warning():
+    assert "ya and the like" in load("xa,pa,ya,xb,pb,yb,choice\n9,0.5,2,4,0.5,1,a\n", otherwise=0).warnings[0]
+    assert (
+        "'age' holds -99"
+        in load(f"{HEAD},age,choice\n{ONE},-99,a\n", covariates="age", missing=[-99]).warnings[0]
+    )
+
+
 def test_the_reading_is_described():
     notes = "\n".join(load(CLEAN.replace("45.25,1,b", "45.25,1,")).notes)
     for phrase in (
@@ -260,6 +292,8 @@ def test_the_reading_is_described():
         (CLEAN, "mA,pA,mB,pB,choice\n10,0.5,20,0.2,A\n", "dataset.otherwise=0"),
         (CLEAN, "a_x1;a_p1;a_x2;b_x1;choice\n1.200;50%;0;5;a\n", "dataset.decimal=point"),
         (CLEAN, "menu,option,payoff,odds,chosen\n1,a,5,0.5,1\n1,b,6,0.2,0\n", "not one that rrm knows"),
+        (CLEAN, f"{HEAD},b_rate (%)\n{ONE},0.4\n", "no value is above 1"),
+        (CLEAN, f'{HEAD},choice,said\n{ONE},a,"hard\n{TWO},a,\n{TWO},b,easy"\n', "row 2 opens a quotation"),
         (CLEAN, "Apay,Bpay,choice\n1,2,a\n", "not one that rrm knows"),
         (CLEAN, "menu,option,x,p,chosen\n1,a,5,1,1\n1,b,6,1,1\n", "more than one option"),
     ],

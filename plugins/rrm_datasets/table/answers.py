@@ -15,7 +15,7 @@ from rrm_datasets.table.settings import Columns, Settings, several
 from rrm_datasets.table.sheet import Sheet
 
 _CHOICES = ("choice", "chosen", "decision", "response", "answer")
-_TRIALS = ("n", "trials", "ntrials", "total", "ntotal", "nsubjects", "nobs")
+_TRIALS = ("n", "trials", "ntrials", "total", "ntotal", "nsubjects", "nparticipants", "nobs")
 _NO_ANSWER, _UNKNOWN = -1, -2
 
 
@@ -124,7 +124,11 @@ def _picks(sheet: Sheet, column: str, labels: Sequence[str], settings: Settings)
 
     def pick(cell: str) -> int:
         short = re.sub(f"^{headers.OPTION_WORD}[ _]?(?=[a-z]$)", "", cell)
-        short = {"l": "left", "r": "right"}.get(short, short)
+        short = (
+            short
+            if short in meaning
+            else {"l": "left", "r": "right", "left": "l", "right": "r"}.get(short, short)
+        )
         return meaning.get(cell, _UNKNOWN if settings.codes else meaning.get(short, _UNKNOWN))
 
     index, cells = sheet.distinct(column, text.code)
@@ -190,7 +194,9 @@ def _long_answers(sheet: Sheet, long: Long, settings: Settings, automatic: bool)
         codes = sheet.labels(choice, text.code).codes
         chosen = choice if np.mean(codes != codes[long.first][long.shown]) > 0.2 else None
     if chosen:
-        flags = spread(chosen, sheet.flags(chosen).astype(float)) == 1
+        marks = pd.Series(sheet.flags(chosen))  # an option's mark may stand on just one of its rows
+        filled = marks.where(marks >= 0, marks.groupby([long.shown, long.position]).transform("max"))
+        flags = spread(chosen, filled.to_numpy(float)) == 1
         sheet.refuse(
             (flags.sum(axis=1) > 1)[long.shown],
             chosen,

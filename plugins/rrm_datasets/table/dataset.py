@@ -64,12 +64,12 @@ class Table(Settings):
         else:
             subject = answers.subject if answers.subject is not None else self._subjects(sheet, rows, remarks)
             data = _choice_data(
-                sheet, answers, menus, index, subject, details | {"skipped_rows": answers.skipped}
+                sheet, answers, menus, index, subject, details | {"skipped_rows": answers.skipped}, remarks
             )
             remarks.notes.append(
                 f"Answers: {answers.words}. {answers.skipped:,} missing answers were skipped."
             )
-        _describe(data, sheet, layout, remarks)
+        _describe(data, sheet, layout, remarks, several(self.missing))
         return dataclasses.replace(
             data,
             notes=tuple(remarks.notes),
@@ -170,7 +170,14 @@ class Table(Settings):
         column = None if self.subject_pattern else sheet.named(self.subject, "subject", SUBJECTS)
         if column:
             remarks.notes.append(f"Subjects: {column}.")
-            return sheet.take(rows).present(column)
+            people = sheet.take(rows).present(column)
+            if len(sheet.files) > 1 and len(
+                combinations(len(rows), [people.codes, sheet.file[rows]])[0]
+            ) > len(people.categories):
+                remarks.notes.append(
+                    "A subject's label that appears in several files is taken as one person."
+                )
+            return people
         if len(sheet.files) == 1 and not self.subject_pattern:
             return None
         shared = Path(os.path.commonpath([Path(name).absolute().parent for name in sheet.files]))
@@ -183,9 +190,9 @@ class Table(Settings):
             raise rrm.DataError(
                 f"dataset.subject_pattern does not match the file {names[found.index(None)]}."
             )
-        people = [match[match.lastindex or 0] for match in found if match] if all(found) else names
-        remarks.notes.append(f"Subjects: from the files' names, {names[0]} being '{people[0]}'.")
-        return pd.Categorical(people).take(sheet.file[rows])
+        labels = [match[match.lastindex or 0] for match in found if match] if all(found) else names
+        remarks.notes.append(f"Subjects: from the files' names, {names[0]} being '{labels[0]}'.")
+        return pd.Categorical(labels).take(sheet.file[rows])
 
 
 def _is_number(cell: str) -> bool:
@@ -233,6 +240,7 @@ def _choice_data(
     index: rrm.Array,
     subject: pd.Categorical | None,
     details: dict[str, Any],
+    remarks: Remarks,
 ) -> rrm.ChoiceData:
     def refuse(bad: Any, problem: str) -> None:
         if bad.any():
@@ -248,20 +256,46 @@ def _choice_data(
         "an option on offer has no rate or count. Write 0 if nobody chose it.",
     )
     refuse((answers.rates * ~offered > 1e-9).any(axis=1), "an option that was not on offer has choices.")
-    if subject is not None and answers.counts is not None and answers.counts.sum() <= files.MAX_ROWS:
+    tally = _whole_counts(answers)
+    if subject is not None and tally is not None and tally.sum() <= files.MAX_ROWS:
         # Counts for each subject are trials in all but form, and the bootstrap needs the subjects.
-        tally = answers.rates * answers.counts[:, None]
-        if np.abs(tally - tally.round()).max() < 0.1:
-            entry, choice = np.divmod(
-                np.repeat(np.arange(tally.size), tally.round().astype(int).ravel()), menus.options
-            )
-            return rrm.ChoiceData.from_trials(
-                menus, choice, subject.take(entry), menu=index[entry], **details
-            )
-    return rrm.ChoiceData.from_rates(menus[index], answers.rates, answers.counts, merge=True, **details)
+        entry, choice = np.divmod(np.repeat(np.arange(tally.size), tally.ravel()), menus.options)
+        return rrm.ChoiceData.from_trials(menus, choice, subject.take(entry), menu=index[entry], **details)
+    if subject is not None:
+        remarks.warnings.append(
+            "The subjects' rates were pooled, so intervals resample menus rather than subjects. To keep the "
+            "subjects, give whole counts, or each rate's number of trials with dataset.n."
+        )
+    if tally is None and answers.counts is not None:
+        remarks.notes.append(
+            "The rates are not whole counts out of n, so n serves as a weight and not as trials."
+        )
+    return rrm.ChoiceData.from_rates(
+        menus[index],
+        answers.rates,
+        answers.counts,
+        merge=True,
+        counts_are_trials=tally is not None,
+        **details,
+    )
 
 
-def _describe(data: rrm.ChoiceData, sheet: Sheet, layout: Layout, remarks: Remarks) -> None:
+def _whole_counts(answers: Answers) -> rrm.Array | None:
+    """Rates × n, if that is whole to within the digits that the rates were written with."""
+    if answers.counts is None or answers.rates is None:
+        return None
+    digits = next(
+        (d for d in range(2, 7) if np.allclose(answers.rates.round(d), answers.rates, 0, 1e-12)),
+        2 + 4 * (answers.rates.shape[1] == 2),
+    )
+    tally = answers.rates * answers.counts[:, None]
+    slack = answers.counts[:, None] * 10.0**-digits * (answers.rates.shape[1] - 1) / 2 + 1e-9
+    return np.asarray(tally.round(), np.int64) if (np.abs(tally - tally.round()) <= slack).all() else None
+
+
+def _describe(
+    data: rrm.ChoiceData, sheet: Sheet, layout: Layout, remarks: Remarks, declared_missing: list[Any]
+) -> None:
     letters = [chr(ord("a") + position) for position in range(len(layout.labels))]
     if letters != layout.labels:
         remarks.notes.append(
@@ -270,6 +304,16 @@ def _describe(data: rrm.ChoiceData, sheet: Sheet, layout: Layout, remarks: Remar
         )
     if unused := [name for name in sheet.columns if name not in sheet.used]:
         remarks.notes.append(f"Not used: {sheet.listing(unused)}.")
+    if data.trials and not data.subjects:
+        remarks.notes.append(
+            "No column of subjects was found, so intervals resample menus. dataset.subject names one."
+        )
+    for column, value in sorted(sheet.sentinels):
+        if value in declared_missing or abs(value) > 900:
+            remarks.warnings.append(
+                f"'{column}' holds {value:g}, which is read as that number. "
+                "If it means missing, empty those cells."
+            )
     if data.has_choices and data.counts_are_trials:
         totals = (
             f"{letter} {count:,.0f}" for letter, count in zip(letters, data.counts @ data.rates, strict=True)

@@ -110,8 +110,7 @@ def _workbook(name: str, stream: io.BytesIO, sheet: str | None) -> Grid:
     for page in openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets:
         if page.title == sheet or (sheet is None and page.sheet_state == "visible"):
             page.reset_dimensions()
-            rows = list(page.iter_rows(values_only=True))
-            filled[page.title] = rows
+            filled[page.title] = [[_as_shown(cell) for cell in row] for row in page.iter_rows()]
     # A sheet of notes beside the data is no rival to it.
     tables = [
         title
@@ -129,6 +128,14 @@ def _workbook(name: str, stream: io.BytesIO, sheet: str | None) -> Grid:
     header = _header_row(rows[:_HEAD])[0]
     cells = pd.DataFrame(rows[header:], dtype=object)
     return Grid(name, _below_header(name, cells, header), f"sheet {tables[0]!r}, header in row {header + 1}")
+
+
+def _as_shown(cell: Any) -> Any:
+    """Excel stores 40% as 0.4. With its sign kept, it cannot be divided by 100 a second time."""
+    percent = (
+        cell.data_type == "n" and cell.value is not None and re.search(r'(?<!["\\])%', cell.number_format)
+    )
+    return f"{100 * cell.value:.14e}%" if percent else cell.value
 
 
 def _decoded(name: str, content: bytes, encoding: str | None) -> tuple[str, str]:
@@ -195,6 +202,20 @@ def _delimited(name: str, content: str, encoding: str, separator: str | None) ->
         if line:
             raise _too_many_cells(name, int(line[1]) + header) from None
         raise rrm.DataError(f"{name} has a quotation mark that is never closed: {error}") from None
+    for column in cells if '"' in content else ():
+        for cell in cells[column].cat.categories:
+            if "\n" in cell and cell.count(separator) >= width - 1:
+                raise rrm.DataError(
+                    f"{name}, row {(cells[column] == cell).argmax() + header + 1} "
+                    "opens a quotation mark that "
+                    "swallows the rows below it. Remove the mark, or double it."
+                )
+    numbered = len(cells) > 1 and str(cells.iat[1, 0]).isdigit() and lines[header + 1].startswith('"')
+    if numbered and all(
+        len(row) in (0, len(heads[separator][header]) + 1) for row in heads[separator][header + 1 :]
+    ):
+        cells = cells.astype(object)  # R's write.table gives its row names no heading
+        cells.iloc[0] = ["", *cells.iloc[0, :-1]]
     how = f"{encoding}, separated by {separator!r}, header in row {header + 1}"
     return Grid(name, _below_header(name, cells, header), how, separator=separator)
 

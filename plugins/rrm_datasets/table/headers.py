@@ -18,7 +18,14 @@ _WORD = f"(?P<word>{_PAYOFF}|(?P<chance>{_PROBABILITY}))s?"
 _NUMBER = r"(?:outcome)?(?P<number>\d{1,6})"
 OPTION_WORD = "(?:option|opt|lottery|lot|gamble|prospect|alternative|alt)"
 RATES, COUNTS = "rate|share|proportion|prop|choicerate", "count|counts|n|choices|chosen"
-_NAMINGS = (string.ascii_lowercase, ("left", "right"), ("l", "r"))
+# Ways of naming the options: each option's label, and the pattern for it in a column's name.
+_NAMINGS = [
+    {name: f"{OPTION_WORD}?{name}" for name in names}
+    for names in (string.ascii_lowercase, ("left", "right"), "lr")
+]
+_NAMINGS += [
+    {name: f"{OPTION_WORD}{number}" for number, name in enumerate(string.ascii_lowercase[:9], start=1)}
+]
 
 # By outcome number: the payoff's column and the probability's.
 _Slots = dict[int, list[str | None]]
@@ -29,8 +36,8 @@ def wide_options(sheet: Sheet) -> dict[str, Option]:
     for naming in _NAMINGS:
         found: dict[str, Option] = {}
         spellings: set[tuple[int, str]] = set()
-        for name in naming:
-            matches = list(_matches(sheet.columns, f"{OPTION_WORD}?{name}"))
+        for name, pattern in naming.items():
+            matches = list(_matches(sheet.columns, pattern))
             # A third option must be spelled like the first two, or a column such as CV would become one.
             if len(found) >= 2:
                 matches = [match for match in matches if (match[1], match[2]["word"]) in spellings]
@@ -49,11 +56,8 @@ def lottery_columns(sheet: Sheet) -> Option | None:
     # Beside a column called payoff, one called outcome numbers the outcomes.
     if sum(not match["chance"] and not _number(match) for _, _, match in matches) > 1:
         matches = [each for each in matches if text.squash(each[0]) != "outcome"]
-    return (
-        _option(sheet, _slots(sheet, matches))
-        if any(not match["chance"] for _, _, match in matches)
-        else None
-    )
+    kinds = {bool(match["chance"]) for _, _, match in matches}
+    return _option(sheet, _slots(sheet, matches)) if len(kinds) == 2 else None
 
 
 def answer_columns(sheet: Sheet, labels: Sequence[str], words: str) -> dict[str, str]:
@@ -86,6 +90,19 @@ def refuse_overlooked_probabilities(sheet: Sheet, options: dict[str, Option]) ->
                 )
 
 
+def overlooked_payoffs(sheet: Sheet, options: dict[str, Option]) -> list[str]:
+    """Columns that were not recognised, but come as one for each option, such as ya and yb."""
+    used = {source for option in options.values() for source in (*option.payoffs, *option.probabilities)}
+    spare = {text.squash(column): column for column in sheet.columns if column not in used}
+    first, second = list(options)[:2]
+    twins = {key: (second + key.removeprefix(first), key.removesuffix(first) + second) for key in spare}
+    return [
+        spare[key]
+        for key, others in twins.items()
+        if len(key) > len(first) and any(other in spare for other in others)
+    ]
+
+
 def _holds_chances(sheet: Sheet, column: str) -> bool:
     cells = {text.label(cell) for cell in sheet.frame[column].head(200)} - {"", "0", "1"}
     return bool(cells) and all(re.fullmatch(r"0?[.,]\d+|[\d.,]+ ?%|\d+/\d+", cell) for cell in cells)
@@ -107,7 +124,9 @@ def _number(match: re.Match[str]) -> str | None:
 def _slots(sheet: Sheet, matches: list[tuple[str, int, re.Match[str]]]) -> _Slots:
     # Beside numbered payoffs, an unnumbered one is something else: what was paid, say.
     numbered = {bool(match["chance"]) for _, _, match in matches if _number(match)}
-    first = min((int(_number(match) or 1) for _, _, match in matches), default=1)
+    first = min((int(_number(match) or 9999) for _, _, match in matches), default=1)
+    if first > 1:  # x, p, x2, p2
+        first, numbered = 1, set()
     slots: _Slots = {}
     for column, _, match in matches:
         if _number(match) or bool(match["chance"]) not in numbered:

@@ -3,6 +3,7 @@
 import abc
 import dataclasses
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,9 @@ SUBJECTS = (
     "subjectid",
     "subj",
     "subjid",
+    "subjectnr",
+    "subjectno",
+    "subno",
     "participant",
     "participantid",
     "respondent",
@@ -75,7 +79,7 @@ def layout_of(sheet: Sheet, settings: Settings, ids: list[str]) -> Layout:
     options = headers.wide_options(sheet)
     if any(each.probabilities for each in options.values()):
         headers.refuse_overlooked_probabilities(sheet, options)
-        return Wide(sheet, options, settings)
+        return Wide(sheet, options, settings, headers.overlooked_payoffs(sheet, options))
     if all(sheet.named(None, "", [name]) for name in ("ha", "pha", "la", "hb", "phb", "lb")):
         return Parameters(sheet)
     if option and (found := headers.lottery_columns(sheet)):
@@ -90,7 +94,10 @@ def layout_of(sheet: Sheet, settings: Settings, ids: list[str]) -> Layout:
 
 
 class Wide(Layout):
-    def __init__(self, sheet: Sheet, options: dict[str, Option], settings: Settings) -> None:
+    def __init__(
+        self, sheet: Sheet, options: dict[str, Option], settings: Settings, overlooked: Sequence[str] = ()
+    ) -> None:
+        self._overlooked = overlooked
         self._sheet, self._options, self._otherwise = sheet, options, settings.otherwise
         self.labels = list(options)
         self.words = "; ".join(f"{name}: {_in_words(option)}" for name, option in options.items())
@@ -114,6 +121,12 @@ class Wide(Layout):
         columns = dict.fromkeys(
             source_column(self._sheet, source) for source in sources if source is not None
         )
+        if self._overlooked and self._otherwise is not None:
+            remarks.warnings.append(
+                f"The lotteries pay {self._otherwise:g} otherwise, and "
+                f"{', '.join(self._overlooked)} and the like are "
+                "not read. If those are payoffs, name them in dataset.options instead."
+            )
         sheet = self._sheet.take(rows)
         first, index = sheet.groups(filter(None, columns))
         sheet, count = sheet.take(first), len(self._options)

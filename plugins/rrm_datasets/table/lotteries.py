@@ -135,8 +135,9 @@ def outcomes(
     if otherwise is not None:  # what is left goes there, however little
         short, rounded = short | (rounded & (total < 1)), rounded & (total > 1)
     wrong = ((total > 1 + 1e-9) & ~rounded) | (short & (otherwise is None))
-    hint = " If the lottery pays nothing otherwise, add dataset.otherwise=0." * bool(
-        wrong.any() and total[wrong.argmax()] < 1
+    hint = (
+        " Name any further payoff in dataset.options or, if it pays "
+        "nothing otherwise, add dataset.otherwise=0." * bool(wrong.any() and total[wrong.argmax()] < 1)
     )
     refuse(wrong, "p_column", f"the lottery's probabilities sum to {{}}, not 1.{hint}", total)
     refuse(

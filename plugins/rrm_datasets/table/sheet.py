@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import difflib
 import functools
+import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -30,6 +31,7 @@ class Sheet:
     usual_decimal: str | None
     percent: Sequence[str]
     used: set[str] = dataclasses.field(default_factory=set)
+    sentinels: set[tuple[str, float]] = dataclasses.field(default_factory=set)  # such as -99, by column
     _absent: dict[str, str] = dataclasses.field(default_factory=dict)  # a column, and a file that lacks it
 
     @classmethod
@@ -131,14 +133,21 @@ class Sheet:
         """Labels, none of which may be missing."""
         values = self.labels(column)
         self.refuse(
-            np.asarray(values.isin(["", "NA", "NaN", "N/A", "nan", "n/a"])), column, "it has no value."
+            np.asarray(
+                values.isin(
+                    [each for each in values.categories if each.casefold() in text.MISSING - {"none"}]
+                )
+            ),
+            column,
+            "it has no value.",
         )
         return values
 
     def numbers(self, column: str) -> rrm.Array:
         """NaN where a cell is missing."""
         index, cells = self.distinct(column, lambda cell: cell)
-        in_percent = text.squash(column) in map(text.squash, self.percent) or "%" in column
+        declared = text.squash(column) in map(text.squash, self.percent)
+        in_percent = declared or "%" in column
         values = np.empty(len(cells))
         for at, cell in enumerate(cells):
             try:
@@ -157,6 +166,14 @@ class Sheet:
                     "{} is not a number. Correct it, or delete the row if it is not data.",
                 )
         self.refuse((np.abs(values) > rrm.Menus.MAX_PAYOFF)[index], column, "{} is infinite or beyond ±1e15.")
+        bare = values[["%" not in str(cell) for cell in cells]]
+        if in_percent and not declared and 0 < np.nanmax(np.r_[bare, 0]) <= 0.01:
+            raise rrm.DataError(
+                f"{self.name}, column '{column}': the name says percent, "
+                "but no value is above 1. Take the % out "
+                f"of the name if they are proportions, or else name the column in dataset.percent."
+            )
+        self.sentinels |= {(column, value) for value in values if re.fullmatch(r"-9{2,}|9{4,}", f"{value:g}")}
         return np.asarray(values[index])
 
     def flags(self, column: str) -> rrm.Array:
@@ -219,6 +236,7 @@ def _without_empty_rows(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _ends_in_totals(frame: pd.DataFrame) -> bool:
-    """Whether the last row has a word such as Total that the rows above do not have in that column."""
+    """Whether the last row alone has a word such as Total, in the first column or beside empty cells."""
     words = [(k, cell) for k, cell in enumerate(frame.iloc[-1]) if text.code(cell).rstrip(":") in _SUMMARIES]
-    return any((frame.iloc[:, k] == cell).sum() == 1 for k, cell in words)
+    gaps = not all(map(text.clean, frame.iloc[-1]))
+    return any((k == 0 or gaps) and (frame.iloc[:, k] == cell).sum() == 1 for k, cell in words)
