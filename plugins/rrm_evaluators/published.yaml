@@ -104,7 +104,8 @@
   values: {rule_gating: 0.0148, context_dependent: 0.0173, neural_cpt: 0.0319, neural_eu: 0.0318, neural_pt: 0.0325, value_based: 0.0323, mot: 0.0943}
   cause: *training
   causes: &frozen_mot
-    mot: The published error is worse than predicting a constant, which suggests a fault in that transfer; ours does not show it.
+    mot: The published error is worse than that of a constant, and we could not reproduce it.
+    context_dependent: Ours fits choices13k more closely, and errs most on the 15 menus whose gamble A has more outcomes than any that it was trained on.
 - topic: Portability
   metric: portability/{}/brier
   tolerance: 0.002
@@ -172,3 +173,7 @@
     boosted_trees_combined: 0.00957, boosted_trees_statistics: 0.00997, boosted_trees_rules: 0.02039,
     fractional_logit_combined: 0.01579, fractional_logit_rules: 0.02346, fractional_logit_statistics: 0.02362}
   cause: The paper does not list its 18 or so statistics.
+  causes:
+    boosted_trees_rules: &no_regret The published figure appears if the two regret rules are left out of the indicators.
+    fractional_logit_rules: *no_regret
+    fractional_logit_combined: *no_regret

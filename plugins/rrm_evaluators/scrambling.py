@@ -24,10 +24,8 @@ def complexity_strata(menus: rrm.Menus, bins: int) -> rrm.Array:
 
 def shuffle_within(strata: rrm.Array, seed: int) -> rrm.Array:
     """A permutation of the rows that keeps each in its stratum."""
-    moved = np.empty(len(strata), np.int64)
-    moved[np.argsort(strata, kind="stable")] = np.lexsort(
-        (np.random.default_rng(seed).random(len(strata)), strata)
-    )
+    mixed, moved = np.random.default_rng(seed).permutation(len(strata)), np.empty(len(strata), np.int64)
+    moved[np.argsort(strata, kind="stable")] = mixed[np.argsort(strata[mixed], kind="stable")]
     return moved
 
 

@@ -23,7 +23,8 @@ def serve(port: int) -> None:
     client = store.open_client()
     experiments = [experiment.experiment_id for experiment in client.search_experiments()]
     latest = client.search_runs(experiments, max_results=1, order_by=["start_time DESC"])
-    view = f"/#/experiments/{latest[0].info.experiment_id}/runs" if latest else ""
+    page = f"/{latest[0].info.experiment_id}/runs" if latest else ""
+    view = f"/#/experiments{page}?workflowType=machine_learning"  # or the UI opens its GenAI view
     print(f"MLflow UI: http://127.0.0.1:{port}{view}   (Ctrl-C stops it)", flush=True)
     command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", uri]
     os.execv(sys.executable, [*command, "--host", "127.0.0.1", "--port", str(port), "--workers", "1"])

@@ -56,15 +56,17 @@ def test_runs_are_listed_compared_and_their_report_opens(address):
         page.goto(address)
         for gate in ("affine", "mirror", "constant"):
             expect(page.get_by_role("link", name=f"gate={gate}")).to_be_visible()
+        expect(page.get_by_text("Judges", exact=True)).to_have_count(0)  # that is the GenAI view
         link = page.get_by_role("link", name="gate=mirror").get_attribute("href")
         for row in (0, 1):
             page.locator(f'.ag-row[row-index="{row}"] input[type=checkbox]').first.check()
         if os.environ.get("RRM_SCREENSHOT"):
+            page.get_by_label("Close", exact=True).click()  # MLflow's assistant panel
             page.screenshot(path=os.environ["RRM_SCREENSHOT"])
         page.get_by_role("button", name="Compare").click()
         expect(page.get_by_text("Comparing 2 Runs")).to_be_visible()
         expect(page.get_by_text("cv/rule_gating/mse", exact=True).first).to_be_attached()
 
-        page.goto(f"{address.partition('#')[0]}#{link.partition('#')[2]}/artifacts")
+        page.goto(f"{address.partition('#')[0]}#{link.partition('#')[2].partition('?')[0]}/artifacts")
         page.get_by_text("report.html", exact=True).first.click()
         expect(page.frame_locator("iframe").get_by_role("heading", name="Held-out error")).to_be_visible()
