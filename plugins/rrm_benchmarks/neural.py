@@ -77,7 +77,7 @@ class NeuralEU(_Neural):
 
     name: str = "neural_eu"
     label: str = "Neural EU"
-    steps: int = 600
+    steps: int = 400
     _network = "ExpectedUtility"
     _seconds_a_step = 1e-4
 

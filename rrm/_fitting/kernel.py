@@ -23,11 +23,19 @@ f32 = np.float32
 
 def adam(problem: Problem, ridge: float, learning_rate: float, steps: int) -> Solution:
     """Start from zero. Converged means that the last tenth of the steps gained under 0.5% of the loss."""
+    # With like menus side by side, a rule that often abstains drops out of whole blocks.
+    silent = problem.verdicts < 0
+    problem = problem.subset(np.lexsort(silent.T[np.argsort(np.minimum(silent.mean(0), 1 - silent.mean(0)))]))
     design = np.pad(problem.design.astype(f32), ((0, 0), (0, 0), (0, -problem.design.shape[2] % 6)))
     active = problem.verdicts >= 0
     base = np.where(active, f32(0) if problem.offsets is None else problem.offsets.astype(f32), f32(_SILENT))
     weights = problem.weights / problem.weights.sum() * active.any(axis=1)
-    data = tuple(_blocked(each) for each in (design, base, problem.verdicts, problem.rates, weights))
+    data = (
+        _blocked(design),
+        *_speaking_first(base, problem.verdicts),
+        _blocked(problem.rates),
+        _blocked(weights),
+    )
     rules, options = active.shape[1], problem.rates.shape[1]
     scratch = tuple(_aligned((rows, BLOCK)) for rows in (rules, rules, options, 3))
     state = np.zeros((3, problem.shape[0], design.shape[2] + 1))  # the coefficients, and Adam's two moments
@@ -44,6 +52,16 @@ def adam(problem: Problem, ridge: float, learning_rate: float, steps: int) -> So
         bool(abs(values[0] - values[1]) <= 0.005 * values[1] + 1e-9),
         steps,
     )
+
+
+def _speaking_first(base: Array, verdicts: Array) -> tuple[Array, Array, Array, Array]:
+    """Both in blocks, with the rules that speak in a block first; that order; and how many they are."""
+    speaks = _blocked(verdicts >= 0).any(axis=2)
+    order = np.argsort(~speaks, axis=1, kind="stable")
+    base, verdicts = _blocked(base), _blocked(verdicts)
+    for each in (base, verdicts):
+        each[:] = np.take_along_axis(each, order[:, :, None], axis=1)
+    return base, verdicts, order, speaks.sum(axis=1)
 
 
 def _blocked(values: Array) -> Array:
@@ -224,23 +242,30 @@ def _steps(
     end: int,
 ) -> float:
     """Returns the objective before the last step."""
-    design, base, verdicts, rates, weights = data
-    mass, spare, behind, work = scratch
+    design, base, verdicts, order, speaking, rates, weights = data
+    room, spare, behind, work = scratch
     coefficients, first, second = state[0], state[1], state[2]
-    value = 0.0
+    theta = np.empty((len(owners), coefficients.shape[1]), f32)
+    by_rule, value = np.zeros_like(theta), 0.0
     for step in range(begin + 1, end + 1):
-        theta, by_rule = coefficients[owners].astype(f32), np.zeros((len(owners), coefficients.shape[1]))
-        value = ridge * (coefficients**2).sum()
+        gradient, value = 2 * ridge * coefficients, ridge * (coefficients**2).sum()
         for block in range(len(design)):
-            _scores(design[block], base[block], verdicts[block], theta, mass, spare)
+            count = speaking[block]
+            if count == 0:
+                continue
+            mass = room[:count]
+            for r in range(count):
+                for j in range(theta.shape[1]):
+                    theta[r, j], by_rule[r, j] = coefficients[owners[order[block, r]], j], 0
+            _scores(design[block], base[block], verdicts[block], theta[:count], mass, spare)
             _masses(verdicts[block], mass, behind, work)
             if step == end:
                 value += _loss(rates[block], weights[block], likelihood, behind, work)
             _slopes(verdicts[block], rates[block], weights[block], likelihood, mass, behind, work)
             _accumulate(design[block], verdicts[block], mass, spare, by_rule)
-        gradient = 2 * ridge * coefficients
-        for r in range(len(owners)):
-            gradient[owners[r]] += by_rule[r]
+            for r in range(count):
+                for j in range(theta.shape[1]):
+                    gradient[owners[order[block, r]], j] += by_rule[r, j]
         gradient *= min(1.0, CLIP / (np.sqrt((gradient**2).sum()) + 1e-6))
         first += 0.1 * (gradient - first)
         second += 0.001 * (gradient**2 - second)

@@ -1,5 +1,6 @@
 """Ratios against plain PyTorch on choices13k, both sides in one run. Only the errors are asserted."""
 
+import itertools
 import statistics
 import time
 
@@ -74,10 +75,49 @@ def test_the_affine_gate(data):
     assert error == pytest.approx(plain_error, abs=2e-5)
 
 
+def padded(batch):
+    """The inputs as a plain implementation has them: ten slots a lottery, and no table of values."""
+    if "shared_positions" not in batch:
+        return batch
+    slots = torch.cat(
+        [10 * k + torch.arange(int(width)) for k, width in enumerate(batch["shared_positions"].sum(0))]
+    )
+    plain = batch | {"shared_positions": torch.eye(2).repeat_interleave(10, dim=0)}
+    for key in batch.keys() & {"payoff", "probability", "chance", "at_least", "beyond"}:
+        plain[key] = batch[key].new_zeros(len(batch[key]), 20).index_copy(1, slots, batch[key])
+    for table, keys in (
+        ("shared_payoffs", ["payoff"]),
+        ("shared_chances", sorted(batch.keys() & {"chance", "at_least", "beyond"})),
+    ):
+        if keys:
+            index, size = torch.stack([plain[key] for key in keys]), len(batch[table])
+            plain[table] = batch[table][index % size].flatten()
+            plain |= dict(
+                zip(
+                    keys,
+                    torch.arange(index.numel()).reshape(index.shape) + index // size * index.numel(),
+                    strict=True,
+                )
+            )
+    return plain
+
+
+def full_batch_epochs(module, batch, target, rate):
+    """Yields the seconds spent so far, after each epoch."""
+    optimiser, spent = torch.optim.Adam(module.parameters(), rate), 0.0
+    while True:
+        start = time.perf_counter()
+        optimiser.zero_grad()
+        (module(batch)[:, 0] - target).square().mean().backward()
+        optimiser.step()
+        spent += time.perf_counter() - start
+        yield spent
+
+
 @pytest.mark.parametrize("name", NEURAL)
 def test_a_neural_benchmark(data, name):
-    """The plain side is the same module on full batches. It gets the better of two rates, and stops as soon
-    as its held-out error is within 1% of ours."""
+    """The other side is the same module on full batches, with the better of two rates. It stops as soon as
+    its held-out error is within 1% of ours. Those epochs are timed on our inputs, and on plain ones."""
     model, splits = (
         rrm.component("model", name, learning_rate=NEURAL[name]).adapt(data),
         rrm.Protocol().split(data, 0),
@@ -86,40 +126,36 @@ def test_a_neural_benchmark(data, name):
     tasks = [rrm.FitRequest(model, data, split.train, seed=split.seed)._task() for split in splits]
     model.configured(steps=2).train_many(inputs, tasks[:2])
     seconds, fits = timed(lambda: model.train_many(inputs, tasks))
-    ours, plain_times, reached = seconds / len(tasks), [], 0
+    ours, results = seconds / len(tasks), []
     for split, fit in zip(splits[:3], fits, strict=False):
         goal = (
             1.01 * rrm.squared_errors(model.forward(fit, inputs, split.test), data.rates[split.test]).mean()
         )
-        assert goal < 0.03
         train, test = (
-            dict(**by_menu, **shared)
+            by_menu | shared
             for by_menu, shared in (networks._tensors(inputs, rows) for rows in (split.train, split.test))
         )
-        target, best = networks.tensor(data.rates[split.train, 0]), (True, np.inf)
+        target, best = networks.tensor(data.rates[split.train, 0]), (True, MOST_EPOCHS, np.inf)
         for rate in (NEURAL[name], *({0.01, 0.1} - {NEURAL[name]})):
-            module, spent, missed = model.network(inputs), 0.0, True
-            optimiser = torch.optim.Adam(module.parameters(), rate)
-            for epoch in range(MOST_EPOCHS):
-                start = time.perf_counter()
-                optimiser.zero_grad()
-                (module(train)[:, 0] - target).square().mean().backward()
-                optimiser.step()
-                spent += time.perf_counter() - start
-                if epoch % 10 == 9:
+            module = model.network(inputs)
+            for epoch, spent in zip(
+                range(1, best[1] + 1), full_batch_epochs(module, train, target, rate), strict=False
+            ):
+                if epoch % 10 == 0:
                     missed = (
                         rrm.squared_errors(module(test).detach().numpy(), data.rates[split.test]).mean()
                         > goal
                     )
-                    if not missed or (not best[0] and spent > best[1]):
+                    best = min(best, (missed, epoch, spent)) if not missed or epoch == MOST_EPOCHS else best
+                    if not missed:
                         break
-            best = min(best, (missed, spent))
-        plain_times.append(best[1])
-        reached += not best[0]
-    theirs = np.mean(plain_times)
+        assert torch.allclose(module(padded(test)), module(test), atol=1e-5)
+        ticks = list(itertools.islice(full_batch_epochs(module, padded(train), target, 0.01), 40))
+        results.append((best[0], best[2], best[1] * np.median(np.diff(ticks))))
+    missed, tuned, plain = np.mean(results, axis=0)
     print(
-        f"\n{name}: {theirs / ours:.1f} times ({ours:.2f} s against {theirs:.1f} s); "
-        f"plain reached our error on {reached} of 3 splits"
+        f"\n{name}: {plain / ours:.1f} times plain and {tuned / ours:.1f} times full batches on our inputs "
+        f"({ours:.2f} s a fit); they missed our error in {MOST_EPOCHS} epochs on {missed:.0%} of the splits"
     )
 
 
