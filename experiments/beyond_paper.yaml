@@ -21,6 +21,6 @@ model:
 evaluator:
   frontier:
     models: [rule_gating, rule_gating_mirror, rule_gating_extended]
-    permutations: 1
+    permutations: 2
   curves:
     model: rule_gating_spline

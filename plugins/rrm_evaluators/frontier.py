@@ -15,19 +15,17 @@ from rrm_evaluators.summaries import label, named_model, over_splits, quickest_f
 class Frontier(rrm.Evaluator):
     """Completeness between a baseline and a benchmark, and restrictiveness on permuted targets.
 
-    `models` limits it to some of the study's models, and `most_splits` to the first splits.
+    `models` limits it to some of the study's models.
     """
 
     name: str = "frontier"
     baseline: str = "neural_eu"
     benchmark: str = "mot"
     permutations: int = 10
-    most_splits: int | None = None
     models: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         self.require(self.permutations > 0, "permutations", "positive")
-        self.require(self.most_splits is None or self.most_splits > 0, "most_splits", "positive")
 
     def evaluate(self, study: rrm.Study) -> rrm.Result:
         result, noise = rrm.Result("Completeness and restrictiveness"), study.data.noise
@@ -105,7 +103,7 @@ class Frontier(rrm.Evaluator):
         """A ratio for each split. Rates move only between menus that offer the same positions."""
         data, patterns = study.data, offer_patterns(study.data.menus)
         requests, constants = [], []
-        for split in study.splits[: self.most_splits]:
+        for split in study.splits:
             rates, pattern = data.rates[split.train], patterns[split.train]
             constants.append(
                 rrm.squared_errors(
@@ -117,8 +115,6 @@ class Frontier(rrm.Evaluator):
                     shuffle_within(pattern, study.seed_for("permutation", split.seed, permutation))
                 ]
                 targets = {"rates": data.rates[rows], "counts": data.counts[rows]}
-                requests.append(
-                    rrm.FitRequest(model, data, split.train, None, split.seed, **targets, parent=None)
-                )
+                requests.append(rrm.FitRequest(model, data, split.train, None, split.seed, **targets))
         errors = np.array([fit.train_mse for fit in study.fit(requests, f"{model.name}, permuted rates")])
         return np.asarray(errors.reshape(-1, self.permutations).mean(axis=1) / constants)

@@ -19,7 +19,7 @@ from rrm._engine.store import FitStore
 from rrm._errors import ConfigError, FitError
 from rrm._plugins.models import Model
 
-_SECONDS_A_JOB = 1.0
+_SECONDS_A_JOB = 0.4
 _WORTH_STARTING_WORKERS = 4.0  # seconds of work
 
 

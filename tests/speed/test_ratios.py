@@ -164,7 +164,7 @@ def test_two_workers(data, monkeypatch):
     for attempt in range(4):  # the first starts the workers
         for workers in (1, 2):
             monkeypatch.setenv("RRM_CACHE_DIR", f"cache{attempt}{workers}")
-            study = rrm.Study(data, protocol=rrm.Protocol(learning_rates=0.01), workers=workers)
+            study = rrm.Study(data, protocol=rrm.Protocol(splits=100, learning_rates=0.01), workers=workers)
             spent, scored = timed(lambda study=study: study.cross_validate(study.rule_model))
             seconds[workers].append(spent)
             errors[workers] = scored.mse.tolist()
