@@ -114,7 +114,7 @@ class Frontier(rrm.Evaluator):
                 rows = split.train[
                     shuffle_within(pattern, study.seed_for("permutation", split.seed, permutation))
                 ]
-                targets = {"rates": data.rates[rows], "counts": data.counts[rows]}
-                requests.append(rrm.FitRequest(model, data, split.train, None, split.seed, **targets))
+                targets = data.rates[rows], data.counts[rows]
+                requests.append(rrm.FitRequest(model, data, split.train, None, split.seed, *targets))
         errors = np.array([fit.train_mse for fit in study.fit(requests, f"{model.name}, permuted rates")])
         return np.asarray(errors.reshape(-1, self.permutations).mean(axis=1) / constants)

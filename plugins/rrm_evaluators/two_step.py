@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 import rrm
-from rrm_evaluators import cells, plots, published
+from rrm_evaluators import cells, published
 from rrm_evaluators import minimum_distance as estimator
 from rrm_evaluators.summaries import listed
+from rrm_evaluators.two_step_tables import add_tables, bootstrap_se, coefficient_table
 
 _LEVEL = 0.01
 _VARIANCE_DRAWS = 100
@@ -78,7 +79,7 @@ class TwoStep(_OnCells):
     def evaluate(self, study: rrm.Study) -> rrm.Result:
         result, data = rrm.Result("Two-step estimates"), study.data
         fit = study.fit_rule_model(study.rule_model)
-        features, own = cells.cell_features(fit, data.menus), _own_features(fit, data.menus)
+        features, own = cells.cell_features(fit, data.menus), fit.features(data)[:, 0]
         kept = cells.independent_columns(cells.with_constant(cells.standardised(own)))
         sample = self._sample(data, fit, cells.with_constant(cells.standardised(own))[:, kept])
         members = self._cells(study, sample, features, 0)
@@ -106,7 +107,7 @@ class TwoStep(_OnCells):
         other_stage = "closed_form" if self.first_stage == "non_negative" else "non_negative"
         figures = pd.DataFrame(values | {f"{name}_se": each for name, each in errors.items()}, index=rules)
         for name in estimator.FUNCTIONALS:
-            figures[f"{name}_bootstrap_se"] = _spread([each[name] for each in drawn])
+            figures[f"{name}_bootstrap_se"] = bootstrap_se([each[name] for each in drawn])
         figures["weight_seed_low"], figures["weight_seed_high"] = by_seed.min(axis=0), by_seed.max(axis=0)
         figures[f"weight_{other_stage}"] = self.configured(first_stage=other_stage)._weights(
             study, sample, members
@@ -147,8 +148,8 @@ class TwoStep(_OnCells):
             result.warnings.append(
                 "The data has no trial counts, so the delta-method errors and J assume one trial a menu."
             )
-        _tables(result, figures, fitted, other_stage, published.applies(study, fit.model))
-        result.tables.append(_coefficients(gate, draws, own, kept, fit))
+        add_tables(result, figures, fitted, other_stage, published.applies(study, fit.model))
+        result.tables.append(coefficient_table(gate, draws, own, kept, fit))
         return result
 
     def _weights(self, study: rrm.Study, sample: estimator.Sample, members: list[rrm.Array]) -> rrm.Array:
@@ -204,10 +205,6 @@ class SecondStage(_OnCells):
         return result
 
 
-def _own_features(fit: rrm.FittedRuleModel, menus: rrm.Menus) -> rrm.Array:
-    return fit.features(menus)[:, 0]
-
-
 def _independent_trials(data: rrm.ChoiceData) -> rrm.Array:
     """The counts, rescaled so that multinomial noise equals the data's own on average."""
     if data.noise is None or (data.counts_are_trials and not data.subjects) or not data.noise.any():
@@ -216,105 +213,9 @@ def _independent_trials(data: rrm.ChoiceData) -> rrm.Array:
     return np.asarray(data.counts * multinomial.mean() / data.noise.mean())
 
 
-def _spread(draws: list[rrm.Array]) -> rrm.Array | float:
-    return np.std(draws, axis=0, ddof=1) if draws else np.nan
-
-
 def _j_tests(gate: estimator.Gate, rules: list[str]) -> pd.DataFrame:
     from scipy.stats import chi2
 
     return pd.DataFrame(
         {"j": gate.j, "degrees": gate.degrees, "p": chi2.sf(gate.j, gate.degrees)}, index=rules[:-1]
-    )
-
-
-def _tables(
-    result: rrm.Result, figures: pd.DataFrame, fitted: pd.Series, other_stage: str, is_paper: bool
-) -> None:
-    def picked(headings: dict[str, str]) -> pd.DataFrame:
-        return (
-            figures.assign(fitted=fitted)[list(headings)]
-            .rename(columns=headings)
-            .rename_axis("Rule")
-            .reset_index()
-        )
-
-    other = other_stage.replace("_", " ").capitalize()
-    main = {
-        "weight": "Two-step",
-        "weight_se": "Delta SE",
-        "weight_bootstrap_se": "Bootstrap SE",
-        "fitted": "Fitted",
-    }
-    main |= {
-        "weight_seed_low": "Lowest seed",
-        "weight_seed_high": "Highest seed",
-        f"weight_{other_stage}": other,
-    }
-    weights = published.beside(picked(main), (f"two_step/{rule}/weight" for rule in figures.index), is_paper)
-    weights.insert(5, "Difference", weights["Two-step"] - weights["Fitted"])
-    tests = picked({"j": "J", "degrees": "Degrees of freedom", "p": "p", "at_floor": "Cells at floor"})
-    tests = published.beside(
-        tests, (f"two_step/{rule}/j" for rule in figures.index), is_paper, "Published J"
-    )[:-1]
-    masses = {
-        f"{name}{end}": heading or name.replace("_", " ").capitalize()
-        for name in estimator.FUNCTIONALS[1:]
-        for end, heading in (
-            ("", ""),
-            ("_se", f"Delta SE ({name[:6]})"),
-            ("_bootstrap_se", f"Bootstrap SE ({name[:6]})"),
-        )
-    }
-    formats = {"*": ".1f", "Degrees of freedom": ".0f", "p": ".2g", "Cells at floor": ".0%"}
-    result.tables += [
-        rrm.Table(
-            "two_step",
-            "Responsibility weights from the two-step estimator",
-            weights,
-            {"*": ".3f"},
-            headline=True,
-        ),
-        rrm.Table("two_step_tests", "J-tests of the affine gate", tests, formats),
-        rrm.Table("two_step_masses", "Mean latent and active gate mass", picked(masses), {"*": ".3f"}),
-    ]
-    centre, reach = figures["weight"], 1.96 * figures["weight_bootstrap_se"]
-    ends = (centre - reach).clip(lower=0), (centre + reach).clip(upper=1)
-    figure = plots.dot_plot(
-        list(figures.index),
-        (centre, *ends),
-        "Two-step responsibility weight",
-        rules=True,
-        published=weights.get("Published"),
-    )
-    result.figures.append(rrm.Figure("two_step", "Two-step weights ± 1.96 bootstrap SE.", figure))
-
-
-def _coefficients(
-    gate: estimator.Gate,
-    draws: list[estimator.Gate],
-    features: rrm.Array,
-    kept: list[int],
-    fit: rrm.FittedRuleModel,
-) -> rrm.Table:
-    used = [column - 1 for column in kept[1:]]
-    to_units = np.diag(np.r_[1, 1 / features[:, used].std(axis=0)])
-    to_units[0, 1:] = -features[:, used].mean(axis=0) / features[:, used].std(axis=0)
-    index = pd.MultiIndex.from_product(
-        [fit.weights().index[:-1], ["intercept", *(fit.feature_names[column] for column in used)]],
-        names=["Rule", "Term"],
-    )
-    columns = {
-        "Estimate": (gate.coefficients @ to_units.T).ravel(),
-        "Sandwich SE": np.sqrt(np.einsum("ap,fpfq,aq->fa", to_units, gate.covariance, to_units)).ravel(),
-        "Bootstrap SE": _spread([(draw.coefficients @ to_units.T).ravel() for draw in draws]),
-    }
-    note = (
-        "Per unit of the feature, relative to the last rule. A feature that repeats earlier ones is left out."
-    )
-    return rrm.Table(
-        "two_step_coefficients",
-        "Two-step gate coefficients",
-        pd.DataFrame(columns, index).reset_index(),
-        note=note,
     )

@@ -40,9 +40,13 @@ def launch(arguments: list[str]) -> int:
         own = plain(composed)
         name = composed.hydra.runtime.choices.experiment
         sweeping = sweeping or "MULTIRUN" in str(composed.hydra.mode)
-        if not any(len(s.values) > 1 for s in settings if s.key in (*experiments.GROUPS, "experiment")):
-            check_keys(own)
-            _refuse_idle_settings(settings, own)
+        swept = {setting.key for setting in settings if len(setting.values) > 1}
+        if "experiment" not in swept:
+            # A swept dataset's or gate's own settings differ by job, and are checked there.
+            check_keys(
+                own | {group: {"name": own[group]["name"]} for group in swept & set(experiments.GROUPS)}
+            )
+            _refuse_idle_settings(settings, swept, own)
         if set(flags) - {"-m", "--multirun"}:
             if flags in (["--cfg", "job"], ["-c", "job"]):
                 print(OmegaConf.to_yaml(build(own).resolved))
@@ -104,9 +108,8 @@ def _choose_by_defaults(node: dict[str, Any], group: str, chosen: Setting | None
             del node[group]
 
 
-def _refuse_idle_settings(settings: list[Setting], config: dict[str, Any]) -> None:
+def _refuse_idle_settings(settings: list[Setting], swept: set[str], config: dict[str, Any]) -> None:
     """A setting that would change nothing must not look as though it had."""
-    swept = {setting.key for setting in settings if len(setting.values) > 1}
     models, evaluators = as_list(config["models"]), as_list(config["evaluators"])
     for key in () if swept & {"models", "evaluators"} else (setting.key for setting in settings):
         root, _, rest = key.partition(".")

@@ -51,6 +51,7 @@ def test_the_saved_configuration_repeats_the_run_from_stored_fits(cli):
         (["models=[rule_gatin]"], "Did you mean 'rule_gating'"),
         (["protocol.split=3"], "Did you mean 'protocol.splits'"),
         (["+protocol.split=3"], "Did you mean 'protocol.splits'"),
+        (["-m", "gate=affine,mirror", "protocol.split=3"], "Did you mean 'protocol.splits'"),
         (["splits=3"], "Did you mean 'protocol.splits'"),
         (["sed=3"], "Did you mean 'seed'"),
         (["dataset.menu=3"], "Did you mean 'dataset.menus'"),

@@ -12,14 +12,15 @@ import yaml
 
 import rrm
 from rrm_datasets.table import files, text
-from rrm_datasets.table.answers import Answers, read_answers, same_within
-from rrm_datasets.table.layouts import SUBJECTS, Layout, Long, layout_of
-from rrm_datasets.table.lotteries import Remarks
-from rrm_datasets.table.plausibility import warnings_about
+from rrm_datasets.table.answers import read_answers, same_within
+from rrm_datasets.table.description import describe, warnings_about
+from rrm_datasets.table.joining import joined
+from rrm_datasets.table.layouts import SUBJECTS, Long, layout_of
+from rrm_datasets.table.remarks import Remarks
 from rrm_datasets.table.settings import Settings, several
 from rrm_datasets.table.sheet import Sheet, combinations
+from rrm_datasets.table.tally import choice_data
 
-_MENUS_SHOWN = 3
 _TRUTH = {"true": "1", "false": "0"}
 
 
@@ -40,7 +41,7 @@ class Table(Settings):
             described = self._open(self.menus_path, remarks, sources)
             keys = self._keys(sheet, described)
             layout = layout_of(described, self, [described.column(key, "key") for key in keys])
-            sheet, pointer = _joined(sheet, described, keys, layout)
+            sheet, pointer = joined(sheet, described, keys, layout)
             sheet, kept = self._filtered(sheet, remarks)
             pointer = pointer[kept]
         else:
@@ -63,13 +64,13 @@ class Table(Settings):
             data = rrm.ChoiceData.without_choices(menus[index], **details)
         else:
             subject = answers.subject if answers.subject is not None else self._subjects(sheet, rows, remarks)
-            data = _choice_data(
+            data = choice_data(
                 sheet, answers, menus, index, subject, details | {"skipped_rows": answers.skipped}, remarks
             )
             remarks.notes.append(
                 f"Answers: {answers.words}. {answers.skipped:,} missing answers were skipped."
             )
-        _describe(data, sheet, layout, remarks, several(self.missing))
+        describe(data, sheet, layout, remarks, several(self.missing))
         return dataclasses.replace(
             data,
             notes=tuple(remarks.notes),
@@ -152,9 +153,7 @@ class Table(Settings):
             column, part = sheet.column(name, "covariates"), sheet.take(rows)
             same_within(sheet, long, column, np.asarray(sheet.labels(column).codes))
             labels = part.present(column)
-            if all(text.is_name(each) for each in labels.categories) or not any(
-                map(_is_number, labels.categories)
-            ):
+            if not any(map(_is_number, labels.categories)):
                 values[name] = np.asarray(labels.categories, str)[labels.codes]
             else:
                 values[name] = part.numbers(column)
@@ -162,18 +161,18 @@ class Table(Settings):
         if not values:
             return menus, index
         first, group = combinations(len(rows), [index, *(pd.factorize(each)[0] for each in values.values())])
-        return menus[index[first]].with_covariates(
-            {name: each[first] for name, each in values.items()}
-        ), group
+        distinct = {name: each[first] for name, each in values.items()}
+        return menus[index[first]].with_covariates(distinct), group
 
     def _subjects(self, sheet: Sheet, rows: rrm.Array, remarks: Remarks) -> pd.Categorical | None:
         column = None if self.subject_pattern else sheet.named(self.subject, "subject", SUBJECTS)
         if column:
             remarks.notes.append(f"Subjects: {column}.")
             people = sheet.take(rows).present(column)
-            if len(sheet.files) > 1 and len(
-                combinations(len(rows), [people.codes, sheet.file[rows]])[0]
-            ) > len(people.categories):
+            if (
+                len(sheet.files) > 1
+                and (pd.Series(sheet.file[rows]).groupby(people.codes).nunique() > 1).any()
+            ):
                 remarks.notes.append(
                     "A subject's label that appears in several files is taken as one person."
                 )
@@ -206,119 +205,3 @@ def _says_simulated(sheet: Sheet) -> bool:
     """A column called simulated that holds a 1 labels the data so."""
     column = sheet.named(None, "", ["simulated"])
     return column is not None and bool({"1", "true", "yes"} & set(sheet.labels(column, text.code).categories))
-
-
-def _joined(sheet: Sheet, described: Sheet, keys: list[str], layout: Layout) -> tuple[Sheet, rrm.Array]:
-    """The sheet with the menu table's other columns, and each row's first match in that table."""
-    own, theirs = ([side.present(side.column(key, "key")) for key in keys] for side in (sheet, described))
-    first, group = combinations(len(described), (each.codes for each in theirs))
-    menus, index = layout.menus(np.arange(len(described)), Remarks())
-    content = menus.identities()[index]
-    described.refuse(
-        content != content[first][group],
-        described.column(keys[0], "key"),
-        "{} stands for two different menus.",
-    )
-    pointer = pd.MultiIndex.from_arrays([each[first] for each in theirs]).get_indexer(
-        pd.MultiIndex.from_arrays(own)
-    )
-    sheet.refuse(pointer < 0, sheet.column(keys[0], "key"), f"{{}} is not in {described.name}.")
-    taken = {text.squash(name) for name in sheet.columns}
-    extra = [
-        name for name in described.columns if text.squash(name) not in taken and name not in described.used
-    ]
-    added = described.frame[extra].iloc[first[pointer]]
-    return dataclasses.replace(
-        sheet, frame=sheet.frame.assign(**{name: added[name].array for name in extra})
-    ), first[pointer]
-
-
-def _choice_data(
-    sheet: Sheet,
-    answers: Answers,
-    menus: rrm.Menus,
-    index: rrm.Array,
-    subject: pd.Categorical | None,
-    details: dict[str, Any],
-    remarks: Remarks,
-) -> rrm.ChoiceData:
-    def refuse(bad: Any, problem: str) -> None:
-        if bad.any():
-            raise sheet.error(answers.rows[bad.argmax()], answers.column, problem)
-
-    if answers.choice is not None:
-        refuse(~menus.available[index, answers.choice], "the chosen option was not on offer.")
-        return rrm.ChoiceData.from_trials(menus, answers.choice, subject, menu=index, **details)
-    assert answers.rates is not None
-    offered = menus.available[index]
-    refuse(
-        (offered & answers.blank).any(axis=1),
-        "an option on offer has no rate or count. Write 0 if nobody chose it.",
-    )
-    refuse((answers.rates * ~offered > 1e-9).any(axis=1), "an option that was not on offer has choices.")
-    tally = _whole_counts(answers)
-    if subject is not None and tally is not None and tally.sum() <= files.MAX_ROWS:
-        # Counts for each subject are trials in all but form, and the bootstrap needs the subjects.
-        entry, choice = np.divmod(np.repeat(np.arange(tally.size), tally.ravel()), menus.options)
-        return rrm.ChoiceData.from_trials(menus, choice, subject.take(entry), menu=index[entry], **details)
-    if subject is not None:
-        remarks.warnings.append(
-            "The subjects' rates were pooled, so intervals resample menus rather than subjects. To keep the "
-            "subjects, give whole counts, or each rate's number of trials with dataset.n."
-        )
-    if tally is None and answers.counts is not None:
-        remarks.notes.append(
-            "The rates are not whole counts out of n, so n serves as a weight and not as trials."
-        )
-    return rrm.ChoiceData.from_rates(
-        menus[index],
-        answers.rates,
-        answers.counts,
-        merge=True,
-        counts_are_trials=tally is not None,
-        **details,
-    )
-
-
-def _whole_counts(answers: Answers) -> rrm.Array | None:
-    """Rates × n, if that is whole to within the digits that the rates were written with."""
-    if answers.counts is None or answers.rates is None:
-        return None
-    digits = next(
-        (d for d in range(2, 7) if np.allclose(answers.rates.round(d), answers.rates, 0, 1e-12)),
-        2 + 4 * (answers.rates.shape[1] == 2),
-    )
-    tally = answers.rates * answers.counts[:, None]
-    slack = answers.counts[:, None] * 10.0**-digits * (answers.rates.shape[1] - 1) / 2 + 1e-9
-    return np.asarray(tally.round(), np.int64) if (np.abs(tally - tally.round()) <= slack).all() else None
-
-
-def _describe(
-    data: rrm.ChoiceData, sheet: Sheet, layout: Layout, remarks: Remarks, declared_missing: list[Any]
-) -> None:
-    letters = [chr(ord("a") + position) for position in range(len(layout.labels))]
-    if letters != layout.labels:
-        remarks.notes.append(
-            "In the results, "
-            f"{', '.join(f'{a} is {b}' for a, b in zip(letters, layout.labels, strict=True))}."
-        )
-    if unused := [name for name in sheet.columns if name not in sheet.used]:
-        remarks.notes.append(f"Not used: {sheet.listing(unused)}.")
-    if data.trials and not data.subjects:
-        remarks.notes.append(
-            "No column of subjects was found, so intervals resample menus. dataset.subject names one."
-        )
-    for column, value in sorted(sheet.sentinels):
-        if value in declared_missing or abs(value) > 900:
-            remarks.warnings.append(
-                f"'{column}' holds {value:g}, which is read as that number. "
-                "If it means missing, empty those cells."
-            )
-    if data.has_choices and data.counts_are_trials:
-        totals = (
-            f"{letter} {count:,.0f}" for letter, count in zip(letters, data.counts @ data.rates, strict=True)
-        )
-        remarks.notes.append(f"Choices in all: {', '.join(totals)}.")
-    for row in range(min(_MENUS_SHOWN, len(data))):
-        shares = f" (a was chosen {data.rates[row, 0]:.0%} of the time)" if data.has_choices else ""
-        remarks.notes.append(f"Menu {row}: {data.menus.describe(row)}{shares}")

@@ -12,7 +12,8 @@ import pandas as pd
 import rrm
 from rrm_datasets import cpc
 from rrm_datasets.table import headers, text
-from rrm_datasets.table.lotteries import Remarks, outcome_cells, outcomes, source_column, source_values
+from rrm_datasets.table.lotteries import outcome_cells, outcomes, source_column, source_values
+from rrm_datasets.table.remarks import Remarks
 from rrm_datasets.table.settings import Option, Settings, several
 from rrm_datasets.table.sheet import Sheet, combinations
 

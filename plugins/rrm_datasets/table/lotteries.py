@@ -1,22 +1,16 @@
 """From payoff and probability cells to lotteries: padding, implied and rounded probabilities, and errors."""
 
-import dataclasses
 from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 
 import rrm
+from rrm_datasets.table.remarks import Remarks
 from rrm_datasets.table.settings import Option, Source
 from rrm_datasets.table.sheet import Sheet
 
 _MOST_ROUNDING = 0.025
-
-
-@dataclasses.dataclass
-class Remarks:
-    notes: list[str] = dataclasses.field(default_factory=list)
-    warnings: list[str] = dataclasses.field(default_factory=list)
 
 
 def source_column(sheet: Sheet, source: Source) -> str | None:

@@ -1,0 +1,9 @@
+"""What is noticed along the way while a table is read."""
+
+import dataclasses
+
+
+@dataclasses.dataclass
+class Remarks:
+    notes: list[str] = dataclasses.field(default_factory=list)
+    warnings: list[str] = dataclasses.field(default_factory=list)
