@@ -84,6 +84,8 @@ def _aligned(shape: tuple[int, ...]) -> Array:
 def _compiled(function: Callable[..., Any]) -> Any:
     # Not the whole of fastmath: a fit that diverges must still come out as NaN.
     flags = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "error_model": "numpy", "nogil": True}
+    # A helper that is called rather than inlined rounds differently once it comes from numba's cache.
+    flags["forceinline"] = True
     try:
         return numba.njit(cache=True, **flags)(function)
     except RuntimeError:  # no folder that numba may write to

@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import os
+import re
 import resource
 import signal
 import subprocess
@@ -108,6 +109,23 @@ def test_ctrl_c_leaves_no_worker_and_marks_the_run(sweep):
         wait_until(lambda: gone(children), 20)
         assert "Traceback" not in job.stderr.read()
     assert logged_runs()[0].info.status == "KILLED"
+
+
+def test_the_run_that_compiles_the_loops_equals_later_runs(monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(Path("compiled").absolute()))
+    script = """
+import rrm
+protocol = rrm.Protocol(splits=1, learning_rates=0.01)
+study = rrm.Study(rrm.load_dataset("synthetic", menus=600), protocol=protocol, workers=1)
+for name in ("rule_gating", "value_based"):
+    print("error", study.cross_validate(rrm.component("model", name)).mse[0].hex())
+"""
+    errors = []
+    for cache in ("first", "second"):
+        monkeypatch.setenv("RRM_CACHE_DIR", cache)
+        errors.append(re.findall(r"error (\S+)", run("-c", script, command=[sys.executable])))
+    assert len(errors[0]) == 2
+    assert errors[0] == errors[1]
 
 
 def test_a_dead_worker_is_replaced(undisturbed):
