@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
@@ -125,8 +126,14 @@ class ValueBased(_Neural):
     name: str = "value_based"
     label: str = "Value-Based"
     steps: int = 1500
+    stack: ClassVar[int] = 1
     _network = "ValueBased"
-    _seconds_a_step = 1.5e-4
+    _seconds_a_step = 5e-5
+
+    def train_many(self, inputs: rrm.Arrays, tasks: Sequence[rrm.Task]) -> list[rrm.Arrays]:
+        from rrm_benchmarks import value_kernel
+
+        return [value_kernel.train(self, inputs, task) for task in tasks]
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

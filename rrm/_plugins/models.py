@@ -7,6 +7,8 @@ import dataclasses
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+import numpy as np
+
 from rrm._arrays import Array, Arrays
 from rrm._data.choices import ChoiceData
 from rrm._data.menus import Menus
@@ -14,6 +16,8 @@ from rrm._plugins.component import Component
 
 if TYPE_CHECKING:
     import torch
+
+    from rrm._fitting.networks import Plan
 
 DEFAULT_LEARNING_RATE = 0.01
 
@@ -105,11 +109,21 @@ class TorchModel(Model):
     def train_many(self, inputs: Arrays, tasks: Sequence[Task]) -> list[Arrays]:
         from rrm._fitting import networks
 
-        rate = self.learning_rate or DEFAULT_LEARNING_RATE
-        plan = networks.Plan(rate, self.steps, self.batch_size)
+        plan = self._plan()
         if self.stack > 1:
             return networks.train_stacked(lambda: self.network(inputs), inputs, tasks, plan)
         return [networks.train_on_rates(lambda: self.network(inputs), inputs, task, plan) for task in tasks]
+
+    def schedule(self, task: Task) -> tuple[Array, Array]:
+        """For a training loop of one's own: each step's positions in `task.rows`, and its learning rate."""
+        plan = self._plan()
+        rates = [plan.rate(step) for step in range(self.steps)]
+        return plan.batches(len(task.rows), task.seed), np.array(rates)
+
+    def _plan(self) -> Plan:
+        from rrm._fitting.networks import Plan
+
+        return Plan(self.learning_rate or DEFAULT_LEARNING_RATE, self.steps, self.batch_size)
 
     def forward(self, parameters: Arrays, inputs: Arrays, rows: Array) -> Array:
         from rrm._fitting import networks

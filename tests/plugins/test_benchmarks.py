@@ -100,6 +100,23 @@ def test_a_stacked_fit_learns_and_does_not_depend_on_its_company(name, small):
     )
 
 
+@pytest.mark.parametrize("options", [2, 3])
+def test_the_compiled_value_based_loop_equals_torch(options):
+    random = np.random.default_rng(0)
+    sizes = np.r_[options, random.integers(2, options + 1, 99)]  # some positions stay empty
+    menus = rrm.Menus.from_lotteries(
+        [[{x: 0.3, y: 0.7} for x, y in random.normal(0, 9, (size, 2))] for size in sizes]
+    )
+    rates = random.random(menus.available.shape) * menus.available
+    data = rrm.ChoiceData(menus, rates / rates.sum(axis=1, keepdims=True), np.ones(100))
+    model, inputs = prepared("value_based", data, steps=100, learning_rate=0.01)
+    task, rows = rrm.FitRequest(model, data, np.arange(10, 100), seed=3)._task(), np.arange(100)
+    plain = networks.train_on_rates(lambda: model.network(inputs), inputs, task, model._plan())
+    assert model.forward(model.train(inputs, task), inputs, rows) == pytest.approx(
+        model.forward(plain, inputs, rows), abs=2e-4
+    )
+
+
 def test_a_lottery_too_long_for_a_network_is_refused_not_cut():
     data = rrm.ChoiceData.without_choices(
         rrm.Menus.from_lotteries([[dict.fromkeys(range(20), 0.05), {1: 1}]])
