@@ -98,7 +98,7 @@ def _weights(result: rrm.Result, study: rrm.Study, models: list[rrm.RandomRuleMo
         attention = weights[[rule.positional for rule in model.library(study.data.menus.options)]].sum()
         result.metrics[f"attention/{model.name}/share"] = attention
         columns[label(model)] = pd.concat([pd.Series({"All attention rules": attention}), weights])
-    frame = pd.concat(columns, axis=1).rename_axis("Rule").reset_index() if columns else pd.DataFrame()
-    result.tables += [
-        rrm.Table("weights_by_model", "Responsibility weights by model", frame, {"*": ".3f"}, headline=True)
-    ] * bool(columns)
+    if columns:
+        frame = pd.concat(columns, axis=1).rename_axis("Rule").reset_index()
+        caption = "Responsibility weights by model"
+        result.tables.append(rrm.Table("weights_by_model", caption, frame, {"*": ".3f"}, headline=True))

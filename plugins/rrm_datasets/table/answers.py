@@ -61,14 +61,9 @@ def read_answers(sheet: Sheet, layout: Layout, settings: Settings, long: Long | 
             f"{sheet.name} has both choices ('{choice}') and rates or counts. Say which to use, with "
             f"dataset.choice={choice} or dataset.rates.OPTION=COLUMN."
         )
-    if (
-        not (choice or rates or counts)
-        and isinstance(layout, Parameters)
-        and (choice := sheet.named(None, "", ["b"]))
-    ):
-        settings = dataclasses.replace(
-            settings, codes=settings.codes or (0, 1)
-        )  # in CPC files B is 1 where B was chosen
+    if not (choice or rates or counts) and isinstance(layout, Parameters) and (choice := sheet.usual("b")):
+        # In CPC files B is 1 where B was chosen.
+        settings = dataclasses.replace(settings, codes=settings.codes or (0, 1))
     if choice:
         picks = _picks(sheet, choice, labels, settings)
         codes = "".join(f", {code} for {label}" for code, label in zip(settings.codes, labels, strict=False))
@@ -78,16 +73,12 @@ def read_answers(sheet: Sheet, layout: Layout, settings: Settings, long: Long | 
     values, columns = _by_option(sheet, labels, rates or counts, is_rate=bool(rates))
     answers = _aggregates(sheet, values, columns, _totals(sheet, settings), is_rate=bool(rates))
     for names in (rates or counts).values():
-        answers.words += f"; {', '.join(names)} are {'averaged' if rates else 'added'}" * (
-            len(several(names)) > 1
-        )
+        if len(several(names)) > 1:
+            answers.words += f"; {', '.join(names)} are {'averaged' if rates else 'added'}"
     if long:
-        same_within(
-            sheet,
-            long,
-            next(filter(None, columns)),
-            np.nan_to_num(values, nan=-1) @ np.pi ** np.arange(len(labels)),
-        )
+        for column, own in zip(columns, np.nan_to_num(values, nan=-1).T, strict=True):
+            if column:
+                same_within(sheet, long, column, own)
         return _only(answers, np.isin(answers.rows, long.first), len(long.first))
     return answers
 
@@ -124,11 +115,8 @@ def _picks(sheet: Sheet, column: str, labels: Sequence[str], settings: Settings)
 
     def pick(cell: str) -> int:
         short = re.sub(f"^{headers.OPTION_WORD}[ _]?(?=[a-z]$)", "", cell)
-        short = (
-            short
-            if short in meaning
-            else {"l": "left", "r": "right", "left": "l", "right": "r"}.get(short, short)
-        )
+        if short not in meaning:
+            short = {"l": "left", "r": "right", "left": "l", "right": "r"}.get(short, short)
         return meaning.get(cell, _UNKNOWN if settings.codes else meaning.get(short, _UNKNOWN))
 
     index, cells = sheet.distinct(column, text.code)
@@ -144,9 +132,9 @@ def _picks(sheet: Sheet, column: str, labels: Sequence[str], settings: Settings)
                 f"for {', '.join(labels)} in that order: "
                 f"'dataset.codes=[{','.join(example)}]' if {example[0]} means {labels[0]}, or "
                 f"'dataset.codes=[{','.join(example[::-1])}]' if it means {labels[-1]}."
-            ) + f" For a code that means no answer, add 'dataset.missing=[{found[0]}]'." * (
-                len(found) > len(labels)
             )
+            if len(found) > len(labels):
+                way_out += f" For a code that means no answer, add 'dataset.missing=[{found[0]}]'."
         raise sheet.error(
             (picks == _UNKNOWN).argmax(), column, f"'{odd}' is not a code for any option. {way_out}"
         )
@@ -190,7 +178,7 @@ def _long_answers(sheet: Sheet, long: Long, settings: Settings, automatic: bool)
 
     chosen = column(settings.chosen, "chosen", ("chosen", "ischosen", "selected"))
     # A column called choice holds flags if it varies within menus, and otherwise names the option.
-    if chosen is None and automatic and (choice := sheet.named(None, "", _CHOICES)):
+    if chosen is None and automatic and (choice := sheet.usual(*_CHOICES)):
         codes = sheet.labels(choice, text.code).codes
         chosen = choice if np.mean(codes != codes[long.first][long.shown]) > 0.2 else None
     if chosen:
@@ -244,15 +232,11 @@ def _by_option(
             raise rrm.ConfigError(
                 f"dataset.{setting} needs columns for some of {', '.join(labels)}; it has '{label}'."
             )
-        option, own = (
-            list(map(text.code, labels)).index(text.code(label)),
-            [sheet.column(n, setting) for n in several(names)],
-        )
+        option = list(map(text.code, labels)).index(text.code(label))
+        own = [sheet.column(name, setting) for name in several(names)]
         parts = pd.DataFrame({name: _checked(sheet, name, is_rate) for name in own})
-        values[:, option], columns[option] = (
-            parts.mean(axis=1) if is_rate else parts.sum(axis=1, min_count=1),
-            own[0],
-        )
+        values[:, option] = parts.mean(axis=1) if is_rate else parts.sum(axis=1, min_count=1)
+        columns[option] = own[0]
     if columns.count(None) > 1:
         raise rrm.DataError(
             f"{sheet.name} has {setting} for too few options: all but one "

@@ -136,7 +136,7 @@ class Table(Settings):
         if self.where:
             remarks.notes.append(f"{keep.sum():,} rows pass the filter {self.where}.")
             sheet = sheet.take(np.flatnonzero(keep))
-        if (column := sheet.named(None, "", ["amb"])) and "1" in sheet.labels(column, comparable).categories:
+        if (column := sheet.usual("amb")) and "1" in sheet.labels(column, comparable).categories:
             remarks.warnings.append(
                 f"Some rows have {column}=1, which in CPC data means that "
                 "people did not see the probabilities. "
@@ -169,10 +169,7 @@ class Table(Settings):
         if column:
             remarks.notes.append(f"Subjects: {column}.")
             people = sheet.take(rows).present(column)
-            if (
-                len(sheet.files) > 1
-                and (pd.Series(sheet.file[rows]).groupby(people.codes).nunique() > 1).any()
-            ):
+            if len(sheet.files) > 1 and pd.Series(sheet.file[rows]).groupby(people.codes).nunique().max() > 1:
                 remarks.notes.append(
                     "A subject's label that appears in several files is taken as one person."
                 )
@@ -203,5 +200,5 @@ def _is_number(cell: str) -> bool:
 
 def _says_simulated(sheet: Sheet) -> bool:
     """A column called simulated that holds a 1 labels the data so."""
-    column = sheet.named(None, "", ["simulated"])
+    column = sheet.usual("simulated")
     return column is not None and bool({"1", "true", "yes"} & set(sheet.labels(column, text.code).categories))

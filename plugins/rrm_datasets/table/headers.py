@@ -80,9 +80,8 @@ def refuse_overlooked_probabilities(sheet: Sheet, options: dict[str, Option]) ->
     for name, option in options.items():
         answers = answer_columns(sheet, [name], RATES).values()
         for column in () if option.probabilities else set(sheet.columns) - {*option.payoffs, *answers}:
-            if name in map(str.lower, re.findall("[A-Z]?[a-z]+|[A-Z]", column)) and _holds_chances(
-                sheet, column
-            ):
+            words = map(str.lower, re.findall("[A-Z]?[a-z]+|[A-Z]", column))
+            if name in words and _holds_chances(sheet, column):
                 raise rrm.DataError(
                     f"{sheet.name}: '{option.payoffs[0]}' has no probability "
                     f"column, but '{column}' may be one. "

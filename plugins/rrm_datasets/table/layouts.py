@@ -12,38 +12,16 @@ import pandas as pd
 import rrm
 from rrm_datasets import cpc
 from rrm_datasets.table import headers, text
-from rrm_datasets.table.lotteries import outcome_cells, outcomes, source_column, source_values
+from rrm_datasets.table.assembly import assemble
+from rrm_datasets.table.lotteries import source_column
 from rrm_datasets.table.remarks import Remarks
 from rrm_datasets.table.settings import Option, Settings, several
 from rrm_datasets.table.sheet import Sheet, combinations
 
-SUBJECTS = (
-    "subject",
-    "subjectid",
-    "subj",
-    "subjid",
-    "subjectnr",
-    "subjectno",
-    "subno",
-    "participant",
-    "participantid",
-    "respondent",
-    "person",
-    "pid",
-)
-_MENU_IDS = (
-    "menu",
-    "menuid",
-    "problem",
-    "problemid",
-    "trial",
-    "trialid",
-    "question",
-    "task",
-    "block",
-    "session",
-    "run",
-)
+SUBJECTS = ["subject", "subjectid", "subj", "subjid", "subjectnr", "subjectno", "subno"]
+SUBJECTS += ["participant", "participantid", "respondent", "person", "pid"]
+_MENU_IDS = ["menu", "menuid", "problem", "problemid", "trial", "trialid", "question", "task"]
+_MENU_IDS += ["block", "session", "run"]
 _OPTION_IDS = ("option", "optionid", "alternative", "alt", "lottery", "gamble")
 _TEMPLATE = """Describe it in a YAML file and add dataset.mapping=FILE. Start from this, with your columns:
 
@@ -81,13 +59,12 @@ def layout_of(sheet: Sheet, settings: Settings, ids: list[str]) -> Layout:
     if any(each.probabilities for each in options.values()):
         headers.refuse_overlooked_probabilities(sheet, options)
         return Wide(sheet, options, settings, headers.overlooked_payoffs(sheet, options))
-    if all(sheet.named(None, "", [name]) for name in ("ha", "pha", "la", "hb", "phb", "lb")):
+    if all(sheet.usual(name) for name in ("ha", "pha", "la", "hb", "phb", "lb")):
         return Parameters(sheet)
     if option and (found := headers.lottery_columns(sheet)):
         return Long(sheet, option, found, settings, ids)
-    example = [repr(name) for name in sheet.columns if text.squash(name) not in (*SUBJECTS, *_MENU_IDS)] + [
-        "COLUMN"
-    ] * 4
+    example = [repr(name) for name in sheet.columns if text.squash(name) not in (*SUBJECTS, *_MENU_IDS)]
+    example += ["COLUMN"] * 4
     raise rrm.DataError(
         f"The layout of {sheet.name} is not one that rrm knows. Its columns are: {sheet.listing()}.\n"
         + _TEMPLATE.format(*example[:4], repr(settings.choice or sheet.columns[-1]))
@@ -140,7 +117,7 @@ class Wide(Layout):
                 sheet.refuse(offered < 0, column, "it does not say whether the option was on offer.")
                 lottery[offered == 0] = -1
             parts.append((option, lottery))
-        return _assemble(sheet, parts, np.arange(len(sheet)), count, self._otherwise, remarks), index
+        return assemble(sheet, parts, np.arange(len(sheet)), count, self._otherwise, remarks), index
 
 
 class Long(Layout):
@@ -190,9 +167,8 @@ class Long(Layout):
 
     def menus(self, rows: rrm.Array, remarks: Remarks) -> tuple[rrm.Menus, rrm.Array]:
         parts = [(self._lottery, self.shown * len(self.labels) + self.position)]
-        return _assemble(
-            self._sheet, parts, self.first, len(self.labels), self._otherwise, remarks
-        ), self.shown[rows]
+        menus = assemble(self._sheet, parts, self.first, len(self.labels), self._otherwise, remarks)
+        return menus, self.shown[rows]
 
 
 class Parameters(Layout):
@@ -200,21 +176,18 @@ class Parameters(Layout):
 
     def __init__(self, sheet: Sheet) -> None:
         names = [[f"h{side}", f"ph{side}", f"l{side}", f"lotshape{side}", f"lotnum{side}"] for side in "ab"]
-        self._sheet, self._columns = (
-            sheet,
-            [[sheet.named(None, "", [name]) for name in side] for side in names],
-        )
+        self._sheet = sheet
+        self._columns = [[sheet.usual(name) for name in side] for side in names]
         if self._columns[1][3] is None:  # CPC15 has these for B alone, with no letter
-            self._columns[1][3:] = [sheet.named(None, "", [name]) for name in ("lotshape", "lotnum")]
+            self._columns[1][3:] = [sheet.usual(name) for name in ("lotshape", "lotnum")]
         self.labels = ["a", "b"]
         self.words = "CPC parameters " + ", ".join(name for side in self._columns for name in side if name)
 
     def menus(self, rows: rrm.Array, remarks: Remarks) -> tuple[rrm.Menus, rrm.Array]:
         sheet = self._sheet.take(rows)
         first, index = sheet.groups(name for side in self._columns for name in side if name)
-        return cpc.menus_of(
-            *(cpc.expand(*_parameters(sheet.take(first), *side)) for side in self._columns)
-        ), index
+        sides = [cpc.expand(*_parameters(sheet.take(first), *side)) for side in self._columns]
+        return cpc.menus_of(*sides), index
 
 
 def _parameters(sheet: Sheet, *columns: Any) -> tuple[rrm.Array, ...]:
@@ -229,9 +202,8 @@ def _parameters(sheet: Sheet, *columns: Any) -> tuple[rrm.Array, ...]:
         )
     if columns[3]:
         # choices13k numbers the shapes in this order.
-        known = {key: name for at, name in enumerate(cpc.SHAPES) for key in (text.squash(name), str(at))} | {
-            "na": "-"
-        }
+        known = {key: name for at, name in enumerate(cpc.SHAPES) for key in (text.squash(name), str(at))}
+        known["na"] = "-"
         index, names = sheet.distinct(columns[3], lambda cell: known.get(text.squash(text.label(cell)), "?"))
         shape, draws = np.array(names, object)[index], np.nan_to_num(sheet.numbers(columns[4]), nan=1)
         sheet.refuse(shape == "?", columns[3], f"{{}} is none of {', '.join(cpc.SHAPES)}.")
@@ -244,67 +216,13 @@ def _parameters(sheet: Sheet, *columns: Any) -> tuple[rrm.Array, ...]:
     return np.nan_to_num(high), chance, np.nan_to_num(low), shape, draws
 
 
-def _assemble(
-    sheet: Sheet,
-    parts: list[tuple[Option, rrm.Array]],
-    first: rrm.Array,
-    options: int,
-    otherwise: float | None,
-    remarks: Remarks,
-) -> rrm.Menus:
-    """Each part is an option's columns and the lottery (menu × options + position) of each row, or -1."""
-    shape, are_lotteries = (len(first), options), bool(parts[0][0].payoffs)
-    offered = np.zeros(shape[0] * options, bool)
-    if are_lotteries:
-        cells = [outcome_cells(sheet, option, lottery) for option, lottery in parts]
-        lottery, payoff, probability = outcomes(sheet, cells, shape, otherwise, remarks)
-        offered[lottery] = True
-    attributes = {name: np.zeros(len(offered)) for name in parts[0][0].attributes}
-    for option, own in parts:
-        values = {name: source_values(sheet, source) for name, source in option.attributes.items()}
-        if not are_lotteries:
-            offered[own[(own >= 0) & ~np.isnan(list(values.values())).all(axis=0)]] = True
-        rows = (own >= 0) & offered[own]
-        for name, each in values.items():
-            sheet.refuse(
-                rows & np.isnan(each),
-                str(source_column(sheet, option.attributes[name])),
-                "the value is missing.",
-            )
-            attributes[name][own[rows]] = each[rows]
-        for source in option.payoffs:
-            if (
-                isinstance(source, str)
-                and source[0] != "-"
-                and "loss" in source.lower()
-                and np.nanmin(np.r_[source_values(sheet, source), 0]) >= 0
-            ):
-                remarks.warnings.append(
-                    f"'{source}' is never negative, so it is read as a gain. For losses write -{source}."
-                )
-    few = offered.reshape(shape).sum(axis=1) < 2
-    if few.any():
-        lacking = parts[min(int(offered.reshape(shape)[few.argmax()].argmin()), len(parts) - 1)][0]
-        column = source_column(sheet, (*lacking.payoffs, *lacking.attributes.values())[0])
-        raise sheet.error(
-            first[few.argmax()], column, "the menu has fewer than two options, or a payoff is missing."
-        )
-    by_option = {name: values.reshape(shape) for name, values in attributes.items()}
-    if not are_lotteries:
-        return rrm.Menus.from_attributes(by_option, offered.reshape(shape))
-    return rrm.Menus.from_outcomes(
-        *np.divmod(lottery, options), payoff, probability, options=options
-    ).with_attributes(by_option)
-
-
 def _option(name: str, given: dict[str, Any]) -> Option:
     keys = [field.name for field in dataclasses.fields(Option)]
     for key in given.keys() - set(keys):
         raise rrm.ConfigError(f"dataset.options.{name} has the key '{key}'. The keys are: {', '.join(keys)}.")
     attributes = given.get("attributes", {})
-    lists = [several(given.get(key, ())) for key in keys[:2]] + [
-        list(attributes.values()) if isinstance(attributes, dict) else [None]
-    ]
+    lists = [several(given.get(key, ())) for key in ("payoffs", "probabilities")]
+    lists.append(list(attributes.values()) if isinstance(attributes, dict) else [None])
     if not all(isinstance(source, str | int | float) and source != "" for each in lists for source in each):
         raise rrm.ConfigError(
             f"dataset.options.{name} may hold only columns and numbers, with attributes as NAME: COLUMN."
@@ -317,10 +235,8 @@ def _check(option: Option, what: str) -> None:
         raise rrm.DataError(
             f"There are {len(option.payoffs):,} outcomes for {what}; the limit is {rrm.Menus.MAX_OUTCOMES:,}."
         )
-    if not (option.payoffs or option.attributes) or len(option.payoffs) - len(option.probabilities) not in (
-        0,
-        1,
-    ):
+    implied = len(option.payoffs) - len(option.probabilities)
+    if not (option.payoffs or option.attributes) or implied not in (0, 1):
         raise rrm.ConfigError(f"Give {what} attributes, or payoffs with as many probabilities or one fewer.")
 
 

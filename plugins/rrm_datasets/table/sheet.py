@@ -104,9 +104,11 @@ class Sheet:
 
     def named(self, given: str | None, setting: str, usual: Iterable[str]) -> str | None:
         """The column that a setting names, or else the first that has one of the usual names."""
-        if given is not None:
-            return self.column(given, setting)
-        return next((name for each in usual for name in self.columns if text.squash(name) == each), None)
+        return self.usual(*usual) if given is None else self.column(given, setting)
+
+    def usual(self, *names: str) -> str | None:
+        """The column that has the first of these names to occur, whatever its case and spacing."""
+        return next((name for each in names for name in self.columns if text.squash(name) == each), None)
 
     def listing(self, columns: Sequence[str] | None = None) -> str:
         names = self.columns if columns is None else columns
@@ -132,15 +134,8 @@ class Sheet:
     def present(self, column: str) -> pd.Categorical:
         """Labels, none of which may be missing."""
         values = self.labels(column)
-        self.refuse(
-            np.asarray(
-                values.isin(
-                    [each for each in values.categories if each.casefold() in text.MISSING - {"none"}]
-                )
-            ),
-            column,
-            "it has no value.",
-        )
+        blanks = [each for each in values.categories if each.casefold() in text.MISSING - {"none"}]
+        self.refuse(np.asarray(values.isin(blanks)), column, "it has no value.")
         return values
 
     def numbers(self, column: str) -> rrm.Array:
