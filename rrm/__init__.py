@@ -3,73 +3,22 @@
 The names in `__all__`, and `rrm.testing`, are the public interface.
 """
 
-from rrm._arrays import Array, Arrays
-from rrm._data.choices import ChoiceData, Trials
-from rrm._data.lotteries import Lotteries, Lottery
-from rrm._data.menus import Menus
-from rrm._engine.requests import Fit, FitRequest
-from rrm._errors import ConfigError, DataError, FitError, PluginError, RRMError
-from rrm._files import cache_dir
-from rrm._fitting.mixture import squared_errors
-from rrm._lookup import component, load_dataset
-from rrm._plugins.datasets import Dataset
-from rrm._plugins.evaluators import Evaluator, Figure, Result, Table
-from rrm._plugins.features import FeatureSet
-from rrm._plugins.gates import Gate, LinearGate
-from rrm._plugins.hookspecs import hookimpl
-from rrm._plugins.models import Model, Task, TorchModel
-from rrm._plugins.registry import register
-from rrm._plugins.rules import Library, PairwiseRule, Rule, rule
-from rrm._protocol import Protocol, Split
-from rrm._rule_model.files import load_model
-from rrm._rule_model.fitted import FittedRuleModel
-from rrm._rule_model.model import RandomRuleModel
-from rrm._rule_model.verdicts import verdicts
-from rrm._study import CrossValidation, Study
+import importlib as _importlib
+import typing as _typing
 
 __version__ = "0.1.0"
-__all__ = [
-    "Array",
-    "Arrays",
-    "ChoiceData",
-    "ConfigError",
-    "CrossValidation",
-    "DataError",
-    "Dataset",
-    "Evaluator",
-    "FeatureSet",
-    "Figure",
-    "Fit",
-    "FitError",
-    "FitRequest",
-    "FittedRuleModel",
-    "Gate",
-    "Library",
-    "LinearGate",
-    "Lotteries",
-    "Lottery",
-    "Menus",
-    "Model",
-    "PairwiseRule",
-    "PluginError",
-    "Protocol",
-    "RRMError",
-    "RandomRuleModel",
-    "Result",
-    "Rule",
-    "Split",
-    "Study",
-    "Table",
-    "Task",
-    "TorchModel",
-    "Trials",
-    "cache_dir",
-    "component",
-    "hookimpl",
-    "load_dataset",
-    "load_model",
-    "register",
-    "rule",
-    "squared_errors",
-    "verdicts",
-]
+
+if _typing.TYPE_CHECKING:
+    from rrm._public import *  # noqa: F403
+else:
+    # The names load on first use, so that `--help` does not wait for pandas.
+    def __getattr__(name):
+        if name == "__all__" or not name.startswith("_"):
+            public = _importlib.import_module("rrm._public")
+            globals().update({each: getattr(public, each) for each in [*public.__all__, "__all__"]})
+        if name not in globals():
+            raise AttributeError(f"module 'rrm' has no attribute '{name}'")
+        return globals()[name]
+
+    def __dir__():
+        return sorted({*__getattr__("__all__"), *globals()})

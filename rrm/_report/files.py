@@ -96,12 +96,15 @@ def _pictures(figure: Figure, simulated: bool) -> Iterator[tuple[str, bytes]]:
         if simulated
         else []
     )
+    layout = figure.figure.get_layout_engine()
     for ending, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
         buffer = io.BytesIO()
         with matplotlib.rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
             tight = "tight" if stamps else None
             figure.figure.savefig(buffer, format=ending, dpi=170, bbox_inches=tight, metadata=metadata)
         yield f"figures/{figure.name}.{ending}", buffer.getvalue()
+        figure.figure.set_layout_engine(None)  # laying out is the slow part, and once is enough
+    figure.figure.set_layout_engine(layout)
     for stamp in stamps:
         stamp.remove()
 
