@@ -13,6 +13,7 @@ import numpy as np
 
 from rrm._plugins.component import Component
 from rrm._plugins.models import Model
+from rrm._plugins.rules import Rule
 from rrm._plugins.source import source_digest
 
 _LIBRARIES = ("numpy", "scipy", "numba", "torch", "scikit-learn")
@@ -62,6 +63,9 @@ def _feed(state: Any, value: Any) -> None:
         state.update(f"list {len(value)};".encode())
         for item in value:
             _feed(state, item)
+    elif isinstance(value, Rule):
+        # Its code reaches a fit only as verdicts among the inputs, and its pickle can differ from run to run.
+        _feed(state, (value.name, value.family, value.settings))
     elif dataclasses.is_dataclass(value) and not isinstance(value, type):
         fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
         _feed(state, (_code(type(value)), fields))

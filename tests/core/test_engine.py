@@ -56,6 +56,16 @@ def test_editing_a_rule_or_a_gate_never_serves_a_stale_fit(small):
     assert counts == [1, 0, 1, 1]
 
 
+def test_a_baseline_is_refitted_only_when_its_rules_give_other_verdicts(small):
+    counts = []
+    for sign in (1, 2, -1):
+        cell = {"__name__": "a_notebook"}
+        exec(PLUGIN.format(sign=sign, factor=1), cell)
+        model = rrm.component("model", "fractional_logit", rules=["paper", cell["mine"]])
+        counts.append(fitted_anew(rrm.FitRequest(model, small)))
+    assert counts == [1, 0, 1]
+
+
 def test_redefining_a_gate_in_a_notebook_never_serves_a_stale_fit(small):
     fits = []
     for factor in (1, 2):
