@@ -4,9 +4,15 @@ from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rrm._arrays import Array
 from rrm._errors import DataError
+
+
+def _plain(values: ArrayLike) -> Array:
+    """An array for a block, and for one lottery a number that `round` and dicts accept."""
+    return np.asarray(values)[()]
 
 
 class _Option:
@@ -39,25 +45,25 @@ class _Option:
 
     @cached_property
     def minimum(self) -> Array:
-        return self.outcomes[..., 0]
+        return _plain(self.outcomes[..., 0])
 
     @cached_property
     def maximum(self) -> Array:
-        return self.outcomes[..., -1]
+        return _plain(self.outcomes[..., -1])
 
     @cached_property
     def magnitude(self) -> Array:
         """The largest absolute payoff."""
-        return np.asarray(np.maximum(np.abs(self.minimum), np.abs(self.maximum)))
+        return _plain(np.maximum(np.abs(self.minimum), np.abs(self.maximum)))
 
     @cached_property
     def mean(self) -> Array:
-        return np.asarray((self.outcomes * self.probabilities).sum(-1))
+        return _plain((self.outcomes * self.probabilities).sum(-1))
 
     @cached_property
     def size(self) -> Array:
         """The number of distinct payoffs."""
-        return np.asarray((self.probabilities > 0).sum(-1))
+        return _plain((self.probabilities > 0).sum(-1))
 
 
 class Lottery(_Option):

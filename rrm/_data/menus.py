@@ -115,12 +115,12 @@ class Menus:
         return dataclasses.replace(self, attributes=checked)
 
     def with_covariates(self, covariates: Mapping[str, ArrayLike]) -> Menus:
-        """The same menus with a number or a label each (an age, a condition) for the gate to use."""
+        """The menus with a number or a label each (an age, a condition) for the gate, or one for all."""
         checked = dict(self.covariates)
         for name, given in covariates.items():
-            values = np.asarray(given)
+            values = np.asarray(given) if np.ndim(given) else np.full(len(self), given)
             if values.shape != (len(self),):
-                raise DataError(f"Covariate '{name}' has {values.size} values for {len(self)} menus.")
+                raise DataError(f"Covariate '{name}' has the shape {values.shape}, for {len(self)} menus.")
             if pd.isna(values).any():
                 raise DataError(f"Covariate '{name}' is missing at menu {pd.isna(values).argmax()}.")
             numeric = values.dtype.kind in "biuf"

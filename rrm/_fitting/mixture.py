@@ -3,6 +3,7 @@
 import numpy as np
 
 from rrm._arrays import Array
+from rrm._errors import DataError
 
 FLOOR = 1e-9  # the least probability that enters a logarithm
 
@@ -36,7 +37,13 @@ def rule_scores(by_view: Array, verdicts: Array, owners: Array) -> Array:
 
 def squared_errors(predicted: Array, rates: Array) -> Array:
     """The squared error of each menu: half the sum over options, which for two is the paper's (g − p̂)²."""
-    return np.asarray(((predicted - rates) ** 2).sum(axis=-1) / 2)
+    predicted, rates = np.asarray(predicted), np.asarray(rates)
+    if predicted.shape != rates.shape or rates.ndim != 2 or rates.shape[1] < 2:
+        raise DataError(
+            f"squared_errors takes two arrays of menus × options, not the shapes {predicted.shape} and "
+            f"{rates.shape}. Give every option's column."
+        )
+    return np.asarray(((predicted - rates) ** 2).sum(axis=1) / 2)
 
 
 def losses(predicted: Array, rates: Array, likelihood: bool) -> Array:

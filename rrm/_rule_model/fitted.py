@@ -152,12 +152,19 @@ class FittedRuleModel:
 
     def terms(self, features: Array) -> Array:
         """Features, along the last axis, as the gate receives them: scaled and, if linear, expanded."""
+        if not isinstance(features, np.ndarray) or features.shape[-1:] != (len(self.feature_names),):
+            raise DataError(
+                f"This takes an array whose last axis holds the {len(self.feature_names)} features, such as "
+                "fit.features(menus)[:, 0]."
+            )
         return training.design(self.model.gate, self._parameters, features)
 
     def scores(self, features: Array) -> pd.DataFrame:
         """The gate's score for each rule at any rows of features, leaving out a prior's."""
         rules = self.model.library(self.model._options)
         owners, terms = self.model._owners(rules), self.terms(features)[:, None]
+        if features.ndim != 2:
+            raise DataError("scores takes rows × features. Pick one view, as in fit.features(menus)[:, 0].")
         by_row = training.scores_by_view(self.model.gate, self._parameters, terms, owners)
         return pd.DataFrame(by_row[:, 0, owners], columns=[rule.name for rule in rules])
 

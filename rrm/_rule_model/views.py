@@ -83,7 +83,8 @@ def _covariate_columns(menus: Menus, levels: Levels) -> dict[str, Array]:
         if name not in menus.covariates:
             raise DataError(
                 f"The model uses the covariate '{name}', which these menus lack. "
-                f"For a table, add 'dataset.covariates=[{','.join(levels)}]'."
+                f"For a table, add 'dataset.covariates=[{','.join(levels)}]'; "
+                "in Python, use Menus.with_covariates."
             )
         values = menus.covariates[name]
         if labels is None:

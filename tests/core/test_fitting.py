@@ -17,6 +17,13 @@ def test_the_grouped_softmax_by_hand():
     assert chances == pytest.approx(np.array([[1 / 8, 7 / 8, 0], [0.5, 0, 0.5]]))
 
 
+@pytest.mark.parametrize("shapes", [[(4,), (4,)], [(4, 1), (4, 2)], [(4, 1), (4, 1)], [(2,), (4, 2)]])
+def test_squared_errors_needs_every_option_of_every_menu(shapes):
+    assert rrm.squared_errors([[0.6, 0.4]], [[0.5, 0.5]]) == pytest.approx([0.01])
+    with pytest.raises(rrm.DataError, match="menus × options"):
+        rrm.squared_errors(*map(np.ones, shapes))
+
+
 def test_huge_scores_are_stable():
     scores = np.array([[1e300, -1e5, -1e5 + np.log(3)], [0, 1e300, -1e300]])
     shares = mixture.responsibilities(scores, np.array([[-1, 0, 1], [0, 1, 0]]))

@@ -91,3 +91,14 @@ def test_invalid_choices_are_refused():
     for first in ([0.5, 0.4, 0], [0.5, 0, 0.5], [np.nan, 1, 0]):
         with pytest.raises(rrm.DataError, match="Menu 0"):
             rrm.ChoiceData.from_rates(menus, [first, [1, 0, 0]])
+
+
+def test_one_lottery_gives_plain_numbers():
+    lottery = rrm.Menus.from_lotteries([[{-3: 0.25, 8: 0.75}, {1: 1}]]).lottery(0, 0)
+    figures = (lottery.minimum, lottery.maximum, lottery.magnitude, lottery.mean, lottery.size)
+    assert [round(each, 1) for each in figures] == [-3, 8, 8, 5.2, 2]
+
+
+def test_one_covariate_value_serves_every_menu():
+    menus = rrm.Menus.from_lotteries([[{2: 1}, {1: 1}]] * 2).with_covariates({"condition": "stress"})
+    assert menus.covariates["condition"].tolist() == ["stress", "stress"]
