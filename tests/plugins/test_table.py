@@ -441,3 +441,75 @@ def test_any_text_gives_valid_data_or_our_error(sample, edits):
 def test_any_bytes_give_our_error(start, rest):
     with pytest.raises(rrm.DataError, match=r"t\.csv"):
         load(start + rest)
+
+
+@pytest.mark.parametrize("blank", ["", "NA"])
+def test_an_empty_probability_is_ambiguous_beside_otherwise(blank):
+    with pytest.raises(rrm.DataError, match=r"row 3, column 'a_p1'.*Write 1"):
+        load(f"a_x1,a_p1,b_x1,choice\n100,0.5,40,a\n80,{blank},40,b\n", otherwise=0)
+    data = load(f"a_x1,a_p1,a_x2,b_x1,choice\n100,0.5,0,40,a\n80,{blank},,40,b\n")
+    assert as_dict(data.menus.lottery(1, 0)) == {80: 1}
+    assert any("1 lotteries have one payoff and no probability" in note for note in data.notes)
+
+
+def test_amounts_must_share_one_unit():
+    table = "a_x1,a_p1,a_x2,b_x1,choice\n$2,50%,$0,USD 1.25,b\n$2,50%,$0,{},b\n"
+    assert load(table.format("US$0.75")).menus.lottery(1, 1).mean == 0.75
+    for other in ("75¢", "0.75 EUR"):
+        with pytest.raises(rrm.DataError, match=r"row 3, column 'b_x1'.*one unit"):
+            load(table.format(other))
+
+
+def test_trial_numbers_that_restart_are_noticed():
+    table = "part,trial,option,payoff,probability,choice\n"
+    table += "1,1,A,40,0.3,A\n1,1,B,100,0.2,A\n2,1,A,20,0.6,A\n2,1,B,80,0.25,A\n"
+    assert any("add 'part' to dataset.menu" in line for line in load(table, otherwise=0).warnings)
+    data = load(table, otherwise=0, menu=["part", "trial"])
+    assert (len(data), data.warnings) == (2, ())
+
+
+def test_words_that_yaml_takes_for_truth_values():
+    Path("map.yaml").write_text("codes: [yes, no]\nwhere: {paid: yes}\n")
+    table = "a_x1,a_p1,a_x2,b_x1,paid,choice\n9,0.5,0,4,yes,Yes\n9,0.5,0,5,yes,no\n9,0.5,0,6,no,no\n"
+    assert load(table, mapping="map.yaml").rates.tolist() == [[1, 0], [0, 1]]
+
+
+def test_stata_value_labels_name_the_options():
+    frame = FRAME.drop(columns="subject").assign(choice=[1, 0, 1, 1])
+    frame.to_stata("t.dta", write_index=False, value_labels={"choice": {0: "B", 1: "A"}})
+    assert contents(rrm.load_dataset("table", path="t.dta")) == EXPECTED
+    frame.to_stata("t.dta", write_index=False, value_labels={"choice": {0: "safe", 1: "risky"}})
+    with pytest.raises(rrm.DataError, match=r"0 \(labelled safe\), 1 \(labelled risky\)"):
+        rrm.load_dataset("table", path="t.dta")
+    for codes in (["risky", "safe"], [1, 0]):
+        assert contents(rrm.load_dataset("table", path="t.dta", codes=codes)) == EXPECTED
+
+
+def test_a_row_a_respondent_and_a_column_a_question():
+    Path("m.csv").write_text("question,a_x1,a_p1,a_x2,b_x1\nQ2,9,0.5,0,5\nQ1,9,0.5,0,4\nQ3,9,0.5,0,6\n")
+    table = "ResponseId,Finished,Q1,Q2\nResponse ID,Done,Which?,Which now?\nR1,1,1,2\nR2,1,1,\nR3,1,2,2\n"
+    settings = {"menus_path": "m.csv", "key": "question", "codes": [1, 2]}
+    with pytest.raises(rrm.DataError, match="row 2, column 'Q1'"):
+        load(table, **settings)
+    for content in (table, table.replace("ResponseId", "subject")):
+        data = load(content, where={"Finished": 1}, **settings)
+        chosen = {data.menus.lottery(row, 1).mean: data.rates[row, 0] for row in range(len(data))}
+        assert chosen == pytest.approx({4: 2 / 3, 5: 0})
+        assert (data.subjects, data.skipped_rows) == (3, 1)
+        assert any("no column for the menus q3" in line for line in data.warnings)
+
+
+def test_the_starter_mapping_guesses_from_the_names():
+    table = "participant.code,player.a_x1,player.a_p1,player.a_x2,player.b_x1,player.choice,session.code\n"
+    table += "k1,9,0.25,0,4,2,s\n"
+    with pytest.raises(rrm.DataError) as refusal:
+        load(table)
+    Path("map.yaml").write_text(str(refusal.value).partition("\n\n")[2])
+    assert contents(load(table, mapping="map.yaml")) == [([{0: 0.75, 9: 0.25}, {4: 1}], [0, 1], 1)]
+
+
+@pytest.mark.parametrize("spelling", ["%.18e", "%f", "%.1f"])
+def test_codes_as_numeric_programs_save_them(spelling):
+    header = "a_x1,a_p1,a_x2,b_x1,choice"
+    np.savetxt("t.csv", [[9, 0.5, 0, 4, 2], [9, 0.5, 0, 5, 1]], spelling, ",", header=header, comments="")
+    assert rrm.load_dataset("table", path="t.csv", codes=[1, 2]).rates.tolist() == [[0, 1], [1, 0]]

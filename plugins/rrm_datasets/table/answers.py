@@ -2,7 +2,6 @@
 
 import dataclasses
 import fnmatch
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,13 +9,13 @@ import pandas as pd
 
 import rrm
 from rrm_datasets.table import headers, text
-from rrm_datasets.table.layouts import Layout, Long, Parameters
+from rrm_datasets.table.codes import picks_in
+from rrm_datasets.table.layouts import SUBJECTS, Layout, Long, Parameters
 from rrm_datasets.table.settings import Columns, Settings, several
 from rrm_datasets.table.sheet import Sheet
 
 _CHOICES = ("choice", "chosen", "decision", "response", "answer")
 _TRIALS = ("n", "trials", "ntrials", "total", "ntotal", "nsubjects", "nparticipants", "nobs")
-_NO_ANSWER, _UNKNOWN = -1, -2
 
 
 @dataclasses.dataclass
@@ -35,6 +34,7 @@ class Answers:
     subject: pd.Categorical | None = None
     column: str | None = None
     blank: rrm.Array | None = None  # which options' rates or counts were left empty
+    menu_rows: rrm.Array | None = None  # rows of the table of menus, where the column says which
 
 
 def read_answers(sheet: Sheet, layout: Layout, settings: Settings, long: Long | None) -> Answers | None:
@@ -65,7 +65,7 @@ def read_answers(sheet: Sheet, layout: Layout, settings: Settings, long: Long | 
         # In CPC files B is 1 where B was chosen.
         settings = dataclasses.replace(settings, codes=settings.codes or (0, 1))
     if choice:
-        picks = _picks(sheet, choice, labels, settings)
+        picks = picks_in(sheet, choice, labels, settings)
         codes = "".join(f", {code} for {label}" for code, label in zip(settings.codes, labels, strict=False))
         return _trials(same_within(sheet, long, choice, picks), long, f"choices from {choice}{codes}", choice)
     if not (rates or counts):
@@ -100,47 +100,6 @@ def _trials(picks: rrm.Array, long: Long | None, words: str, column: str) -> Ans
     )
 
 
-def _picks(sheet: Sheet, column: str, labels: Sequence[str], settings: Settings) -> rrm.Array:
-    """Each row's option, or -1 for no answer. Nothing is assumed about what a number stands for."""
-    codes = settings.codes or tuple(labels)
-    pairs = [(text.code(each), option) for option, group in enumerate(codes) for each in several(group)]
-    missing = [text.code(each) for each in several(settings.missing)]
-    if len(codes) != len(labels) or len({*dict(pairs), *missing}) != len(pairs) + len(missing):
-        raise rrm.ConfigError(
-            "dataset.codes needs a different code for each of the options "
-            f"{', '.join(labels)}, in that order, "
-            f"and none that is in dataset.missing; it is {list(codes)}."
-        )
-    meaning = dict.fromkeys([*text.MISSING, *missing], _NO_ANSWER) | dict(pairs)
-
-    def pick(cell: str) -> int:
-        short = re.sub(f"^{headers.OPTION_WORD}[ _]?(?=[a-z]$)", "", cell)
-        if short not in meaning:
-            short = {"l": "left", "r": "right", "left": "l", "right": "r"}.get(short, short)
-        return meaning.get(cell, _UNKNOWN if settings.codes else meaning.get(short, _UNKNOWN))
-
-    index, cells = sheet.distinct(column, text.code)
-    picks = np.array([pick(cell) for cell in cells], np.int8)[index]
-    if (picks == _UNKNOWN).any():
-        found = sorted({cell for cell in cells if meaning.get(cell) != _NO_ANSWER})
-        odd = cells[index[(picks == _UNKNOWN).argmax()]]
-        way_out = f"Correct it, or if it means no answer add 'dataset.missing=[{','.join([*missing, odd])}]'."
-        if not settings.codes and not (picks >= 0).any():
-            example = (found[-len(labels) :] + ["CODE"] * len(labels))[: len(labels)]
-            way_out = (
-                f"The column holds {', '.join(found[:12])}. Add the file's code "
-                f"for {', '.join(labels)} in that order: "
-                f"'dataset.codes=[{','.join(example)}]' if {example[0]} means {labels[0]}, or "
-                f"'dataset.codes=[{','.join(example[::-1])}]' if it means {labels[-1]}."
-            )
-            if len(found) > len(labels):
-                way_out += f" For a code that means no answer, add 'dataset.missing=[{found[0]}]'."
-        raise sheet.error(
-            (picks == _UNKNOWN).argmax(), column, f"'{odd}' is not a code for any option. {way_out}"
-        )
-    return np.asarray(picks)
-
-
 def _by_subject(sheet: Sheet, labels: Sequence[str], settings: Settings, long: Long | None) -> Answers:
     columns: list[str] = []
     for pattern in several(settings.subject_columns):
@@ -149,7 +108,7 @@ def _by_subject(sheet: Sheet, labels: Sequence[str], settings: Settings, long: L
             name for name in matches or [sheet.column(pattern, "subject_columns")] if name not in columns
         ]
     picks = np.stack(
-        [same_within(sheet, long, name, _picks(sheet, name, labels, settings)) for name in columns], axis=1
+        [same_within(sheet, long, name, picks_in(sheet, name, labels, settings)) for name in columns], axis=1
     )
     row, subject = np.nonzero(picks >= 0)
     words = f"a subject's choices in each of {len(columns)} columns, {columns[0]} to {columns[-1]}"
@@ -157,6 +116,21 @@ def _by_subject(sheet: Sheet, labels: Sequence[str], settings: Settings, long: L
     return Answers(
         long.first[row] if long else row, picks.size - len(row), words, picks[row, subject], subject=people
     )
+
+
+def by_question(
+    sheet: Sheet, questions: dict[str, int], labels: Sequence[str], settings: Settings
+) -> Answers:
+    """A row a respondent. `questions` gives each column's row in the table of menus."""
+    columns = list(questions)
+    picks = np.stack([picks_in(sheet, name, labels, settings) for name in columns], axis=1)
+    row, question = np.nonzero(picks >= 0)
+    words = f"a menu's choices in each of {len(columns)} columns, {columns[0]} to {columns[-1]}"
+    answers = Answers(row, picks.size - len(row), words, picks[row, question])
+    answers.menu_rows = np.array(list(questions.values()))[question]
+    if not sheet.named(settings.subject, "subject", SUBJECTS):
+        answers.subject, answers.words = pd.Categorical(row), f"{words}, with a row a subject"
+    return answers
 
 
 def _long_answers(sheet: Sheet, long: Long, settings: Settings, automatic: bool) -> Answers | None:

@@ -12,16 +12,16 @@ import yaml
 
 import rrm
 from rrm_datasets.table import files, text
-from rrm_datasets.table.answers import read_answers, same_within
+from rrm_datasets.table.answers import Answers, by_question, read_answers, same_within
 from rrm_datasets.table.description import describe, warnings_about
-from rrm_datasets.table.joining import joined
+from rrm_datasets.table.joining import joined, question_columns
 from rrm_datasets.table.layouts import SUBJECTS, Long, layout_of
 from rrm_datasets.table.remarks import Remarks
 from rrm_datasets.table.settings import Settings, several
 from rrm_datasets.table.sheet import Sheet, combinations
 from rrm_datasets.table.tally import choice_data
 
-_TRUTH = {"true": "1", "false": "0"}
+_TRUTH = dict.fromkeys(("true", "yes", "on"), "1") | dict.fromkeys(("false", "no", "off"), "0")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -36,24 +36,29 @@ class Table(Settings):
         if self.path is None:
             raise rrm.ConfigError("Say which file to read with dataset.path=FILE.")
         remarks, sources = Remarks(), dict[str, str]()
-        sheet = described = self._open(self.path, remarks, sources)
+        sheet, questions = self._open(self.path, remarks, sources), dict[str, int]()
         if self.menus_path is not None:
-            described = self._open(self.menus_path, remarks, sources)
+            described, pointer = self._open(self.menus_path, remarks, sources), np.arange(len(sheet))
             keys = self._keys(sheet, described)
             layout = layout_of(described, self, [described.column(key, "key") for key in keys])
-            sheet, pointer = joined(sheet, described, keys, layout)
+            if not (questions := question_columns(sheet, described, keys, layout, remarks)):
+                sheet, pointer = joined(sheet, described, keys, layout)
             sheet, kept = self._filtered(sheet, remarks)
             pointer = pointer[kept]
         else:
             sheet = self._filtered(sheet, remarks)[0]
             layout, pointer = layout_of(sheet, self, []), np.arange(len(sheet))
         long = layout if isinstance(layout, Long) and self.menus_path is None else None
-        answers = read_answers(sheet, layout, self, long) if self.choices else None
+        if questions:
+            answers: Answers | None = by_question(sheet, questions, layout.labels, self)
+        else:
+            answers = read_answers(sheet, layout, self, long) if self.choices else None
         if answers and not len(answers.rows):
             raise rrm.DataError(f"{sheet.name} has no answer in any row (it was read for {answers.words}).")
         rows = answers.rows if answers else long.first if long else np.arange(len(sheet))
         remarks.notes.append(f"Options: {layout.words}.")
-        menus, index = layout.menus(pointer[rows], remarks)
+        own = answers.menu_rows if answers else None
+        menus, index = layout.menus(pointer[rows] if own is None else own, remarks)
         menus, index = self._with_covariates(sheet, long, rows, menus, index)
 
         details: dict[str, Any] = {
@@ -70,6 +75,8 @@ class Table(Settings):
             remarks.notes.append(
                 f"Answers: {answers.words}. {answers.skipped:,} missing answers were skipped."
             )
+        if long and self.otherwise is not None:
+            remarks.warnings += long.merged_trials()
         describe(data, sheet, layout, remarks, several(self.missing))
         return dataclasses.replace(
             data,

@@ -1,6 +1,7 @@
 """Opening files of any common format, encoding and separator as a grid of cells."""
 
 import codecs
+import contextlib
 import csv
 import dataclasses
 import glob
@@ -37,6 +38,7 @@ class Grid:
     how: str = ""
     checksum: str = ""
     separator: str = ""
+    value_labels: dict[str, dict[str, str]] = dataclasses.field(default_factory=dict)  # by column and code
 
 
 def find(given: Any) -> list[Path]:
@@ -91,8 +93,7 @@ def _by_format(
         _check_size(name, shape.num_rows, shape.num_columns)
         return from_frame(name, pd.read_parquet(stream), "Parquet")
     if content.startswith(b"<stata_dta>") or ".dta" in path.name.lower():
-        frame = pd.read_stata(stream, convert_categoricals=False)
-        return from_frame(name, frame, "Stata, with the stored codes rather than their labels")
+        return _stata(name, content)
     if content.startswith(b"PK\x03\x04"):
         _within_limit(path, sum(member.file_size for member in zipfile.ZipFile(stream).infolist()))
         return _workbook(name, stream, sheet)
@@ -101,6 +102,16 @@ def _by_format(
             f"{path} is in a format that rrm does not read. Save it as CSV, xlsx, Parquet or Stata."
         )
     return _delimited(name, *_decoded(name, content, encoding), separator)
+
+
+def _stata(name: str, content: bytes) -> Grid:
+    codes = pd.read_stata(io.BytesIO(content), convert_categoricals=False)
+    grid = from_frame(name, codes, "Stata, with the stored codes rather than their labels")
+    with contextlib.suppress(ValueError):  # pandas refuses labels that repeat
+        for column, shown in pd.read_stata(io.BytesIO(content)).select_dtypes("category").items():
+            pairs = pd.DataFrame({"code": codes[column], "label": shown}).dropna().drop_duplicates()
+            grid.value_labels[column] = {text.code(code): text.code(label) for code, label in pairs.values}
+    return grid
 
 
 def _workbook(name: str, stream: io.BytesIO, sheet: str | None) -> Grid:

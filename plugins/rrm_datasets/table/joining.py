@@ -14,18 +14,8 @@ from rrm_datasets.table.sheet import Sheet, combinations
 
 def joined(sheet: Sheet, described: Sheet, keys: list[str], layout: Layout) -> tuple[Sheet, rrm.Array]:
     """The sheet with the menu table's other columns, and each row's first match in that table."""
-    own, theirs = ([side.present(side.column(key, "key")) for key in keys] for side in (sheet, described))
-    first, group = combinations(len(described), (each.codes for each in theirs))
-    menus, index = layout.menus(np.arange(len(described)), Remarks())
-    content = menus.identities()[index]
-    described.refuse(
-        content != content[first][group],
-        described.column(keys[0], "key"),
-        "{} stands for two different menus.",
-    )
-    pointer = pd.MultiIndex.from_arrays([each[first] for each in theirs]).get_indexer(
-        pd.MultiIndex.from_arrays(own)
-    )
+    first, theirs = _keyed(described, keys, layout)
+    pointer = theirs.get_indexer(pd.MultiIndex.from_arrays(_key_cells(sheet, keys)))
     sheet.refuse(pointer < 0, sheet.column(keys[0], "key"), f"{{}} is not in {described.name}.")
     taken = {text.squash(name) for name in sheet.columns}
     extra = [
@@ -34,3 +24,35 @@ def joined(sheet: Sheet, described: Sheet, keys: list[str], layout: Layout) -> t
     added = described.frame[extra].iloc[first[pointer]]
     frame = sheet.frame.assign(**{name: added[name].array for name in extra})
     return dataclasses.replace(sheet, frame=frame), first[pointer]
+
+
+def question_columns(
+    sheet: Sheet, described: Sheet, keys: list[str], layout: Layout, remarks: Remarks
+) -> dict[str, int]:
+    """Where the sheet has no key but columns named after the menus: each one's row in the menu table."""
+    if len(keys) > 1 or sheet.usual(text.squash(keys[0])):
+        return {}
+    first, theirs = _keyed(described, keys, layout)
+    rows = {text.code(name): int(row) for (name,), row in zip(theirs, first, strict=True)}
+    found = {name: rows[text.code(name)] for name in sheet.columns if text.code(name) in rows}
+    if found and len(rows) < len(first):
+        raise rrm.DataError(
+            f"{described.name} has names in '{keys[0]}' that differ only in case. Rename them."
+        )
+    if found and (absent := [name for name in rows if name not in map(text.code, found)]):
+        remarks.warnings.append(f"{sheet.name} has no column for the menus {sheet.listing(absent)}.")
+    return dict(sorted(found.items(), key=lambda item: item[1]))
+
+
+def _keyed(described: Sheet, keys: list[str], layout: Layout) -> tuple[rrm.Array, pd.MultiIndex]:
+    """The first row of each key in the menu table, and those keys."""
+    cells = _key_cells(described, keys)
+    first, group = combinations(len(described), (each.codes for each in cells))
+    menus, index = layout.menus(np.arange(len(described)), Remarks())
+    content, column = menus.identities()[index], described.column(keys[0], "key")
+    described.refuse(content != content[first][group], column, "{} stands for two different menus.")
+    return first, pd.MultiIndex.from_arrays([each[first] for each in cells])
+
+
+def _key_cells(sheet: Sheet, keys: list[str]) -> list[pd.Categorical]:
+    return [sheet.present(sheet.column(key, "key")) for key in keys]

@@ -17,19 +17,13 @@ from rrm_datasets.table.lotteries import source_column
 from rrm_datasets.table.remarks import Remarks
 from rrm_datasets.table.settings import Option, Settings, several
 from rrm_datasets.table.sheet import Sheet, combinations
+from rrm_datasets.table.starter import unknown_layout
 
 SUBJECTS = ["subject", "subjectid", "subj", "subjid", "subjectnr", "subjectno", "subno"]
-SUBJECTS += ["participant", "participantid", "respondent", "person", "pid"]
+SUBJECTS += ["participant", "participantid", "participantcode", "respondent", "person", "pid"]
 _MENU_IDS = ["menu", "menuid", "problem", "problemid", "trial", "trialid", "question", "task"]
 _MENU_IDS += ["block", "session", "run"]
 _OPTION_IDS = ("option", "optionid", "alternative", "alt", "lottery", "gamble")
-_TEMPLATE = """Describe it in a YAML file and add dataset.mapping=FILE. Start from this, with your columns:
-
-options:
-  a: {{payoffs: [{}, {}], probabilities: [{}]}}   # the last probability may be left out
-  b: {{payoffs: [{}]}}   # a sure amount; a constant such as 0, or -COLUMN for a loss, works too
-choice: {}
-codes: [1, 2]   # the file's code for a, then for b"""
 
 
 class Layout(abc.ABC):
@@ -63,12 +57,7 @@ def layout_of(sheet: Sheet, settings: Settings, ids: list[str]) -> Layout:
         return Parameters(sheet)
     if option and (found := headers.lottery_columns(sheet)):
         return Long(sheet, option, found, settings, ids)
-    example = [repr(name) for name in sheet.columns if text.squash(name) not in (*SUBJECTS, *_MENU_IDS)]
-    example += ["COLUMN"] * 4
-    raise rrm.DataError(
-        f"The layout of {sheet.name} is not one that rrm knows. Its columns are: {sheet.listing()}.\n"
-        + _TEMPLATE.format(*example[:4], repr(settings.choice or sheet.columns[-1]))
-    )
+    raise unknown_layout(sheet, settings)
 
 
 class Wide(Layout):
@@ -170,6 +159,19 @@ class Long(Layout):
         menus = assemble(self._sheet, parts, self.first, len(self.labels), self._otherwise, remarks)
         return menus, self.shown[rows]
 
+    def merged_trials(self) -> list[str]:
+        """Warnings about unused columns that cut a menu into whole menus, as restarted trial numbers do."""
+        sheet, options = self._sheet, pd.Series(self.position)
+        offered, warnings = options.groupby(self.shown).transform("nunique"), []
+        for name in [name for name in sheet.columns if name not in sheet.used]:
+            first, part = combinations(len(sheet), [self.shown, pd.factorize(sheet.frame[name].map(str))[0]])
+            if len(first) > len(self.first) and (options.groupby(part).transform("nunique") == offered).all():
+                warnings.append(
+                    f"Rows that differ in '{name}' are read as outcomes of one menu. If they are "
+                    f"separate trials, add '{name}' to dataset.menu."
+                )
+        return warnings
+
 
 class Parameters(Layout):
     """The Choice Prediction Competitions' Ha, pHa, La, LotShapeA, LotNumA, and the same for B."""
@@ -192,7 +194,8 @@ class Parameters(Layout):
 
 def _parameters(sheet: Sheet, *columns: Any) -> tuple[rrm.Array, ...]:
     high, chance, low = (sheet.numbers(name) for name in columns[:3])
-    sheet.refuse(~((chance >= 0) & (chance <= 1)), columns[1], "the probability {} lies outside 0 to 1.")
+    sheet.refuse(np.isnan(chance), columns[1], "the probability is missing.")
+    sheet.refuse((chance < 0) | (chance > 1), columns[1], "the probability {} lies outside 0 to 1.")
     for name, values, weight in ((columns[0], high, chance), (columns[2], low, 1 - chance)):
         sheet.refuse(np.isnan(values) & (weight > 0), name, "the payoff is missing beside its probability.")
     shape, draws = np.full(len(sheet), "-", object), np.ones(len(sheet))

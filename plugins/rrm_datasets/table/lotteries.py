@@ -105,6 +105,7 @@ def outcomes(
     # An open probability is padding where nothing is left for it. Otherwise only the last may be implied.
     unstated = np.isnan(p) & ~(full & (cells["implied"].to_numpy() | (x == 0)))
     unstated &= ~(np.isnan(x) & (by_lottery(~np.isnan(x)) == 0) & (given == 0))
+    unstated &= ~(np.isnan(x) & (by_lottery(unstated & ~np.isnan(x)) > 0))
     implied_by_layout = np.isnan(p) & cells["implied"].to_numpy() & ~np.isnan(x) & (given < 1 - 1e-9)
     unstated |= implied_by_layout
     position = np.arange(len(p))
@@ -115,6 +116,17 @@ def outcomes(
         "the payoff {} has no probability beside it.",
         x,
     )
+    refuse(
+        unstated & np.isnan(x),
+        "x_column",
+        "the payoff is missing, and the other probabilities leave {} for it.",
+        1 - given,
+    )
+    blank = unstated & ~cells["implied"].to_numpy()
+    if otherwise is not None:  # what is left could go to this payoff or to the other
+        refuse(blank, "p_column", "the payoff {} has no probability beside it. Write 1 if it is sure.", x)
+    if sure := int((blank & (given == 0)).sum()):
+        remarks.notes.append(f"{sure:,} lotteries have one payoff and no probability, and are read as sure.")
     p = np.where(unstated, 1 - given, np.nan_to_num(p))
     refuse(np.isnan(x) & (p > 0), "x_column", "the payoff is missing beside its probability of {}.")
     if (unstated & (given > 0)).any():

@@ -32,6 +32,8 @@ class Sheet:
     percent: Sequence[str]
     used: set[str] = dataclasses.field(default_factory=set)
     sentinels: set[tuple[str, float]] = dataclasses.field(default_factory=set)  # such as -99, by column
+    value_labels: dict[str, dict[str, str]] = dataclasses.field(default_factory=dict)
+    _currencies: set[str] = dataclasses.field(default_factory=set)
     _absent: dict[str, str] = dataclasses.field(default_factory=dict)  # a column, and a file that lacks it
 
     @classmethod
@@ -55,6 +57,8 @@ class Sheet:
         file = np.repeat(np.arange(len(frames), dtype=np.int32), [len(frame) for frame in frames])
         usual = "." if all(grid.separator == "," for grid in grids) else None
         sheet = cls(pd.concat(frames), file, [grid.name for grid in grids], decimal, usual, percent)
+        if all(grid.value_labels == grids[0].value_labels for grid in grids):
+            sheet.value_labels = grids[0].value_labels
         sheet._absent = {
             name: grid.name
             for grid, frame in zip(grids, frames, strict=True)
@@ -161,6 +165,7 @@ class Sheet:
                     "{} is not a number. Correct it, or delete the row if it is not data.",
                 )
         self.refuse((np.abs(values) > rrm.Menus.MAX_PAYOFF)[index], column, "{} is infinite or beyond ±1e15.")
+        self._refuse_mixed_money(column, index, cells)
         bare = values[["%" not in str(cell) for cell in cells]]
         if in_percent and not declared and 0 < np.nanmax(np.r_[bare, 0]) <= 0.01:
             raise rrm.DataError(
@@ -186,6 +191,13 @@ class Sheet:
     def groups(self, columns: Iterable[str]) -> tuple[rrm.Array, rrm.Array]:
         """The first row of each distinct combination of cells, and each row's combination."""
         return combinations(len(self), (self.distinct(column, lambda _: None)[0] for column in columns))
+
+    def _refuse_mixed_money(self, column: str, index: rrm.Array, cells: list[Any]) -> None:
+        for at, sign in enumerate(map(text.currency, cells)):
+            if sign and (others := self._currencies - {sign}):
+                problem = f"{{}} is in {sign}, and other amounts in {min(others)}. Convert them to one unit."
+                self.refuse(index == at, column, problem)
+            self._currencies.update(filter(None, [sign]))
 
     def _number(self, cell: Any, column: str) -> float:
         try:

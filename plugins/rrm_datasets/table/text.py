@@ -16,6 +16,9 @@ _DASHES = str.maketrans(
 _CURRENCY = re.compile(
     r"\b(?:eur|usd|gbp|chf|cad|aud|jpy|cny|ils|nis|sek|nok|dkk|pln|inr|ecu|kr|us(?=\$))(?![a-z])|(?<=\d)(?:eur|usd|gbp|chf)\b"
 )
+_SIGNS = {"eur": "€", "gbp": "£", "ils": "₪", "nis": "₪", "inr": "₹"}
+_SIGNS |= dict.fromkeys(("us", "usd", "cad", "aud"), "$") | dict.fromkeys(("jpy", "cny"), "¥")
+_SIGNS |= dict.fromkeys(("sek", "nok", "dkk"), "kr")
 _PLAIN = re.compile(r"(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])(?:\d{2,3}\1)*\d{3}(?:(?!\1)([.,])(\d*))?", re.ASCII)
@@ -39,7 +42,10 @@ def clean(value: Any) -> str:
 def label(value: Any) -> str:
     """A cell as a label: 1, 1.0 and "1.0" are the same."""
     text = clean(value)
-    return re.sub(r"[.,]0{1,2}$", "", text) if re.fullmatch(r"-?\d+[.,]0{1,2}", text) else text
+    if re.fullmatch(r"-?\d(\.\d+)?[eE]\+0\d", text) and float(text).is_integer():  # as numpy and MATLAB save
+        return str(int(float(text)))
+    whole = re.fullmatch(r"(-?\d+)[.,](0{1,2}|0{4,})", text)  # 1.000 could be a thousand
+    return whole[1] if whole else text
 
 
 def code(value: Any) -> str:
@@ -83,6 +89,16 @@ def number(value: Any, decimal: str | None) -> float:
     if not _PLAIN.fullmatch(text):
         raise ValueError(text)
     return float(text) / factor
+
+
+def currency(value: Any) -> str | None:
+    """The unit of money that a cell names, by its sign where it has one."""
+    if not isinstance(value, str) or value.lstrip("-").replace(".", "").isdigit():
+        return None
+    text = clean(value).casefold()
+    if code := _CURRENCY.search(text):
+        return _SIGNS.get(code[0], code[0].upper())
+    return next((sign for sign in text if unicodedata.category(sign) == "Sc"), None)
 
 
 def decimal_mark(value: Any) -> str | None:
