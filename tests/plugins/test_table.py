@@ -489,7 +489,7 @@ def test_a_row_a_respondent_and_a_column_a_question():
     Path("m.csv").write_text("question,a_x1,a_p1,a_x2,b_x1\nQ2,9,0.5,0,5\nQ1,9,0.5,0,4\nQ3,9,0.5,0,6\n")
     table = "ResponseId,Finished,Q1,Q2\nResponse ID,Done,Which?,Which now?\nR1,1,1,2\nR2,1,1,\nR3,1,2,2\n"
     settings = {"menus_path": "m.csv", "key": "question", "codes": [1, 2]}
-    with pytest.raises(rrm.DataError, match="row 2, column 'Q1'"):
+    with pytest.raises(rrm.DataError, match="row 2, column 'Q2'"):
         load(table, **settings)
     for content in (table, table.replace("ResponseId", "subject")):
         data = load(content, where={"Finished": 1}, **settings)
