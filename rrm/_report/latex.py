@@ -15,6 +15,10 @@ _ESCAPES = (
     | {letter: letter for letter in "ßæÆøØœŒłŁ"}
 )
 _PLAIN_ACCENTS = set("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327")
+_SHRUNK_IF_WIDE = (
+    r"\ifdefined\resizebox\ifdim\wd0>\linewidth\sbox2{\resizebox{\linewidth}{!}{\usebox0}}"
+    r"\sbox0{\usebox2}\fi\fi\usebox0"
+)
 _LONG_TEXT = 45
 _LONGEST_FLOAT = 45  # rows
 
@@ -33,20 +37,21 @@ def as_latex(table: Table, banner: str) -> str:
     )
     page = _LONGEST_FLOAT // (4 if "p" in columns else 1)
     note = escape(f"{banner} {cells.note(table)}")
-    lines = [r"% Needs \usepackage{booktabs}"]
+    lines = [r"% Needs \usepackage{booktabs}. With \usepackage{graphicx} too, a wide table shrinks to fit."]
     for start in range(0, max(len(rows), 1), page):
         caption = escape(table.caption) + (" (continued)" if start else "")
         lines += [
             r"\clearpage" if start else "",
             r"\begin{table}[htbp]\centering\small",
             rf"\caption{{{caption}}}" + ("" if start else rf"\label{{tab:{table.name}}}"),
-            rf"\begin{{tabular}}{{{columns}}}",
+            rf"\sbox0{{\begin{{tabular}}{{{columns}}}",
             r"\toprule",
             " & ".join(map(escape, header)) + r" \\",
             r"\midrule",
             *(" & ".join(map(_entry, row, numeric)) + r" \\" for row in rows[start : start + page]),
             r"\bottomrule",
-            r"\end{tabular}",
+            r"\end{tabular}}%",
+            _SHRUNK_IF_WIDE,
             rf"\par\smallskip{{\footnotesize {note}\par}}" if note else "",
             r"\end{table}",
         ]
