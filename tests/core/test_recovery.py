@@ -111,6 +111,7 @@ def test_ctrl_c_leaves_no_worker_and_marks_the_run(sweep):
     assert logged_runs()[0].info.status == "KILLED"
 
 
+@pytest.mark.slow
 def test_the_run_that_compiles_the_loops_equals_later_runs(monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(Path("compiled").absolute()))
     script = """
