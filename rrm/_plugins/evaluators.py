@@ -46,7 +46,7 @@ class Result:
 
     `series` holds a value a split under a metric-like key. `text` and `warnings` are plain sentences,
     `conclusion` ends the terminal's output, a `fitted` rule model is saved as model.json, and a section
-    that is `first` opens the report.
+    that is `first` opens the report. `findings` is the typed record that the section was made from.
     """
 
     title: str
@@ -59,6 +59,7 @@ class Result:
     conclusion: str = ""
     fitted: Any = None
     first: bool = False
+    findings: Any = None
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

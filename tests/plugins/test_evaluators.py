@@ -5,9 +5,9 @@ import pytest
 
 import rrm
 import rrm.testing
-from rrm_evaluators.leaderboard import set_aside
-from rrm_evaluators.portability import scores
-from rrm_evaluators.scrambling import complexity_strata, shuffled
+from rrm_evaluators.prediction.leaderboard import set_aside
+from rrm_evaluators.shared.scrambling import complexity_strata, shuffled
+from rrm_evaluators.transfer.portability import scores
 
 PROTOCOL = rrm.Protocol(splits=6, bootstrap=0)
 MODEL = rrm.RandomRuleModel(

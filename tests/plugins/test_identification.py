@@ -3,8 +3,8 @@ import pytest
 import torch
 
 import rrm
-from rrm_evaluators.cells import Contrasts
-from rrm_evaluators.jacobian import jacobian, local_identification
+from rrm_evaluators.shared.cells import Contrasts
+from rrm_evaluators.shared.jacobian import jacobian, local_identification
 
 
 @pytest.mark.parametrize(("options", "views"), [(2, 1), (3, 1), (3, 3)])

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import rrm
-from rrm_evaluators import published
+from rrm_evaluators.shared import published
 from tests.support import ROOT, contents, metrics
 
 pytestmark = pytest.mark.usefixtures("real_data")

@@ -5,8 +5,8 @@ import pytest
 from scipy.stats import chi2
 
 import rrm
-from rrm_evaluators import minimum_distance as estimator
-from rrm_evaluators.cells import Contrasts
+from rrm_evaluators.identification import minimum_distance as estimator
+from rrm_evaluators.shared.cells import Contrasts
 
 RULES = ["MMn", "MMx", "MAP", "SAL", "attention"]
 TRUTH = np.array([[0.3, 0.5], [-0.2, -0.4], [0.1, 0.0], [-0.4, 0.3], [0.2, -0.2], [0.0, 0.1]])

@@ -1,0 +1,1 @@
+"""Metrics, wording, tables and figures, made from this group's findings."""
