@@ -2,7 +2,7 @@
 # python -m rrm experiment=fit dataset=table dataset.path=FILE
 dataset: table
 gate: mirror
-models: [rule_gating, constant, expected_value, cpt]
+models: [rule_gating, constant, expected_value, cpt, cpt_range]
 evaluators: [responsibility, cv, identification, calibration]
 protocol:
   splits: 10

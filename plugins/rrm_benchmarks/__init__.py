@@ -1,7 +1,7 @@
 """The models that rule gating is compared with."""
 
 import rrm
-from rrm_benchmarks import baselines, neural, parametric
+from rrm_benchmarks import baselines, contextual, neural, parametric
 
 
 @rrm.hookimpl
@@ -16,6 +16,7 @@ def rrm_models() -> list[rrm.Model]:
         parametric.Constant(),
         parametric.ExpectedValue(),
         parametric.ProspectTheory(),
+        contextual.RangeProspectTheory(),
         baselines.FractionalLogit(),
         baselines.BoostedTrees(),
     ]

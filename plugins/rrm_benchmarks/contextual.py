@@ -1,0 +1,115 @@
+"""Prospect theory with noise that scales with the menu: the strongest small rival to a rule model."""
+
+import dataclasses
+from typing import Literal, Self
+
+import numpy as np
+
+import rrm
+from rrm_benchmarks.encoding import Outcomes
+
+# Each parameter's typical value, its bounds, and the SD of its logarithm under the prior.
+_PARAMETERS = {
+    "sharpness": (10.0, 1e-2, 1e3, 3.0),
+    "power": (0.8, 0.02, 4.0, 1.0),
+    "loss_aversion": (1.3, 0.02, 50.0, 1.0),
+    "gain_curvature": (0.7, 0.05, 5.0, 1.0),
+    "loss_curvature": (0.7, 0.05, 5.0, 1.0),
+    "gain_elevation": (1.0, 0.02, 50.0, 1.0),
+    "loss_elevation": (1.0, 0.02, 50.0, 1.0),
+    "lapse": (0.05, 1e-5, 1.0, 3.0),
+}
+_TYPICAL, _LOW, _HIGH = np.log(list(_PARAMETERS.values())).T[:3]
+_SPREAD = np.array([each[3] for each in _PARAMETERS.values()])
+_SCREENED = 64
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class RangeProspectTheory(rrm.Model):
+    """Cumulative prospect theory with Wilcox's (2011) contextual utility and a lapse: eight parameters.
+
+    A logit on each value over the menu's range of utility, so the unit of money does not matter. Gains and
+    losses share a power, and each has a weighting function that is linear in log odds. A lapse is an even
+    guess. The objective "auto" is the likelihood where the data counts trials, and else squared error.
+    A wide prior holds what the menus leave open, such as loss aversion where nothing can be lost.
+    """
+
+    name: str = "cpt_range"
+    label: str = "CPT, range-scaled"
+    objective: Literal["auto", "mse", "likelihood"] = "auto"
+    starts: int = 4
+
+    def __post_init__(self) -> None:
+        self.require(self.objective in ("auto", "mse", "likelihood"), "objective", "auto, mse or likelihood")
+        self.require(1 <= self.starts <= _SCREENED, "starts", f"between 1 and {_SCREENED}")
+
+    def adapt(self, data: rrm.ChoiceData) -> Self:
+        if self.objective != "auto":
+            return self
+        return dataclasses.replace(self, objective="likelihood" if data.counts_are_trials else "mse")
+
+    def encode(self, menus: rrm.Menus) -> rrm.Arrays:
+        each = Outcomes.of(menus, self.name)
+        first = np.searchsorted(each.menu, np.arange(len(menus)))
+        ends = np.array([extreme.reduceat(each.payoff, first) for extreme in (np.minimum, np.maximum)])
+        largest = np.abs(ends).max(axis=0)
+        largest[largest == 0] = 1
+        tails, index = np.unique([each.at_least, each.beyond], return_inverse=True)
+        return {
+            "available": menus.available,
+            "lottery": each.menu * menus.options + each.option,
+            "payoff": each.payoff / largest[each.menu],
+            "ends": ends / largest,
+            "tails": tails,
+            "tail": index.reshape(2, -1) + len(tails) * (each.payoff < 0),
+        }
+
+    def train(self, inputs: rrm.Arrays, task: rrm.Task) -> rrm.Arrays:
+        from scipy.optimize import least_squares
+
+        def residuals(logs: rrm.Array) -> rrm.Array:
+            predicted = self.forward({"values": np.exp(logs)}, inputs, task.rows)
+            return np.r_[self._misfit(predicted, task).ravel(), (logs - _TYPICAL) / _SPREAD]
+
+        # The objective has local optima: descend from the typical values and from the best of many others.
+        others = np.random.default_rng(0).normal(_TYPICAL, _SPREAD / 2, (_SCREENED, len(_TYPICAL)))
+        screened = sorted(others.clip(_LOW + 0.1, _HIGH - 0.1), key=lambda logs: (residuals(logs) ** 2).sum())
+        solutions = [
+            least_squares(residuals, start, bounds=(_LOW, _HIGH), ftol=1e-6)
+            for start in (_TYPICAL, *screened[: self.starts - 1])
+        ]
+        best = min(solutions, key=lambda solution: solution.cost)
+        return {"values": np.exp(best.x), "converged": np.array(best.success)}
+
+    def forward(self, parameters: rrm.Arrays, inputs: rrm.Arrays, rows: rrm.Array) -> rrm.Array:
+        sharpness, power, loss_aversion, *weighting, lapse = parameters["values"]
+
+        def utility(payoff: rrm.Array) -> rrm.Array:
+            return np.asarray(np.abs(payoff) ** power * np.where(payoff < 0, -loss_aversion, 1))
+
+        curvature, elevation = np.reshape(weighting, (2, 2, 1))
+        raised = elevation * inputs["tails"] ** curvature
+        at_least, beyond = (raised / (raised + (1 - inputs["tails"]) ** curvature)).ravel()[inputs["tail"]]
+        offered = inputs["available"]
+        values = np.bincount(inputs["lottery"], utility(inputs["payoff"]) * (at_least - beyond), offered.size)
+        worst, best = utility(inputs["ends"][:, rows])
+        scaled = values.reshape(offered.shape)[rows] / np.where(best > worst, best - worst, 1)[:, None]
+        offered = offered[rows]
+        scores = np.where(offered, sharpness * scaled, -np.inf)
+        mass = np.exp(scores - scores.max(axis=1, keepdims=True))
+        guess = offered / offered.sum(axis=1, keepdims=True)
+        return np.asarray((1 - lapse) * mass / mass.sum(axis=1, keepdims=True) + lapse * guess)
+
+    def seconds(self, menus: int) -> float:
+        return self.starts * (0.03 + 1e-4 * menus)
+
+    def _misfit(self, predicted: rrm.Array, task: rrm.Task) -> rrm.Array:
+        """Residuals whose squares sum to twice the negative log-likelihood, up to a constant."""
+        from scipy.special import kl_div
+
+        gap = predicted - task.rates
+        if self.objective != "likelihood":
+            # Against the prior, a rate counts as if its error had an SD of 0.1.
+            return np.asarray(gap / (0.1 * np.sqrt(2)))
+        deviance = 2 * task.counts[:, None] * kl_div(task.rates, predicted)
+        return np.asarray(np.sign(gap) * np.sqrt(deviance.clip(0)))
