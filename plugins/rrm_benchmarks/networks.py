@@ -25,6 +25,22 @@ class Curve(nn.Module):
         return (torch.sigmoid(self.slope * x + self.shift) * self.height).sum(dim=0) + self.level
 
 
+class ValueFunction(Curve):
+    """A curve through the origin, u(0) = 0.
+
+    Where decision weights need not sum to 1, a free level would itself be weighted, and would reward a
+    lottery for its number of outcomes or for being mixed. Prospect theory has no such term.
+    """
+
+    def __init__(self, low: float, high: float, height: float) -> None:
+        super().__init__(low, high, height)
+        del self.level
+
+    def forward(self, x: Tensor) -> Tensor:
+        rise = torch.sigmoid(self.slope * x + self.shift) - torch.sigmoid(self.shift)
+        return (rise * self.height).sum(dim=0)
+
+
 def lookup(function: Callable[[Tensor], Tensor], table: Tensor, index: Tensor) -> Tensor:
     """function(table[index]), worked out on whichever of the two is smaller."""
     if len(table) <= 2 * index.numel():
@@ -49,9 +65,11 @@ def either(first: Tensor) -> Tensor:
 
 
 class ExpectedUtility(nn.Module):
+    curve: type[Curve] = Curve
+
     def __init__(self, options: int, outcomes: int) -> None:
         super().__init__()
-        self.utility = Curve(-3, 3, 6)
+        self.utility = self.curve(-3, 3, 6)
         self.sharpness = nn.Parameter(torch.zeros(1))
 
     def weights(self, batch: Batch) -> Tensor:
@@ -64,6 +82,8 @@ class ExpectedUtility(nn.Module):
 
 
 class ProspectTheory(ExpectedUtility):
+    curve = ValueFunction
+
     def __init__(self, options: int, outcomes: int) -> None:
         super().__init__(options, outcomes)
         self.weighting = Curve(0, 1, 5)
@@ -76,6 +96,8 @@ class ProspectTheory(ExpectedUtility):
 
 
 class CumulativeProspectTheory(ExpectedUtility):
+    curve = ValueFunction
+
     def __init__(self, options: int, outcomes: int) -> None:
         super().__init__(options, outcomes)
         self.gains, self.losses = Curve(0, 1, 5), Curve(0, 1, 5)

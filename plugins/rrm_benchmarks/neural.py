@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Literal, Self
 
 import numpy as np
 
@@ -17,9 +17,14 @@ if TYPE_CHECKING:
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class _Neural(rrm.TorchModel):
-    """`largest_payoff` sets the scale of the inputs, and is taken from the data unless given."""
+    """Payoffs are divided by `largest_payoff`, which is taken from the data unless given.
+
+    With `input_scale="paper"` that is all. The default, "tuned", departs from the paper: it multiplies
+    payoffs by 8, or by 16 and probabilities by 3 where a network takes whole lotteries.
+    """
 
     batch_size: int = 128
+    input_scale: Literal["tuned", "paper"] = "tuned"
     largest_payoff: float | None = None
     outcomes: int = 10
     stack: ClassVar[int] = 50
@@ -29,6 +34,7 @@ class _Neural(rrm.TorchModel):
     def __post_init__(self) -> None:
         super().__post_init__()
         self.require(self.largest_payoff is None or self.largest_payoff > 0, "largest_payoff", "positive")
+        self.require(self.input_scale in ("tuned", "paper"), "input_scale", "tuned or paper")
 
     def adapt(self, data: rrm.ChoiceData) -> Self:
         return dataclasses.replace(self, largest_payoff=self.largest_payoff or data.menus.largest_payoff)
@@ -40,8 +46,8 @@ class _Neural(rrm.TorchModel):
                 f"Menu {each.menu[each.slot.argmax()]} has a lottery of {each.slot.max() + 1} outcomes, and "
                 f"model '{self.name}' takes {self.outcomes}. Raise model.{self.name}.outcomes."
             )
-        # The largest payoff becomes 8: much smaller inputs leave the sigmoids nearly linear.
-        each = dataclasses.replace(each, payoff=each.payoff * 8 / (self.largest_payoff or 1.0))
+        # Most payoffs are far below the largest, and such small inputs leave the sigmoids nearly linear.
+        each = dataclasses.replace(each, payoff=each.payoff * self._factor(8) / (self.largest_payoff or 1.0))
         closed = np.where(menus.available, 0, -1e30).astype(np.float32)
         return self._inputs(each, menus.available.shape) | {"closed": closed}
 
@@ -54,11 +60,13 @@ class _Neural(rrm.TorchModel):
     def seconds(self, menus: int) -> float:
         return self.steps * self._seconds_a_step
 
+    def _factor(self, tuned: int) -> int:
+        """The tuned factors, like every size here, were chosen on validation rows."""
+        return tuned if self.input_scale == "tuned" else 1
+
     def _inputs(self, each: Outcomes, shape: tuple[int, ...]) -> rrm.Arrays:
-        # These factors, like every size here, were chosen on validation rows.
-        both = [
-            padded(each, values, shape, self.outcomes) for values in (2 * each.payoff, 3 * each.probability)
-        ]
+        scaled = self._factor(2) * each.payoff, self._factor(3) * each.probability
+        both = [padded(each, values, shape, self.outcomes) for values in scaled]
         return {"lotteries": np.concatenate(both, axis=2)}
 
 

@@ -57,6 +57,29 @@ def test_neural_eu_and_pt_by_their_formulas(name):
     assert float(module(batch)[0, 0]) == pytest.approx(logistic(first - second), abs=1e-5)
 
 
+@pytest.mark.parametrize("name", ["neural_pt", "neural_cpt"])
+def test_a_payoff_of_zero_is_worth_nothing_in_a_prospect_theory(name, small):
+    model, inputs = prepared(name, small, steps=40, learning_rate=0.1)
+    trained = model.train(inputs, rrm.FitRequest(model, small)._task())
+    assert at(networks.restore(lambda: model.network(inputs), trained).utility, 0) == pytest.approx(
+        0, abs=1e-6
+    )
+    # Next to nothing is at stake, so neither more outcomes nor mixed signs may sway the choice.
+    crumbs = rrm.Menus.from_lotteries([[{-1e-6: 0.3, 1e-6: 0.3, 2e-6: 0.4}, {0: 1}]])
+    assert rrm.Fit(model, trained, np.empty(0), 0).predict(crumbs)[0, 0] == pytest.approx(0.5, abs=1e-4)
+
+
+@pytest.mark.parametrize("name", NEURAL)
+def test_the_papers_scale_is_payoffs_over_the_largest_and_probabilities_as_they_are(name):
+    data = rrm.ChoiceData.without_choices(rrm.Menus.from_lotteries([MIXED]))
+    inputs = prepared(name, data, input_scale="paper", outcomes=4)[1]
+    if "lotteries" in inputs:
+        expected = [[-0.5, -0.25, 0.125, 1, 0.1, 0.2, 0.3, 0.4], [-0.125, 0.25, 0, 0, 0.5, 0.5, 0, 0]]
+        assert inputs["lotteries"][0] == pytest.approx(np.array(expected))
+    else:
+        assert inputs["shared_payoffs"][inputs["payoff"][0]].tolist() == [-0.5, -0.25, 0.125, 1, -0.125, 0.25]
+
+
 def test_mot_by_its_formula():
     module, batch = untrained("mot", MIXED)
     a, c = (float(mix(batch["context"].T).sigmoid()) for mix in (module.utility_mix, module.weighting_mix))
