@@ -16,6 +16,10 @@ class DataError(RRMError, ValueError):
     """A file, a menu or a choice cannot be read or is not valid."""
 
 
+class TooLittleData(DataError):
+    """The data is valid, but too small for this analysis. A run skips the analysis and says why."""
+
+
 class PluginError(RRMError):
     """A plugin breaks its contract."""
 

@@ -8,7 +8,7 @@ import numpy as np
 from rrm._arrays import Array
 from rrm._data.choices import ChoiceData
 from rrm._engine.requests import derive_seed
-from rrm._errors import DataError
+from rrm._errors import TooLittleData
 from rrm._plugins.component import Component
 
 _FEWEST_MENUS = 4
@@ -64,7 +64,7 @@ class Protocol(Component):
         group = data.groups
         count = int(group.max()) + 1
         if count < _FEWEST_MENUS:
-            raise DataError(
+            raise TooLittleData(
                 f"Cross-validation needs at least {_FEWEST_MENUS} different menus; {data.name} has {count}."
             )
 

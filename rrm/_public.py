@@ -4,8 +4,9 @@ from rrm._arrays import Array, Arrays
 from rrm._data.choices import ChoiceData, Trials
 from rrm._data.lotteries import Lotteries, Lottery
 from rrm._data.menus import Menus
+from rrm._data.tasks import Task
 from rrm._engine.requests import Fit, FitRequest
-from rrm._errors import ConfigError, DataError, FitError, PluginError, RRMError
+from rrm._errors import ConfigError, DataError, FitError, PluginError, RRMError, TooLittleData
 from rrm._files import cache_dir
 from rrm._fitting.mixture import squared_errors
 from rrm._lookup import component, load_dataset
@@ -14,13 +15,11 @@ from rrm._plugins.evaluators import Evaluator, Figure, Result, Table
 from rrm._plugins.features import FeatureSet
 from rrm._plugins.gates import Gate, LinearGate
 from rrm._plugins.hookspecs import hookimpl
-from rrm._plugins.models import Model, Task, TorchModel
+from rrm._plugins.models import Model, TorchModel
 from rrm._plugins.registry import register
 from rrm._plugins.rules import Library, PairwiseRule, Rule, rule
 from rrm._protocol import Protocol, Split
-from rrm._rule_model.files import load_model
-from rrm._rule_model.fitted import FittedRuleModel
-from rrm._rule_model.model import RandomRuleModel
+from rrm._rule_model.faces import FittedRuleModel, RandomRuleModel, load_model
 from rrm._rule_model.verdicts import verdicts
 from rrm._study import CrossValidation, Study
 
@@ -57,6 +56,7 @@ __all__ = [
     "Study",
     "Table",
     "Task",
+    "TooLittleData",
     "TorchModel",
     "Trials",
     "cache_dir",

@@ -15,18 +15,19 @@ import numpy as np
 
 from rrm._arrays import Array
 from rrm._data.choices import ChoiceData
+from rrm._data.memo import remembering
 from rrm._engine.engine import Engine
 from rrm._engine.requests import Fit, FitRequest, derive_seed
-from rrm._errors import ConfigError, FitError, PluginError
+from rrm._errors import ConfigError, FitError, PluginError, TooLittleData
 from rrm._fitting.mixture import squared_errors
 from rrm._lookup import load_dataset
 from rrm._plugins.evaluators import Evaluator, Result
 from rrm._plugins.models import Model
 from rrm._plugins.registry import check_name, resolve
 from rrm._protocol import Protocol, Split
-from rrm._rule_model.estimation import estimate
-from rrm._rule_model.fitted import FittedRuleModel
-from rrm._rule_model.model import RandomRuleModel
+from rrm._report.files import run_files
+from rrm._report.output import write_files
+from rrm._rule_model.faces import FittedRuleModel, RandomRuleModel, fit_on_all, from_fit
 
 _log = logging.getLogger("rrm")
 _KEY = re.compile(r"(?=.{1,250}$)[\w-][\w.-]*(/[\w-][\w.-]*)*", re.ASCII)
@@ -60,7 +61,7 @@ class Study:
         scheduler: str | None = None,
         progress: bool = False,
     ) -> None:
-        self.data = dataclasses.replace(data, menus=data.menus._remembering())
+        self.data = dataclasses.replace(data, menus=remembering(data.menus))
         given = [resolve("model", model) for model in models]
         self.models: list[Model] = [m.resolved() if isinstance(m, RandomRuleModel) else m for m in given]
         names = [model.name for model in self.models]
@@ -72,7 +73,7 @@ class Study:
         self.results: list[Result] = []
         self._engine = Engine(workers, scheduler, progress)
         self._warnings: list[str] = []
-        self._sources = dict(data.sources)
+        self.sources = dict(data.sources)
         self._selected: dict[int, tuple[Model, Model]] = {}
 
     @cached_property
@@ -103,11 +104,16 @@ class Study:
             metrics |= result.metrics
         return metrics
 
+    @property
+    def tally(self) -> tuple[int, int]:
+        """How many fits were run so far, and how many were found stored."""
+        return self._engine.tally["fitted"], self._engine.tally["reused"]
+
     def load(self, dataset: Any) -> ChoiceData:
         """A second data set, such as one to transfer to. Its checksums are recorded with the run."""
         data = dataset if isinstance(dataset, ChoiceData) else load_dataset(dataset)
-        self._sources |= data.sources
-        return dataclasses.replace(data, menus=data.menus._remembering())
+        self.sources |= data.sources
+        return dataclasses.replace(data, menus=remembering(data.menus))
 
     def seed_for(self, *purpose: str | int) -> int:
         """A seed for a named purpose, such as `seed_for("placebo", 3)`."""
@@ -161,11 +167,11 @@ class Study:
         """As `fit_all`, as a fitted rule model and with so many bootstrap resamples."""
         selected = self.select(model)
         assert isinstance(selected, RandomRuleModel)
-        return estimate(selected, self.data, self._engine, bootstrap, self.seed)
+        return fit_on_all(selected, self.data, self._engine, bootstrap, self.seed)
 
     def as_rule_model(self, fit: Fit) -> FittedRuleModel:
         """One of this study's fits of a rule model, as a fitted rule model."""
-        return FittedRuleModel._from_fit(fit, self.data)
+        return from_fit(fit, self.data)
 
     def evaluate(self, evaluator: str | Evaluator, **settings: Any) -> Result:
         """Run an evaluator, and keep its result for the report."""
@@ -177,11 +183,17 @@ class Study:
         self.results.append(result)
         return result
 
+    def attempt(self, evaluator: str | Evaluator, **settings: Any) -> Result:
+        """As `evaluate`, but data that is too small for the analysis gives a section that says so."""
+        try:
+            return self.evaluate(evaluator, **settings)
+        except TooLittleData as error:
+            name = resolve("evaluator", evaluator).name
+            self.results.append(Result(f"Skipped: {name}", warnings=[f"'{name}' was skipped. {error}"]))
+            return self.results[-1]
+
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write the report, metrics, tables and figures, and return the report's path."""
-        from rrm._report.files import run_files
-        from rrm._report.output import write_files
-
         write_files(Path(folder), run_files(self, "study", None))
         return Path(folder) / "report.html"
 

@@ -15,8 +15,10 @@ from typing import Any
 import numpy as np
 
 import rrm
+from rrm._engine.requests import task_of
 from rrm._plugins.registry import resolve
 from rrm._report.files import run_files
+from rrm._rule_model.faces import from_fit, record_of
 from rrm._rule_model.files import model_json
 from rrm._rule_model.views import gate_features
 
@@ -97,10 +99,10 @@ def check_gate(gate: Any) -> None:
             _check_row_by_row(what, fit.predict, menus)
             start = _fit_afresh(dataclasses.replace(model, steps=1), data)
             _expect(
-                fit._training["mse"] < start._training["mse"],
+                record_of(fit).training.mse < record_of(start).training.mse,
                 f"{what} does not learn: 60 steps are no better than 1.",
             )
-            model_json(fit)
+            model_json(record_of(fit))
             if checked.mirrored and not checked.position_bias:
                 order = np.roll(np.arange(options), 1)
                 _expect(
@@ -174,13 +176,13 @@ def _simulated(options: int) -> rrm.ChoiceData:
 def _fit_afresh(model: rrm.RandomRuleModel, data: rrm.ChoiceData) -> rrm.FittedRuleModel:
     """Past the stored fits, which would hide a gate that does not repeat."""
     model = model.adapt(data)
-    inputs, task = model.encode(data.menus), rrm.FitRequest(model, data)._task()
+    inputs, task = model.encode(data.menus), task_of(rrm.FitRequest(model, data))
     try:
         parameters = model.train(inputs, task)
     except (RuntimeError, IndexError, TypeError, ValueError) as error:
         raise AssertionError(f"Gate '{model.gate.name}' cannot be trained: {error}") from error
     mse = rrm.squared_errors(model.forward(parameters, inputs, task.rows), data.rates).mean()
-    return rrm.FittedRuleModel._from_fit(rrm.Fit(model, parameters, np.empty(0), float(mse)), data)
+    return from_fit(rrm.Fit(model, parameters, np.empty(0), float(mse)), data)
 
 
 def _contents(data: rrm.ChoiceData) -> list[rrm.Array]:

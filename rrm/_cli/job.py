@@ -89,7 +89,7 @@ def run_job(job: Job) -> dict[str, float]:
 def _evaluate(study: Study, plan: Plan) -> None:
     for evaluator in plan.evaluators:
         try:
-            result = study.evaluate(evaluator)
+            result = study.attempt(evaluator)
         except (RRMError, MemoryError, BrokenPipeError):
             raise
         except Exception as error:
@@ -102,8 +102,8 @@ def _evaluate(study: Study, plan: Plan) -> None:
 
 
 def _sign_off(study: Study, job: Job, run: Run, seconds: float) -> None:
-    tally = study._engine.tally
-    print(f"\n{tally['fitted']:,} fits run and {tally['reused']:,} reused, in {seconds:.0f} s.")
+    fitted, reused = study.tally
+    print(f"\n{fitted:,} fits run and {reused:,} reused, in {seconds:.0f} s.")
     if study.data.simulated:
         print(SIMULATED)
     print(f"Report: {(job.folder / 'report.html').absolute()}")

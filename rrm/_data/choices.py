@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from rrm._arrays import Array
-from rrm._data.menus import Menus
+from rrm._data.menus import Menus, content_order
 from rrm._errors import DataError
 
 
@@ -185,7 +185,7 @@ class ChoiceData:
         """
         if self.split_by_row:
             return np.arange(len(self))
-        return self.menus.reordered(self.menus._by_content).identities(covariates=False)
+        return self.menus.reordered(content_order(self.menus)).identities(covariates=False)
 
     @cached_property
     def distinct_menus(self) -> int:

@@ -90,3 +90,8 @@ class Lotteries(_Option):
         size = np.count_nonzero(self._probabilities[index])
         attributes = {name: values[index] for name, values in self._attributes.items()}
         return Lottery(self._outcomes[index, :size], self._probabilities[index, :size], attributes)
+
+
+def payoff_size(block: Lotteries) -> Array:
+    """Each row's largest absolute payoff, and 0 for options that are not lotteries."""
+    return np.asarray(np.abs(block._outcomes).max(axis=1, initial=0))

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,6 @@ from rrm._data.canonical import MAX_OPTIONS, MAX_OUTCOMES, MAX_PAYOFF, canonical
 from rrm._data.lotteries import Lotteries, Lottery
 from rrm._errors import DataError
 
-_T = TypeVar("_T")
 _BLOCK_CELLS = 1 << 19  # pairs of outcomes in a block: bounds what a regret rule allocates
 
 
@@ -224,31 +223,8 @@ class Menus:
             state = mix(state, self.attributes[name])
         return np.asarray(np.where(self.available, state | np.uint64(1), np.uint64(0)))
 
-    @cached_property
-    def _by_content(self) -> Array:
-        """For each menu, an order of its options that ignores their positions; empty ones come last."""
-        return np.argsort(~self._option_hashes, axis=1, kind="stable")
-
-    def _remembering(self) -> Menus:
-        """A copy that keeps its verdicts and features. Only a study asks for one: it outlives no edit."""
-        copy = dataclasses.replace(self)
-        vars(copy)["_memo"] = {}
-        return copy
-
-    def _recall(self, owner: object, detail: Hashable, work_out: Callable[[], _T]) -> _T:
-        memo: dict[Hashable, tuple[object, _T]] | None = vars(self).get("_memo")
-        if memo is None:
-            return work_out()
-        if (id(owner), detail) not in memo:
-            memo[id(owner), detail] = (owner, work_out())  # holding the owner keeps its id its own
-        return memo[id(owner), detail][1]
-
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-
-    def _padded(self, options: int) -> Menus:
-        extra = ((0, 0), (0, options - self.options))
-        return self if options == self.options else self._rearranged(lambda values: np.pad(values, extra))
 
     def _rearranged(self, move: Callable[[Array], Array]) -> Menus:
         return dataclasses.replace(
@@ -279,6 +255,22 @@ class Menus:
         for array in (payoffs, probabilities, *attributes.values()):
             array.setflags(write=False)
         return Lotteries(payoffs, probabilities, attributes)
+
+
+def option_hashes(menus: Menus) -> Array:
+    """Menus × options: equal for options of equal content, and 0 where none is on offer."""
+    return menus._option_hashes
+
+
+def content_order(menus: Menus) -> Array:
+    """For each menu, an order of its options that ignores their positions; empty ones come last."""
+    return np.argsort(~menus._option_hashes, axis=1, kind="stable")
+
+
+def padded(menus: Menus, options: int) -> Menus:
+    """The same menus with empty positions added."""
+    extra = ((0, 0), (0, options - menus.options))
+    return menus if options == menus.options else menus._rearranged(lambda values: np.pad(values, extra))
 
 
 def _power(sizes: Array) -> Array:

@@ -14,7 +14,7 @@ from rrm._engine import workers as places
 from rrm._engine.jobs import PREDICTIONS, TRAIN_MSE, Job
 from rrm._engine.keys import digest, model_digest
 from rrm._engine.progress import progress
-from rrm._engine.requests import Fit, FitRequest
+from rrm._engine.requests import Fit, FitRequest, targets_of, task_of
 from rrm._engine.store import FitStore
 from rrm._errors import ConfigError, FitError
 from rrm._plugins.models import Model
@@ -34,7 +34,7 @@ class _Batch:
 
     def job(self, keys: Sequence[str]) -> Job:
         requests = [self.missing[key] for key in keys]
-        tasks, tests = [each._task() for each in requests], [each._test_rows() for each in requests]
+        tasks, tests = [task_of(each) for each in requests], [targets_of(each) for each in requests]
         return Job(keys, self.model, self.inputs, tasks, tests)
 
     @property
@@ -67,7 +67,7 @@ class Engine:
                 model = request.model.adapt(request.data)
                 inputs = model.encode(request.data.menus)
                 batches[which] = _Batch(model, inputs, digest(model_digest(model), inputs))
-            key = digest(batches[which].prefix, request._task(), request._test_rows())
+            key = digest(batches[which].prefix, task_of(request), targets_of(request))
             wanted.append((key, batches[which].model))
             if not self._recall(key):
                 batches[which].missing[key] = request

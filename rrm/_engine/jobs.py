@@ -7,10 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 import threadpoolctl
 
-from rrm._arrays import Array, Arrays
+from rrm._arrays import Arrays
+from rrm._data.tasks import Task
+from rrm._engine.requests import Targets
 from rrm._errors import PluginError, RRMError
 from rrm._fitting.mixture import squared_errors
-from rrm._plugins.models import Model, Task
+from rrm._plugins.models import Model
 
 PREDICTIONS, TRAIN_MSE = "fit.predictions", "fit.train_mse"
 
@@ -21,7 +23,7 @@ class Job:
     model: Model
     inputs: Arrays
     tasks: Sequence[Task]
-    tests: Sequence[Array]
+    tests: Sequence[Targets]
 
 
 def run_job(job: Job) -> dict[str, Arrays]:
@@ -44,12 +46,16 @@ def _thread_pools() -> threadpoolctl.ThreadpoolController:
     return threadpoolctl.ThreadpoolController()
 
 
-def _record(job: Job, trained: Arrays, task: Task, test: Array) -> Arrays:
+def _record(job: Job, trained: Arrays, task: Task, test: Targets) -> Arrays:
     parameters = {name: np.asarray(values) for name, values in trained.items()}
     if any(values.dtype.kind not in "biuf" for values in parameters.values()):
         raise PluginError(f"Model '{job.model.name}' must return its parameters as arrays of numbers.")
-    rows = np.concatenate([task.rows, test])
-    predicted = np.asarray(job.model.forward(parameters, job.inputs, rows), float)
+    rows = np.concatenate([task.rows, test.rows])
+    if test.subjects is None:
+        predicted = np.asarray(job.model.forward(parameters, job.inputs, rows), float)
+    else:
+        own = job.model.forward_for(parameters, job.inputs, test.rows, test.subjects)
+        predicted = np.concatenate([job.model.forward(parameters, job.inputs, task.rows), own], dtype=float)
     finite = np.isfinite(predicted).all() and not any(np.isnan(v).any() for v in parameters.values())
     if predicted.shape != (len(rows), task.rates.shape[1]) or (
         finite and ((predicted < -1e-6).any() or not np.allclose(predicted.sum(axis=1), 1, atol=1e-4))

@@ -6,18 +6,22 @@ import dataclasses
 import hashlib
 
 import numpy as np
+import pandas as pd
 
 from rrm._arrays import Array, Arrays
-from rrm._data.choices import ChoiceData
+from rrm._data.choices import ChoiceData, Trials, count_choices
 from rrm._data.menus import Menus
-from rrm._plugins.models import Model, Task
+from rrm._data.tasks import Task
+from rrm._errors import DataError
+from rrm._plugins.models import Model
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class FitRequest:
     """Fit `model` on the `train` rows (all by default) and predict the `test` rows (none by default).
 
-    `rates` and `counts`, with an entry for each training row, replace the data's own.
+    `rates` and `counts`, with an entry for each training row, replace the data's own. In place of rows,
+    `train_trials` and `test_trials` pick single trials; each test trial is predicted for its own subject.
     """
 
     model: Model
@@ -28,25 +32,13 @@ class FitRequest:
     rates: Array | None = None
     counts: Array | None = None
     parent: Fit | None = None
-
-    def _task(self) -> Task:
-        rows = np.arange(len(self.data)) if self.train is None else np.asarray(self.train)
-        return Task(
-            rows=rows,
-            rates=self.data.rates[rows] if self.rates is None else self.rates,
-            counts=self.data.counts[rows] if self.counts is None else self.counts,
-            groups=self.data.groups[rows],
-            seed=self.seed,
-            parent=self.parent.parameters if self.parent else None,
-        )
-
-    def _test_rows(self) -> Array:
-        return np.empty(0, np.int64) if self.test is None else np.asarray(self.test)
+    train_trials: Array | None = None
+    test_trials: Array | None = None
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Fit:
-    """A finished fit. `predictions` are those of the request's test rows."""
+    """A finished fit. `predictions` are those of the request's test rows, or test trials."""
 
     model: Model
     parameters: Arrays
@@ -57,10 +49,66 @@ class Fit:
     def diverged(self) -> bool:
         return not np.isfinite(self.train_mse)
 
+    @property
+    def converged(self) -> bool:
+        """False only where the model said that it had not settled."""
+        return bool(self.parameters.get("converged", True))
+
     def predict(self, menus: Menus) -> Array:
         """Choice probabilities for any menus, with everything frozen."""
         chances = self.model.forward(self.parameters, self.model.encode(menus), np.arange(len(menus)))
         return chances[:, : menus.options]
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Targets:
+    """The rows that a fit predicts, and the number of each one's subject where it is for single trials."""
+
+    rows: Array
+    subjects: Array | None = None
+
+
+def task_of(request: FitRequest) -> Task:
+    data, parent = request.data, request.parent.parameters if request.parent else None
+    if request.train_trials is None:
+        rows = np.arange(len(data)) if request.train is None else np.asarray(request.train)
+        rates = data.rates[rows] if request.rates is None else request.rates
+        counts = data.counts[rows] if request.counts is None else request.counts
+        picked = None
+        if request.model.uses_trials and data.trials and request.rates is None and request.counts is None:
+            times = np.bincount(rows, minlength=len(data))[data.trials.menu]
+            picked = _picked(data, np.repeat(np.arange(len(times)), times))
+    else:
+        if any(given is not None for given in (request.train, request.rates, request.counts)):
+            raise DataError("A request with train_trials takes its rows, rates and counts from them.")
+        picked = _picked(data, request.train_trials)
+        tally = count_choices(picked, data.rates.shape)
+        rows = np.flatnonzero(tally.sum(axis=1))
+        counts = tally[rows].sum(axis=1)
+        rates = tally[rows] / counts[:, None]
+    trials = picked if request.model.uses_trials else None
+    return Task(rows, rates, counts, data.groups[rows], request.seed, parent, trials)
+
+
+def targets_of(request: FitRequest) -> Targets:
+    if request.test_trials is None:
+        return Targets(np.empty(0, np.int64) if request.test is None else np.asarray(request.test))
+    if request.test is not None:
+        raise DataError("A request predicts either test rows or test_trials, not both.")
+    trials = _picked(request.data, request.test_trials)
+    return Targets(
+        trials.menu, None if trials.subject is None else np.asarray(trials.subject.codes, np.int64)
+    )
+
+
+def _picked(data: ChoiceData, index: Array) -> Trials:
+    """Some trials, with numbers in place of the subjects' names, which no fit may depend on."""
+    if data.trials is None:
+        raise DataError(f"'{data.name}' holds rates and not single trials, so no trials can be picked.")
+    subject = data.trials.subject
+    if subject is not None:
+        subject = pd.Categorical.from_codes(subject.codes[index], range(data.subjects))
+    return Trials(data.trials.menu[index], data.trials.choice[index], subject)
 
 
 def derive_seed(seed: int, *purpose: str | int) -> int:

@@ -7,12 +7,11 @@ from torch import Tensor
 from rrm._arrays import Array, Arrays
 from rrm._fitting import networks
 from rrm._fitting.mixture import FLOOR
+from rrm._fitting.plan import Plan
 from rrm._fitting.problem import Problem
 
 
-def train_gate(
-    build: networks.Build, problem: Problem, ridge: float, seed: int, plan: networks.Plan
-) -> Arrays:
+def train_gate(build: networks.Build, problem: Problem, ridge: float, seed: int, plan: Plan) -> Arrays:
     design, rates = networks.tensor(problem.design), networks.tensor(problem.rates)
     active = problem.verdicts >= 0
     weights = networks.tensor(problem.weights / problem.weights.mean() * active.any(axis=1))

@@ -1,8 +1,6 @@
 """Training torch modules by Adam: one at a time, or many stacked into one batched fit."""
 
 import contextlib
-import dataclasses
-import math
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -10,31 +8,12 @@ import torch
 from torch import Tensor
 
 from rrm._arrays import Array, Arrays
-from rrm._plugins.models import Task
+from rrm._data.tasks import Task
+from rrm._fitting.plan import Plan
 
 Build = Callable[[], torch.nn.Module]
 CLIP = 1.0
 _LANES = 64  # stacked arrays come in whole vector registers, so no fit is rounded by where it stands
-
-
-@dataclasses.dataclass(frozen=True)
-class Plan:
-    learning_rate: float
-    steps: int
-    batch_size: int | None
-
-    def rate(self, step: int) -> float:
-        """Constant on full batches. On minibatches a short warm-up, then a cosine down to zero."""
-        if self.batch_size is None:
-            return self.learning_rate
-        warm = min(1.0, (step + 1) / max(1.0, 0.05 * self.steps))
-        return self.learning_rate * warm * (1 + math.cos(math.pi * step / self.steps)) / 2
-
-    def batches(self, rows: int, seed: int) -> Array:
-        """Steps × batch size positions, from one shuffled pass over the rows after another."""
-        size, random = self.batch_size or rows, np.random.default_rng(seed)
-        passes = [random.permutation(rows).astype(np.int32) for _ in range(-(-self.steps * size // rows))]
-        return np.concatenate(passes)[: self.steps * size].reshape(self.steps, size)
 
 
 @contextlib.contextmanager

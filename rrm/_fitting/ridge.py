@@ -12,12 +12,17 @@ FOLDS = 5
 _WITHOUT_FOLDS = 1e-2
 
 
+def ridge_folds(groups: Array) -> int:
+    """The number of folds that `choose_ridge` uses. With one it cannot choose, and gives a default."""
+    return min(FOLDS, len(np.unique(groups)))
+
+
 def choose_ridge(
     problem: Problem, groups: Array, seed: int, solve: Callable[[Problem, float, Array | None], Array]
 ) -> float:
     """Walk down the grid, each fit starting from the last, until the held-out loss has risen twice."""
     distinct, group = np.unique(groups, return_inverse=True)
-    folds = min(FOLDS, len(distinct))
+    folds = ridge_folds(groups)
     if folds < 2:
         return _WITHOUT_FOLDS
     fold = (np.random.default_rng(seed).permutation(len(distinct)) % folds)[group]

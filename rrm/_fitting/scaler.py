@@ -1,34 +1,58 @@
 """Standardising features on the training rows."""
 
+import dataclasses
+from typing import Self
+
 import numpy as np
 
 from rrm._arrays import Array, Arrays
 
-KEYS = ("size", "centre", "spread", "low", "high")
 _NEGLIGIBLE = 1e-10
 
 
-def fit_scaler(features: Array, available: Array, tame: bool) -> Arrays:
-    """From menus × views × features. A `size` of 0 leaves a feature untamed; a `spread` of 0 drops it."""
-    values = features[available] if features.shape[1] > 1 else features[:, 0]
-    size = np.zeros(values.shape[1])
-    for index, column in enumerate(np.abs(values).T if tame else ()):
-        present = column[column > _NEGLIGIBLE]
-        size[index] = np.median(present) if len(present) else 0.0
-    tamed = _tamed(values, size)
-    low, high, spread = values.min(axis=0), values.max(axis=0), tamed.std(axis=0)
-    # Standardising would turn the rounding error of a constant feature into a signal.
-    spread[high - low <= _NEGLIGIBLE * np.maximum(1.0, np.abs(high))] = 0.0
-    return {"size": size, "centre": tamed.mean(axis=0), "spread": spread, "low": low, "high": high}
+@dataclasses.dataclass(frozen=True, eq=False)
+class Scaler:
+    """A number a feature in each field. A `size` of 0 leaves a feature untamed; a `spread` of 0 drops it.
 
+    `low` and `high` are the range of the training rows.
+    """
 
-def standardise(features: Array, scaler: Arrays) -> Array:
-    return np.asarray((_tamed(features, scaler["size"]) - scaler["centre"]) * inverse_spread(scaler))
+    size: Array
+    centre: Array
+    spread: Array
+    low: Array
+    high: Array
 
+    @classmethod
+    def fitted(cls, values: Array, tame: bool) -> Self:
+        """From rows × features."""
+        size = np.zeros(values.shape[1])
+        for index, column in enumerate(np.abs(values).T if tame else ()):
+            present = column[column > _NEGLIGIBLE]
+            size[index] = np.median(present) if len(present) else 0.0
+        tamed = _tamed(values, size)
+        low, high, spread = values.min(axis=0), values.max(axis=0), tamed.std(axis=0)
+        # Standardising would turn the rounding error of a constant feature into a signal.
+        spread[high - low <= _NEGLIGIBLE * np.maximum(1.0, np.abs(high))] = 0.0
+        return cls(size, tamed.mean(axis=0), spread, low, high)
 
-def inverse_spread(scaler: Arrays) -> Array:
-    spread = scaler["spread"]
-    return np.asarray(np.divide(1.0, spread, out=np.zeros(len(spread)), where=spread > 0))
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> Self:
+        return cls(*(arrays[field.name] for field in dataclasses.fields(cls)))
+
+    def as_arrays(self) -> Arrays:
+        return dict(vars(self))
+
+    @property
+    def inverse_spread(self) -> Array:
+        return np.asarray(np.divide(1.0, self.spread, out=np.zeros(len(self.spread)), where=self.spread > 0))
+
+    def standardise(self, features: Array) -> Array:
+        return np.asarray((_tamed(features, self.size) - self.centre) * self.inverse_spread)
+
+    def outside(self, features: Array) -> Array:
+        slack = 1e-9 * np.maximum(1.0, np.maximum(np.abs(self.low), np.abs(self.high)))
+        return np.asarray((features < self.low - slack) | (features > self.high + slack))
 
 
 def _tamed(values: Array, size: Array) -> Array:

@@ -12,30 +12,12 @@ import numpy as np
 from rrm._arrays import Array, Arrays
 from rrm._data.choices import ChoiceData
 from rrm._data.menus import Menus
+from rrm._data.tasks import Task
+from rrm._fitting.plan import DEFAULT_LEARNING_RATE, Plan
 from rrm._plugins.component import Component
 
 if TYPE_CHECKING:
     import torch
-
-    from rrm._fitting.networks import Plan
-
-DEFAULT_LEARNING_RATE = 0.01
-
-
-@dataclasses.dataclass(frozen=True, eq=False)
-class Task:
-    """One fit as a model sees it. `rates`, `counts` and `groups` have an entry for each of `rows`.
-
-    Rows of one group must stay together in any inner split. `parent` holds the parameters of the fit
-    that this one resamples, if any.
-    """
-
-    rows: Array
-    rates: Array
-    counts: Array
-    groups: Array
-    seed: int
-    parent: Arrays | None = None
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -44,6 +26,7 @@ class Model(Component, abc.ABC):
 
     label: str = ""
     stack: ClassVar[int] = 1  # how many fits `train_many` would like at once
+    uses_trials: ClassVar[bool] = False  # whether its tasks carry single trials and their subjects
     _kind = "model"
 
     def adapt(self, data: ChoiceData) -> Self:
@@ -61,6 +44,10 @@ class Model(Component, abc.ABC):
     @abc.abstractmethod
     def forward(self, parameters: Arrays, inputs: Arrays, rows: Array) -> Array:
         """Choice probabilities of some rows of the inputs: rows × options."""
+
+    def forward_for(self, parameters: Arrays, inputs: Arrays, rows: Array, subjects: Array) -> Array:
+        """As `forward`, for the subject whose number stands beside each row. By default all choose alike."""
+        return self.forward(parameters, inputs, rows)
 
     def train_many(self, inputs: Arrays, tasks: Sequence[Task]) -> list[Arrays]:
         """Several fits. None may depend on which others come with it."""
@@ -121,8 +108,6 @@ class TorchModel(Model):
         return plan.batches(len(task.rows), task.seed), np.array(rates)
 
     def _plan(self) -> Plan:
-        from rrm._fitting.networks import Plan
-
         return Plan(self.learning_rate or DEFAULT_LEARNING_RATE, self.steps, self.batch_size)
 
     def forward(self, parameters: Arrays, inputs: Arrays, rows: Array) -> Array:

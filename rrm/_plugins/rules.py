@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from rrm._arrays import Array
-from rrm._data.lotteries import Lotteries
+from rrm._data.lotteries import Lotteries, payoff_size
 from rrm._data.menus import Menus
 from rrm._errors import PluginError
 from rrm._plugins.component import Component
@@ -63,7 +63,7 @@ class PairwiseRule(Rule):
                 f"it returned {score.ravel()[:3].tolist()}, but must return one number for each comparison: "
                 "above 0 for left, below 0 for right, 0 to abstain"
             )
-        size = np.maximum(*(np.abs(side._outcomes).max(axis=1, initial=0) for side in (left, right)))
+        size = np.maximum(payoff_size(left), payoff_size(right))
         return np.asarray(np.sign(score) * (np.abs(score) > np.maximum(1e-12, 2e-15 * size)))
 
 

@@ -1,7 +1,5 @@
 """Everything that a run writes, as bytes by file name."""
 
-from __future__ import annotations
-
 import base64
 import importlib.metadata
 import io
@@ -9,22 +7,32 @@ import json
 import platform
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
+from rrm._data.choices import ChoiceData
 from rrm._errors import PluginError
 from rrm._plugins.evaluators import Figure, Result
 from rrm._plugins.registry import registry
 from rrm._report import cells, latex
+from rrm._rule_model.faces import record_of
 from rrm._rule_model.files import model_json
-
-if TYPE_CHECKING:
-    from rrm._study import Study
 
 SIMULATED = "SIMULATED DATA: these results describe a simulation, not people."
 _LIBRARIES = ("rrm", "numpy", "pandas", "scipy", "scikit-learn", "numba", "torch", "hydra-core", "mlflow")
 
 
-def run_files(study: Study, title: str, config: str | None, **labels: str | None) -> dict[str, bytes]:
+class Evaluated(Protocol):
+    """What a report needs of a study."""
+
+    data: ChoiceData
+    results: list[Result]
+    sources: dict[str, str]
+
+    @property
+    def metrics(self) -> dict[str, float]: ...
+
+
+def run_files(study: Evaluated, title: str, config: str | None, **labels: str | None) -> dict[str, bytes]:
     import jinja2
 
     data, files = study.data, dict[str, bytes]()
@@ -52,12 +60,12 @@ def run_files(study: Study, title: str, config: str | None, **labels: str | None
         "data": data.name,
         "simulated": data.simulated,
         "versions": _versions(),
-        "checksums": study._sources,
+        "checksums": study.sources,
         "series": {key: values for result in study.results for key, values in result.series.items()},
     }
     details = {
         "Configuration": config,
-        "Data checksums (SHA-256)": "\n".join(f"{sha}  {name}" for name, sha in study._sources.items()),
+        "Data checksums (SHA-256)": "\n".join(f"{sha}  {name}" for name, sha in study.sources.items()),
         "Versions": "\n".join(f"{name} {version}" for name, version in facts["versions"].items()),
     }
     template = jinja2.Template(Path(__file__).with_name("page.html").read_text("utf-8"), autoescape=True)
@@ -84,7 +92,7 @@ def _result_files(result: Result, banner: str) -> Iterator[tuple[str, bytes]]:
     for figure in result.figures:
         yield from _pictures(figure, simulated=bool(banner))
     if result.fitted is not None:
-        yield "model.json", model_json(result.fitted)
+        yield "model.json", model_json(record_of(result.fitted))
 
 
 def _pictures(figure: Figure, simulated: bool) -> Iterator[tuple[str, bytes]]:

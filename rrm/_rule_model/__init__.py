@@ -1,1 +1,4 @@
-"""The Random Rule Model: its specification, its fitted form and its file."""
+"""The Random Rule Model: a frozen record for each stage, and the public faces on them.
+
+Specification → Design → Inputs → Estimate → Fitted
+"""

@@ -4,8 +4,9 @@ import dataclasses
 import json
 import os
 import warnings
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,19 +14,22 @@ from rrm._arrays import Arrays
 from rrm._data.menus import Menus
 from rrm._errors import DataError, PluginError, RRMError
 from rrm._files import write_atomically
-from rrm._fitting import scaler
-from rrm._plugins.component import Component
+from rrm._fitting.scaler import Scaler
+from rrm._plugins.component import Component, typed
 from rrm._plugins.gates import LinearGate
 from rrm._plugins.registry import registry
 from rrm._plugins.rules import Rule
-from rrm._rule_model import training
-from rrm._rule_model.fitted import FittedRuleModel
-from rrm._rule_model.model import RandomRuleModel
-from rrm._rule_model.verdicts import verdict_matrix
+from rrm._rule_model import wording
+from rrm._rule_model.design import Design, Layout
+from rrm._rule_model.estimate import Diagnostics, Estimate, Parameters
+from rrm._rule_model.fitted import Fitted, Training
+from rrm._rule_model.specification import Method, Specification
+from rrm._rule_model.uncertainty import Draws
+from rrm._rule_model.verdicts import resolve_rules, verdict_matrix
 
+_Face = TypeVar("_Face")
 FORMAT = "rrm-model"
 FORMAT_VERSION = 1
-_COMPONENTS = ("rules", "gate", "features", "prior")
 # A rule's verdicts on every pair of these are saved, to notice if it has since been redefined.
 _PROBES: list[dict[float, float]] = [
     {12: 1.0},
@@ -37,19 +41,19 @@ _PROBES: list[dict[float, float]] = [
 ]
 
 
-def model_json(fit: FittedRuleModel) -> bytes:
+def model_json(fit: Fitted) -> bytes:
     return (json.dumps(_document(fit), allow_nan=False, default=str) + "\n").encode()
 
 
-def save_model(fit: FittedRuleModel, path: str | os.PathLike[str]) -> None:
+def save(fit: Fitted, path: str | os.PathLike[str]) -> None:
     try:
         write_atomically(Path(path), model_json(fit))
     except OSError as error:
         raise RRMError(f"The model could not be written to {path}: {error.strerror}.") from error
 
 
-def load_model(path: str | os.PathLike[str]) -> FittedRuleModel:
-    """Read a model file, or a shipped model by its name, such as "choices13k"."""
+def load(path: str | os.PathLike[str], face: Callable[[Fitted], _Face]) -> _Face:
+    """A file or a shipped model, passed to `face`, whose complaints also count as damage."""
     shipped = registry().entries["model file"]
     file = shipped[path].component if isinstance(path, str) and path in shipped else Path(path).expanduser()
     try:
@@ -69,7 +73,7 @@ def load_model(path: str | os.PathLike[str]) -> FittedRuleModel:
             f"{FORMAT_VERSION}. Upgrade rrm."
         )
     try:
-        return _restored(document)
+        return face(_restored(document))
     except PluginError as error:
         raise PluginError(f"{file}: {error}") from None
     except (ArithmeticError, AttributeError, LookupError, RuntimeError, TypeError, ValueError) as error:
@@ -77,25 +81,30 @@ def load_model(path: str | os.PathLike[str]) -> FittedRuleModel:
         raise DataError(f"The model file {file} is damaged: {what}. Fit the model again.") from error
 
 
-def _document(fit: FittedRuleModel) -> dict[str, Any]:
-    model = fit.model
+def _document(fit: Fitted) -> dict[str, Any]:
+    asked, estimate = fit.design.specification, fit.estimate
+    prior = dataclasses.replace(asked.prior, draws=Draws()) if isinstance(asked.prior, Fitted) else None
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
-        "name": model.name,
-        "rules": [_reference(rule) | {"probe": _probe(rule)} for rule in model.rules],
-        "gate": _reference(model.gate),
-        "features": _reference(model.features),
+        "name": asked.name,
+        "rules": [_reference(rule) | {"probe": _probe(rule)} for rule in asked.rules],
+        "gate": _reference(asked.gate),
+        "features": _reference(asked.features),
         "feature_names": list(fit.feature_names),
-        "covariates": dict(model._levels),
-        "options": model._options,
-        "settings": {key: value for key, value in model.settings.items() if key not in _COMPONENTS},
-        "prior": None if model.prior is None else _document(dataclasses.replace(model.prior, _draws=())),
-        "training": dict(fit._training),
-        "scaler": {key: fit._parameters[key].tolist() for key in scaler.KEYS},
-        "parameters": {k: v.tolist() for k, v in fit._parameters.items() if k not in scaler.KEYS},
-        "draws": [{key: values.tolist() for key, values in draw.items()} for draw in fit._draws],
+        "covariates": dict(fit.design.layout.levels),
+        "options": fit.design.layout.options,
+        "settings": vars(asked.method) | {"payoff_unit": asked.payoff_unit},
+        "prior": prior and _document(prior),
+        "training": _lists(vars(fit.training)) | {"resampled": fit.draws.source},
+        "scaler": _lists(estimate.scaler.as_arrays()),
+        "parameters": _lists(estimate.parameters.as_arrays() | estimate.diagnostics.as_arrays()),
+        "draws": [_lists(draw.as_arrays()) for draw in fit.draws.parameters],
     }
+
+
+def _lists(values: dict[str, Any]) -> dict[str, Any]:
+    return {key: np.asarray(value).tolist() for key, value in values.items()}
 
 
 def _reference(component: Component) -> dict[str, Any]:
@@ -128,31 +137,47 @@ def _component(kind: str, reference: dict[str, Any]) -> Any:
     return component
 
 
-def _restored(document: dict[str, Any]) -> FittedRuleModel:
-    options = document["options"]
+def _restored(document: dict[str, Any]) -> Fitted:
+    parameters, facts = _arrays(document["parameters"]), document["training"]
+    estimate = Estimate(
+        Scaler.from_arrays(_arrays(document["scaler"])),
+        Parameters.from_arrays(parameters),
+        Diagnostics.from_arrays(parameters),
+    )
+    training = Training(
+        str(facts["data"]),
+        bool(facts["simulated"]),
+        int(facts["menus"]),
+        int(facts["silent_menus"]),
+        float(facts["mse"]),
+        **_arrays({key: facts[key] for key in ("weights", "weight_draws")}),
+    )
+    draws = Draws(
+        tuple(Parameters.from_arrays(_arrays(each)) for each in document["draws"]), facts["resampled"]
+    )
+    fit = Fitted(_design(document), tuple(map(str, document["feature_names"])), estimate, draws, training)
+    _check_shapes(fit)
+    return fit
+
+
+def _design(document: dict[str, Any]) -> Design:
+    options, settings = document["options"], dict(document["settings"])
     if not isinstance(options, int) or not 2 <= options <= Menus.MAX_OPTIONS:
         raise ValueError(f"'options' is {options!r}")
-    model = RandomRuleModel(
+    asked = Specification(
         name=str(document["name"]),
-        rules=[_component("rule", reference) for reference in document["rules"]],
+        rules=resolve_rules([_component("rule", reference) for reference in document["rules"]]),
         gate=_component("gate", document["gate"]),
         features=_component("feature set", document["features"]),
         prior=None if document["prior"] is None else _restored(document["prior"]),
-        _options=options,
-        _levels={
-            name: None if labels is None else tuple(map(str, labels))
-            for name, labels in document["covariates"].items()
-        },
+        payoff_unit=float(settings.pop("payoff_unit")),
+        method=Method(**{key: typed(Method, key, value, "the model") for key, value in settings.items()}),
     )
-    fit = FittedRuleModel(
-        model.configured(**document["settings"]).resolved(),
-        tuple(map(str, document["feature_names"])),
-        _arrays(document["parameters"]) | _arrays({key: document["scaler"][key] for key in scaler.KEYS}),
-        document["training"],
-        [_arrays(draw) for draw in document["draws"]],
-    )
-    _check_shapes(fit)
-    return fit
+    levels = {
+        name: None if labels is None else tuple(map(str, labels))
+        for name, labels in document["covariates"].items()
+    }
+    return Design(asked, Layout(options, levels))
 
 
 def _arrays(stored: dict[str, Any]) -> Arrays:
@@ -163,17 +188,16 @@ def _arrays(stored: dict[str, Any]) -> Arrays:
     return arrays
 
 
-def _check_shapes(fit: FittedRuleModel) -> None:
+def _check_shapes(fit: Fitted) -> None:
     """Use every part once, so that a damaged file fails here and not in the middle of an analysis."""
-    model, count = fit.model, len(fit.feature_names)
-    for key in scaler.KEYS:
-        if fit._parameters[key].shape != (count,):
+    count, rows = len(fit.feature_names), len(fit.design.rows)
+    for key, values in fit.estimate.scaler.as_arrays().items():
+        if values.shape != (count,):
             raise ValueError(f"the scaler's '{key}' does not match the {count} features")
-    owners = model._owners(model.library(model._options))
     terms = fit.terms(np.zeros((1, 1, count)))
-    for parameters in (fit._parameters, *fit._draws):
-        if training.scores_by_view(model.gate, parameters, terms, owners).shape != (1, 1, owners.max() + 1):
+    for parameters in (fit.estimate.parameters, *fit.draws.parameters):
+        if parameters.by_view(fit.gate, terms, rows).shape != (1, 1, rows):
             raise ValueError("the parameters do not match the rules")
-    if isinstance(model.gate, LinearGate):
-        fit.coefficients()
-    repr(fit)
+    if isinstance(fit.gate, LinearGate):
+        fit.coefficients(0.95)
+    wording.summary(fit)

@@ -8,7 +8,8 @@ import pandas as pd
 
 from rrm._arrays import Array
 from rrm._data.choices import ChoiceData
-from rrm._data.menus import Menus
+from rrm._data.memo import recall
+from rrm._data.menus import Menus, content_order, option_hashes
 from rrm._errors import ConfigError, DataError, PluginError, RRMError, unknown
 from rrm._plugins.registry import registry, resolve
 from rrm._plugins.rules import ABSTAIN, Rule
@@ -60,7 +61,7 @@ def expand(rules: Sequence[Rule], options: int) -> tuple[Rule, ...]:
 def verdict_matrix(menus: Menus, rules: Sequence[Rule], symmetric: bool) -> Array:
     def column(rule: Rule) -> Array:
         ask = _whatever_the_order if symmetric and not rule.positional else _ask
-        return menus._recall(rule, symmetric, lambda: ask(rule, menus))
+        return recall(menus, rule, symmetric, lambda: ask(rule, menus))
 
     return np.stack([column(rule) for rule in rules], axis=1)
 
@@ -68,10 +69,11 @@ def verdict_matrix(menus: Menus, rules: Sequence[Rule], symmetric: bool) -> Arra
 def _whatever_the_order(rule: Rule, menus: Menus) -> Array:
     rows = np.arange(len(menus))
     picks = []
-    for order in (menus._by_content, menus._by_content[:, ::-1]):
+    by_content = content_order(menus)
+    for order in (by_content, by_content[:, ::-1]):
         verdict = _ask(rule, menus.reordered(order))
         picks.append(np.where(verdict == ABSTAIN, ABSTAIN, order[rows, verdict]))
-    content = menus._option_hashes
+    content = option_hashes(menus)
     has_twin = (content == content[rows, picks[0], None]).sum(axis=1) > 1
     return np.where((picks[0] == picks[1]) & ~has_twin, picks[0], ABSTAIN).astype(np.int8)
 

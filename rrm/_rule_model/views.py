@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from rrm._arrays import Array
-from rrm._data.menus import Menus
+from rrm._data.memo import recall
+from rrm._data.menus import Menus, content_order
 from rrm._errors import DataError, PluginError, RRMError
 from rrm._plugins.features import FeatureSet
 
@@ -48,14 +49,14 @@ def covariate_levels(menus: Menus) -> Levels:
 def _view(menus: Menus, feature_set: FeatureSet, position: int) -> tuple[list[str], Array]:
     def work_out() -> tuple[list[str], Array]:
         # The other options are ordered by content, so no feature set can tell where they stood.
-        order = menus._by_content
+        order = content_order(menus)
         offered = menus.available[:, position]
         lead = (order == position) & offered[:, None]
         order = np.take_along_axis(order, np.argsort(~lead, axis=1, kind="stable"), axis=1)
         names, values = _computed(feature_set, menus.reordered(order))
         return names, values * offered[:, None]
 
-    return menus._recall(feature_set, position, work_out)
+    return recall(menus, feature_set, position, work_out)
 
 
 def _computed(feature_set: FeatureSet, menus: Menus) -> tuple[list[str], Array]:

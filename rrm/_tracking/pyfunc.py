@@ -9,8 +9,7 @@ import pandas as pd
 from rrm._errors import PluginError
 from rrm._lookup import load_dataset
 from rrm._plugins.registry import register
-from rrm._rule_model.files import load_model
-from rrm._rule_model.fitted import FittedRuleModel
+from rrm._rule_model.faces import FittedRuleModel, load_model, record_of
 
 
 @dataclasses.dataclass(frozen=True)
@@ -20,7 +19,7 @@ class _Predictor:
     def predict(self, menus: Any, params: Any = None) -> pd.DataFrame:
         """From a DataFrame with a row a menu, or from menus, to the columns p_a, p_b, …."""
         if isinstance(menus, pd.DataFrame):
-            covariates = list(self.fit.model._levels)
+            covariates = list(record_of(self.fit).design.layout.levels)
             menus = load_dataset("table", path=menus, choices=False, covariates=covariates).menus
         chances = self.fit.predict(menus)
         return pd.DataFrame(chances, columns=[f"p_{chr(ord('a') + k)}" for k in range(chances.shape[1])])

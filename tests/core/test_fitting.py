@@ -53,7 +53,7 @@ def test_the_tuned_path_equals_autograd(gate, options, prior, objective):
     common = {"gate": gate, "objective": objective, "ridge": 1e-4, "steps": 40, "prior": prior}
     tuned, plain = (rrm.RandomRuleModel(optimizer=each, **common).fit(data) for each in ("adam", "autograd"))
     assert tuned.predict(data) == pytest.approx(plain.predict(data), abs=2e-4)
-    assert np.abs(tuned._parameters["coefficients"]).max() > 0.1
+    assert np.abs(tuned._record.estimate.parameters.coefficients).max() > 0.1
 
 
 @pytest.mark.parametrize("likelihood", [False, True])

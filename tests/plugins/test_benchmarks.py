@@ -3,6 +3,7 @@ import pytest
 import torch
 
 import rrm
+from rrm._engine.requests import task_of
 from rrm._fitting import networks
 from rrm_benchmarks import networks as modules
 
@@ -60,7 +61,7 @@ def test_neural_eu_and_pt_by_their_formulas(name):
 @pytest.mark.parametrize("name", ["neural_pt", "neural_cpt"])
 def test_a_payoff_of_zero_is_worth_nothing_in_a_prospect_theory(name, small):
     model, inputs = prepared(name, small, steps=40, learning_rate=0.1)
-    trained = model.train(inputs, rrm.FitRequest(model, small)._task())
+    trained = model.train(inputs, task_of(rrm.FitRequest(model, small)))
     assert at(networks.restore(lambda: model.network(inputs), trained).utility, 0) == pytest.approx(
         0, abs=1e-6
     )
@@ -106,7 +107,7 @@ def test_dense_is_a_sigmoid_network():
 @pytest.mark.parametrize("name", NEURAL)
 def test_a_stacked_fit_learns_and_does_not_depend_on_its_company(name, small):
     model, inputs = prepared(name, small, steps=40, learning_rate=0.03)
-    tasks = [rrm.FitRequest(model, small, np.arange(300 - 20 * k), seed=k)._task() for k in range(5)]
+    tasks = [task_of(rrm.FitRequest(model, small, np.arange(300 - 20 * k), seed=k)) for k in range(5)]
     together, alone = model.train_many(inputs, tasks)[3], model.train(inputs, tasks[3])
     assert all(np.array_equal(together[key], alone[key]) for key in alone)
 
@@ -133,7 +134,7 @@ def test_the_compiled_value_based_loop_equals_torch(options):
     rates = random.random(menus.available.shape) * menus.available
     data = rrm.ChoiceData(menus, rates / rates.sum(axis=1, keepdims=True), np.ones(100))
     model, inputs = prepared("value_based", data, steps=100, learning_rate=0.01)
-    task, rows = rrm.FitRequest(model, data, np.arange(10, 100), seed=3)._task(), np.arange(100)
+    task, rows = task_of(rrm.FitRequest(model, data, np.arange(10, 100), seed=3)), np.arange(100)
     plain = networks.train_on_rates(lambda: model.network(inputs), inputs, task, model._plan())
     assert model.forward(model.train(inputs, task), inputs, rows) == pytest.approx(
         model.forward(plain, inputs, rows), abs=2e-4
@@ -183,7 +184,7 @@ def test_the_constant_follows_luces_rule_where_menus_differ():
 
 def test_the_copied_trees_predict_as_scikit_learn_does(small):
     model, inputs = prepared("boosted_trees", small, trees=[25])
-    task = rrm.FitRequest(model, small, np.arange(200))._task()
+    task = task_of(rrm.FitRequest(model, small, np.arange(200)))
     expected = model._boosted(inputs["x"][:200], small.rates[:200, 0], 25, 0).predict(inputs["x"])
     assert inputs["x"].shape[1] == 18 + 24
     assert model.forward(model.train(inputs, task), inputs, np.arange(300))[:, 0] == pytest.approx(

@@ -10,6 +10,7 @@ import threadpoolctl
 import torch
 
 import rrm
+from rrm._engine.requests import task_of
 from rrm._fitting import networks
 from tests.support import run
 
@@ -40,7 +41,7 @@ def timed(work):
 
 def test_the_affine_gate(data):
     model, split = rrm.component("model", "rule_gating").adapt(data), rrm.Protocol().split(data, 0)[0]
-    inputs, task = model.encode(data.menus), rrm.FitRequest(model, data, split.train)._task()
+    inputs, task = model.encode(data.menus), task_of(rrm.FitRequest(model, data, split.train))
     features = inputs["features"][:, 0]
     x = torch.tensor((features - features[split.train].mean(0)) / features[split.train].std(0)).float()
     left, active = (torch.tensor(each).float() for each in (inputs["verdicts"] == 0, inputs["verdicts"] >= 0))
@@ -123,7 +124,7 @@ def test_a_neural_benchmark(data, name):
         rrm.Protocol().split(data, 0),
     )
     inputs = model.encode(data.menus)
-    tasks = [rrm.FitRequest(model, data, split.train, seed=split.seed)._task() for split in splits]
+    tasks = [task_of(rrm.FitRequest(model, data, split.train, seed=split.seed)) for split in splits]
     model.configured(steps=2).train_many(inputs, tasks[:2])
     seconds, fits = timed(lambda: model.train_many(inputs, tasks))
     ours, results = seconds / len(tasks), []

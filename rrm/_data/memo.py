@@ -1,0 +1,28 @@
+"""Menus that keep their verdicts and features. Only a study asks for these: it outlives no edit."""
+
+import dataclasses
+import weakref
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+from rrm._data.menus import Menus
+
+_T = TypeVar("_T")
+_MEMOS: weakref.WeakKeyDictionary[Menus, dict[Hashable, tuple[object, Any]]] = weakref.WeakKeyDictionary()
+
+
+def remembering(menus: Menus) -> Menus:
+    """A copy for which `recall` works each thing out once."""
+    copy = dataclasses.replace(menus)
+    _MEMOS[copy] = {}
+    return copy
+
+
+def recall(menus: Menus, owner: object, detail: Hashable, work_out: Callable[[], _T]) -> _T:
+    memo = _MEMOS.get(menus)
+    if memo is None:
+        return work_out()
+    if (id(owner), detail) not in memo:
+        memo[id(owner), detail] = (owner, work_out())  # holding the owner keeps its id its own
+    found: _T = memo[id(owner), detail][1]
+    return found

@@ -1,0 +1,88 @@
+"""A specification settled for one data set: its size of menu, its covariates, and no "auto" left."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from rrm._arrays import Array
+from rrm._data.choices import ChoiceData
+from rrm._data.menus import Menus
+from rrm._errors import ConfigError
+from rrm._plugins.gates import LinearGate
+from rrm._plugins.rules import Rule
+from rrm._rule_model.specification import Specification
+from rrm._rule_model.verdicts import expand
+from rrm._rule_model.views import Levels, covariate_levels, gate_features
+
+_PAPER_SIZED = 5_000  # menus from which the paper's gate needs no ridge
+_LARGE = 50_000  # menus from which no gate does, and Adam is the quicker
+_MOST_FOR_MARQUARDT = 900  # coefficients
+
+
+@dataclasses.dataclass(frozen=True)
+class Layout:
+    """What a model keeps of its training menus: the number of positions, and the covariates."""
+
+    options: int
+    levels: Levels = dataclasses.field(hash=False)
+
+
+@dataclasses.dataclass(frozen=True)
+class Design:
+    specification: Specification
+    layout: Layout
+
+    @property
+    def library(self) -> tuple[Rule, ...]:
+        """The rules in play on the training menus."""
+        return expand(self.specification.rules, self.layout.options)
+
+    @property
+    def takes_any_number_of_options(self) -> bool:
+        gate = self.specification.gate
+        return gate.mirrored and not gate.position_bias
+
+    def rules_for(self, menus: Menus) -> tuple[Rule, ...]:
+        if self.takes_any_number_of_options:
+            return expand(self.specification.rules, menus.options)
+        return self.library
+
+    @property
+    def rows(self) -> list[str]:
+        """The names of the rows of parameters. Attention rules may share one."""
+        return list(dict.fromkeys(map(self._row, self.library)))
+
+    def owners(self, rules: Sequence[Rule]) -> Array:
+        """Each rule's row of parameters."""
+        rows = self.rows
+        return np.array([rows.index(self._row(rule)) for rule in rules])
+
+    def _row(self, rule: Rule) -> str:
+        return f"({rule.family})" if self.takes_any_number_of_options and rule.positional else rule.name
+
+
+def settle(asked: Specification, data: ChoiceData) -> Design:
+    """Looks at the data's menus, size and kind, and never at its choices."""
+    layout, gate = Layout(data.menus.options, covariate_levels(data.menus)), asked.gate
+    optimizer, objective, ridge = asked.method.optimizer, asked.method.objective, asked.method.ridge
+    linear = isinstance(gate, LinearGate)
+    plenty = data.groups.max() + 1 >= (_PAPER_SIZED if not gate.mirrored and ridge == "auto" else _LARGE)
+    if optimizer == "auto" and isinstance(gate, LinearGate):
+        features = gate_features(data.menus[0], asked.features, layout.levels, gate.mirrored)[0]
+        coefficients = (len(gate.terms(features)) + 1) * len(expand(asked.rules, layout.options))
+        optimizer = "levenberg_marquardt" if coefficients <= _MOST_FOR_MARQUARDT and not plenty else "adam"
+    elif optimizer == "auto" or (optimizer == "adam" and not linear):
+        optimizer = "autograd"
+    if objective == "auto":
+        objective = "likelihood" if data.counts_are_trials else "mse"
+    if ridge == "auto":
+        ridge = 0.0 if optimizer == "autograd" or (optimizer == "adam" and plenty) else "cv"
+    if not linear and optimizer != "autograd":
+        raise ConfigError(f"Gate '{gate.name}' is not linear, so its optimizer must be adam or auto.")
+    if optimizer == "autograd" and ridge == "cv":
+        raise ConfigError(f"A gate trained by autograd ('{gate.name}') needs a number as its ridge.")
+    if asked.prior and gate.mirrored and asked.prior.favours_a_side:
+        raise ConfigError("A mirrored gate needs a prior with a mirrored gate, or it would favour a side.")
+    method = dataclasses.replace(asked.method, optimizer=optimizer, objective=objective, ridge=ridge)
+    return Design(dataclasses.replace(asked, method=method), layout)

@@ -1,0 +1,53 @@
+"""Menus as the numbers that a rule model works on."""
+
+import dataclasses
+from typing import Self
+
+from rrm._arrays import Array, Arrays
+from rrm._data.memo import recall, remembering
+from rrm._data.menus import Menus, padded
+from rrm._errors import DataError
+from rrm._rule_model.design import Design
+from rrm._rule_model.verdicts import verdict_matrix
+from rrm._rule_model.views import gate_features
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Inputs:
+    verdicts: Array  # menus × rules
+    features: Array  # menus × views × features
+    available: Array  # menus × options
+    owners: Array  # each rule's row of parameters
+    offsets: Array | None = None  # menus × rules: a prior's scores
+
+    def as_arrays(self) -> Arrays:
+        """As the engine keys and ships them. `Inputs(**arrays)` is the way back."""
+        return {name: values for name, values in vars(self).items() if values is not None}
+
+    def subset(self, rows: Array | slice) -> Self:
+        by_menu = {name: values[rows] for name, values in self.as_arrays().items() if name != "owners"}
+        return dataclasses.replace(self, **by_menu)
+
+
+def encode(design: Design, menus: Menus) -> tuple[list[str], Inputs]:
+    """The features' names, and the inputs."""
+    asked, options = design.specification, design.layout.options
+    if menus.options > options and not design.takes_any_number_of_options:
+        raise DataError(
+            f"The model was fitted on menus of {options} options and these have {menus.options}. "
+            "Only a mirrored gate without a position bias carries over to larger menus."
+        )
+    menus = _in_units(menus if asked.gate.mirrored else padded(menus, options), asked.payoff_unit)
+    rules = design.rules_for(menus)
+    names, features = gate_features(menus, asked.features, design.layout.levels, asked.gate.mirrored)
+    return names, Inputs(
+        verdicts=verdict_matrix(menus, rules, asked.gate.mirrored),
+        features=features,
+        available=menus.available,
+        owners=design.owners(rules),
+        offsets=None if asked.prior is None else asked.prior.offsets(menus, [rule.name for rule in rules]),
+    )
+
+
+def _in_units(menus: Menus, unit: float) -> Menus:
+    return menus if unit == 1 else recall(menus, Menus, unit, lambda: remembering(menus.scaled(1 / unit)))
