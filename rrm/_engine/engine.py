@@ -4,21 +4,28 @@ import collections
 import contextlib
 import dataclasses
 import functools
+import logging
 import math
-from collections.abc import Sequence
+import multiprocessing
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from rrm._arrays import Arrays
 from rrm._engine import workers as places
 from rrm._engine.jobs import PREDICTIONS, TRAIN_MSE, Job
-from rrm._engine.keys import digest, model_digest
+from rrm._engine.keys import Fingerprint, digest, fingerprint
+from rrm._engine.origins import Source
+from rrm._engine.parcels import OtherCodeError, Post
 from rrm._engine.progress import progress
 from rrm._engine.requests import Fit, FitRequest, targets_of, task_of
+from rrm._engine.runs import Run, one_run
 from rrm._engine.store import FitStore
 from rrm._errors import ConfigError, FitError
 from rrm._plugins.models import Model
 
+_log = logging.getLogger("rrm")
+_said: set[str] = set()
 _SECONDS_A_JOB = 0.4
 _WORTH_STARTING_WORKERS = 4.0  # seconds of work
 
@@ -29,11 +36,13 @@ class _Batch:
 
     model: Model
     inputs: Arrays
-    prefix: str
+    code: Fingerprint
+    stored: bool  # whether its fits go to disk, or end with the run
+    records: dict[str, Arrays]
     missing: dict[str, FitRequest] = dataclasses.field(default_factory=dict)
 
-    def job(self, keys: Sequence[str]) -> Job:
-        requests = [self.missing[key] for key in keys]
+    def job(self, share: Sequence[tuple[str, FitRequest]]) -> Job:
+        keys, requests = zip(*share, strict=True)
         tasks, tests = [task_of(each) for each in requests], [targets_of(each) for each in requests]
         return Job(keys, self.model, self.inputs, tasks, tests)
 
@@ -56,24 +65,24 @@ class Engine:
         self.store = FitStore()
         self.tally: collections.Counter[str] = collections.Counter()
         self._records: dict[str, Arrays] = {}
-        self._has_workers = False
 
     def run(self, requests: Sequence[FitRequest], label: str, *, allow_diverged: bool = False) -> list[Fit]:
-        batches: dict[tuple[int, int], _Batch] = {}
-        wanted = []
-        for request in requests:
-            which = (id(request.model), id(request.data))
-            if which not in batches:
-                model = request.model.adapt(request.data)
-                inputs = model.encode(request.data.menus)
-                batches[which] = _Batch(model, inputs, digest(model_digest(model), inputs))
-            key = digest(batches[which].prefix, task_of(request), targets_of(request))
-            wanted.append((key, batches[which].model))
-            if not self._recall(key):
-                batches[which].missing[key] = request
-        self._train([batch for batch in batches.values() if batch.missing], label)
+        with one_run() as run:
+            batches: dict[tuple[int, int], _Batch] = {}
+            edited = functools.cache(lambda source: source.edited)
+            wanted = []
+            for request in requests:
+                which = (id(request.model), id(request.data))
+                if which not in batches:
+                    batches[which] = self._batch(request, run, edited)
+                batch = batches[which]
+                key = digest(batch.code.digest, task_of(request), targets_of(request))
+                wanted.append((key, batch))
+                if not self._recall(key, batch):
+                    batch.missing[key] = request
+            self._train([batch for batch in batches.values() if batch.missing], label, run)
 
-        fits = [_fit(model, self._records[key]) for key, model in wanted]
+        fits = [_fit(batch.model, batch.records[key]) for key, batch in wanted]
         diverged = [index for index, fit in enumerate(fits) if fit.diverged]
         if diverged and not allow_diverged:
             raise FitError(
@@ -83,35 +92,96 @@ class Engine:
             )
         return fits
 
-    def _recall(self, key: str) -> bool:
-        if key not in self._records and (record := self.store.get(key)) is not None:
-            self._keep(key, record, "reused")
-        return key in self._records
+    def _batch(self, request: FitRequest, run: Run, edited: Callable[[Source], bool]) -> _Batch:
+        model = request.model.adapt(request.data)
+        inputs = model.encode(request.data.menus)
+        code = fingerprint(model, inputs)
+        run.held += code.held
+        if code.doubt:
+            _say_once(
+                code.doubt,
+                f"Fits of model '{model.name}' are reused within this run only, since {code.doubt}. To "
+                "store them, install the code (not with -e), or give its class a code_version.",
+            )
+        stored = not code.doubt and _is_as_loaded(code, edited)
+        return _Batch(model, inputs, code, stored, self._records if stored else run.records)
 
-    def _keep(self, key: str, record: Arrays, origin: str) -> None:
-        self._records[key] = record
-        self.tally[origin] += 1
+    def _recall(self, key: str, batch: _Batch) -> bool:
+        if batch.stored and key not in batch.records and (record := self.store.get(key)) is not None:
+            batch.records[key] = record
+            self.tally["reused"] += 1
+        return key in batch.records
 
-    def _train(self, batches: list[_Batch], label: str) -> None:
+    def _train(self, batches: list[_Batch], label: str, run: Run) -> None:
         if not batches:
             return
         total = sum(len(batch.missing) for batch in batches)
-        seconds = sum(len(batch.missing) * batch.seconds_a_fit for batch in batches)
-        worth_it = seconds > (0.5 if self._has_workers else _WORTH_STARTING_WORKERS) and total > 1
-        workers = self.workers if worth_it or self.scheduler else 1
-        jobs = [functools.partial(batch.job, keys) for batch in batches for keys in _shares(batch, workers)]
-        if self.scheduler:
-            finished = places.on_dask(jobs, self.scheduler)
-        elif workers > 1:
-            finished, self._has_workers = places.in_processes(jobs, workers), True
-        else:
-            finished = places.in_this_process(jobs)
+        owners: dict[str, list[_Batch]] = collections.defaultdict(list)
+        for batch in batches:
+            for key in batch.missing:
+                owners[key].append(batch)
+        finished = self._finished(batches, run)
         with progress(label, total, self.show_progress) as advance, contextlib.closing(finished):
             for records in finished:
+                edited = functools.cache(lambda source: source.edited)
                 for key, record in records.items():
-                    self.store.put(key, record)
-                    self._keep(key, record, "fitted")
+                    for batch in owners[key]:
+                        batch.records[key] = record
+                        batch.missing.pop(key, None)
+                    # Asked again, since training may have imported a file that was edited meanwhile.
+                    if owners[key][0].stored and _is_as_loaded(owners[key][0].code, edited):
+                        self.store.put(key, record)
+                self.tally["fitted"] += len(records)
                 advance(len(records))
+
+    def _finished(self, batches: list[_Batch], run: Run) -> places.Records:
+        post = Post(batch.code for batch in batches)
+        if self.scheduler:
+            yield from places.on_dask(_jobs(batches, self.workers), self.scheduler, post)
+        elif self._is_worth_workers(batches, post, run):
+            try:
+                yield from places.in_processes(_jobs(batches, self.workers), self.workers, post, run.token)
+            except OtherCodeError as error:
+                run.refused.update(batch.code.foreign for batch in batches)
+                _say_once(
+                    str(error),
+                    f"Some fits run in this process alone, since workers would not run its code: {error}.",
+                )
+        yield from places.in_this_process(_jobs(batches, 1))
+
+    def _is_worth_workers(self, batches: list[_Batch], post: Post, run: Run) -> bool:
+        if self.workers == 1 or multiprocessing.current_process().daemon:  # a daemon may have no children
+            return False
+        if all(batch.code.foreign in run.refused for batch in batches):
+            return False
+        seconds = sum(len(batch.missing) * batch.seconds_a_fit for batch in batches)
+        enough = _WORTH_STARTING_WORKERS / (8 if places.are_ready(self.workers, post, run.token) else 1)
+        return seconds > enough and sum(len(batch.missing) for batch in batches) > 1
+
+
+def _is_as_loaded(code: Fingerprint, edited: Callable[[Source], bool]) -> bool:
+    changed = sorted(source.name for source in code.sources if edited(source))
+    for name in changed:
+        _say_once(
+            name,
+            f"The files of {name} changed after rrm was imported, so fits that use it are reused within "
+            "this run only. Restart Python to store them again.",
+        )
+    return not changed
+
+
+def _say_once(topic: str, message: str) -> None:
+    if topic not in _said:
+        _said.add(topic)
+        _log.warning(message)
+
+
+def _jobs(batches: list[_Batch], workers: int) -> places.Jobs:
+    """For the fits that are still missing."""
+    shares = [(batch, keys) for batch in batches if batch.missing for keys in _shares(batch, workers)]
+    return [
+        functools.partial(batch.job, [(key, batch.missing[key]) for key in keys]) for batch, keys in shares
+    ]
 
 
 def _shares(batch: _Batch, workers: int) -> list[list[str]]:

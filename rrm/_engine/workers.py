@@ -1,5 +1,7 @@
 """Where jobs run: in this process, in worker processes, or on a Dask cluster."""
 
+import atexit
+import dataclasses
 import importlib
 import logging
 import multiprocessing
@@ -13,6 +15,7 @@ from typing import Any
 
 from rrm._arrays import Arrays
 from rrm._engine.jobs import Job, run_job
+from rrm._engine.parcels import OtherCodeError, Post, deliver
 from rrm._errors import ConfigError, FitError
 
 # Jobs are made as they are needed: all of them at once would hold every fit's rows in memory.
@@ -23,28 +26,43 @@ _RESTARTS = 2
 _ONE_THREAD = {f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
 
 
+@dataclasses.dataclass(frozen=True)
+class _Pool:
+    """Workers of our own: loky's reusable ones belong to the user's `joblib.Parallel`."""
+
+    executor: Any
+    workers: int
+    run: object
+
+
+# By process, since a fork inherits this. A pool in use is taken out, so threads never share one.
+_idle: dict[int, _Pool] = {}
+atexit.register(_idle.clear)  # while loky can still tidy up after it
+
+
 def in_this_process(jobs: Jobs) -> Records:
     return (run_job(job()) for job in jobs)
 
 
-def in_processes(jobs: Jobs, workers: int) -> Records:
-    from joblib.externals.loky import get_reusable_executor
+def are_ready(workers: int, post: Post, run: object) -> bool:
+    """Whether workers that can take these jobs are running already."""
+    return _suits(_idle.get(os.getpid()), workers, post, run)
 
+
+def in_processes(jobs: Jobs, workers: int, post: Post, run: object) -> Records:
+    """Raises `OtherCodeError` if even new workers have other code than this process."""
     waiting = list(reversed(jobs))
     for restart in range(_RESTARTS + 1):
-        pool = get_reusable_executor(
-            workers, timeout=600, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD
-        )
+        pool = _take_pool(workers, post, run)
         running: dict[Any, Callable[[], Job]] = {}
         try:
             while waiting or running:
                 while waiting and len(running) < 2 * workers:
-                    future = pool.submit(run_job, waiting[-1]())
+                    future = pool.executor.submit(deliver, post.pack(waiting[-1]()))
                     running[future] = waiting.pop()
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    yield future.result()
+                    yield post.accept(future.result())
                     del running[future]
-            return
         except BrokenExecutor as error:
             if restart == _RESTARTS:
                 raise FitError(
@@ -54,11 +72,33 @@ def in_processes(jobs: Jobs, workers: int) -> Records:
             _log.warning("A worker process died. Its fits are being run again.")
             waiting += running.values()
         except BaseException:
-            pool.shutdown(wait=True, kill_workers=True)
+            pool.executor.shutdown(wait=True, kill_workers=True)
             raise
+        else:
+            if _idle.setdefault(os.getpid(), pool) is not pool:
+                pool.executor.shutdown(wait=True, kill_workers=True)
+            return
 
 
-def on_dask(jobs: Jobs, address: str) -> Records:
+def _suits(pool: _Pool | None, workers: int, post: Post, run: object) -> bool:
+    # What a stranger's code left in a worker cannot be known, so it gets workers started for this run.
+    return pool is not None and pool.workers == workers and (pool.run is run or not post.has_foreign_code)
+
+
+def _take_pool(workers: int, post: Post, run: object) -> _Pool:
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    if pool := _idle.pop(os.getpid(), None):
+        if _suits(pool, workers, post, run):
+            return pool
+        pool.executor.shutdown(wait=True, kill_workers=True)
+    executor = ProcessPoolExecutor(
+        workers, timeout=600, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD
+    )
+    return _Pool(executor, workers, run)
+
+
+def on_dask(jobs: Jobs, address: str, post: Post) -> Records:
     try:
         import distributed
     except ImportError:
@@ -77,29 +117,33 @@ def on_dask(jobs: Jobs, address: str) -> Records:
         try:
             while waiting or not running.is_empty():
                 while waiting and running.count() < 4 * max(threads, 4):
-                    running.add(client.submit(_run_pickled, _pickled(waiting.pop()()), pure=False))
-                yield next(running).result()
+                    running.add(client.submit(_courier(), post.pack(waiting.pop()()), pure=False))
+                if isinstance(reply := next(running).result(), str):
+                    raise OtherCodeError(reply)
+                yield post.accept(reply)
+        except OtherCodeError as error:
+            raise FitError(
+                f"The Dask workers at {address} do not have the code that runs here: {error}. Install the "
+                "same code on both sides, then restart the workers and this process."
+            ) from error
         except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
             raise FitError(
                 f"The Dask cluster at {address} failed: {error}. Finished fits are stored."
             ) from error
 
 
-def _pickled(job: Job) -> bytes:
-    """As bytes, which the scheduler passes on without needing rrm or the plugins."""
-    import cloudpickle
+def _courier() -> Callable[[bytes], Any]:
+    """A local function travels whole, so it runs even on a worker with another rrm, or none."""
+    module, name = deliver.__module__, deliver.__name__
 
-    return bytes(cloudpickle.dumps(job))
+    def call(parcel: bytes) -> Any:
+        try:
+            function = getattr(importlib.import_module(module), name)
+        except (ImportError, AttributeError) as error:
+            return f"they have another version of rrm, or none ({error})"
+        return function(parcel)
 
-
-_ONE_AT_A_TIME = threading.Lock()
-
-
-def _run_pickled(job: bytes) -> dict[str, Arrays]:
-    import cloudpickle
-
-    with _ONE_AT_A_TIME:  # torch's seed belongs to the process, and Dask workers may have threads
-        return run_job(cloudpickle.loads(job))
+    return call
 
 
 def _start_worker(parent: int) -> None:

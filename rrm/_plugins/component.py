@@ -7,22 +7,20 @@ import typing
 from typing import Any, Self
 
 from rrm._errors import ConfigError, unknown
-from rrm._plugins.source import source_digest
 
 _LABELS = ("name", "family", "label")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Component:
-    """A small frozen dataclass. Its fields are its settings, apart from `name`, `family` and `label`."""
+    """A small frozen dataclass. Its fields are its settings, apart from `name`, `family` and `label`.
+
+    A class that sets `code_version = "1"` promises a new value whenever its code, or any that it uses,
+    changes. Its fits are then stored even though it is not installed.
+    """
 
     name: str = ""
     _kind: typing.ClassVar[str] = "component"
-    _source: typing.ClassVar[str | None] = None
-
-    def __init_subclass__(cls) -> None:
-        # Taken at import, so that it describes the code that runs even if the file is edited later.
-        cls._source = source_digest(cls.__module__)
 
     @property
     def description(self) -> str:

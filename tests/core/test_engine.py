@@ -45,15 +45,13 @@ gate = Scaled(name="scaled")
 """
 
 
-def test_editing_a_rule_or_a_gate_never_serves_a_stale_fit(small):
+def test_a_users_rule_is_refitted_only_when_it_gives_other_verdicts(small):
     counts = []
-    for sign, factor in ((1, 1), (1, 1), (-1, 1), (-1, 2)):
+    for sign, factor in ((1, 1), (2, 2), (-1, 1)):
         Path("mine.py").write_text(PLUGIN.format(sign=sign, factor=factor))
         rrm.register("mine.py")
-        counts.append(
-            fitted_anew(rrm.FitRequest(MODEL.configured(rules=["paper", "Mine"], gate="scaled"), small))
-        )
-    assert counts == [1, 0, 1, 1]
+        counts.append(fitted_anew(rrm.FitRequest(MODEL.configured(rules=["paper", "Mine"]), small)))
+    assert counts == [1, 0, 1]
 
 
 def test_a_baseline_is_refitted_only_when_its_rules_give_other_verdicts(small):
@@ -98,7 +96,8 @@ def test_parallel_equals_serial_with_a_notebooks_own_components(small, monkeypat
         monkeypatch.setenv("RRM_CACHE_DIR", f"cache{workers}")
         study = rrm.Study(small, models, rrm.Protocol(splits=5), workers=workers)
         results.append(study.evaluate("cv").series)
-        assert study._engine._has_workers == (workers == 2)
+        if workers == 1:
+            monkeypatch.setattr("rrm._engine.workers.run_job", None)  # from here, only workers can fit
     assert results[0] == results[1]
 
 
