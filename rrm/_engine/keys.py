@@ -65,14 +65,16 @@ class Fingerprint:
     vouched: frozenset[str]  # the modules that brought those sources in
     foreign: frozenset[str]  # the packages of strangers' classes and functions
     held: tuple[object, ...]  # what counts by its address, which must not pass to another object
+    needed: frozenset[int]  # the addresses of the rules and feature sets that training may call
 
 
 def fingerprint(model: Model, inputs: Mapping[str, Any]) -> Fingerprint:
-    own = origins.is_own(type(model).__module__)
     content = io.BytesIO()
-    describer = _Describer(content, own)
-    # Only of rrm's own models is it known which settings they leave out of training.
-    describer.describe(type(model), *(model._identity().items() if own else [model]))
+    describer = _Describer(content)
+    if origins.is_own(type(model).__module__):  # of no other is it known what training leaves unread
+        describer.describe(type(model), *((key, _named(each)) for key, each in model._identity().items()))
+    else:
+        describer.describe(model)
     arrays = {
         name: each for name, each in inputs.items() if type(each) is np.ndarray and each.dtype != object
     }
@@ -85,22 +87,30 @@ def fingerprint(model: Model, inputs: Mapping[str, Any]) -> Fingerprint:
         frozenset(describer.vouched),
         frozenset(describer.foreign),
         tuple(describer.held),
+        frozenset(describer.needed),
     )
+
+
+def _named(setting: object) -> object:
+    """Rules and features by their names alone: their code reaches a fit as numbers, among the inputs."""
+    if isinstance(setting, Rule | FeatureSet):
+        return setting.name, getattr(setting, "family", "")
+    return list(map(_named, setting)) if type(setting) is list or type(setting) is tuple else setting
 
 
 class _Describer(pickle.Pickler):
     """Pickling reaches every part of any object. Here each class and function on the way is vouched for."""
 
-    def __init__(self, content: io.BytesIO, own_model: bool) -> None:
+    def __init__(self, content: io.BytesIO) -> None:
         super().__init__(content, protocol=4)
         self.fast = True  # no memo, so that equal values give equal bytes
-        self._own_model = own_model
-        self._named: set[str] = set()
+        self._looked_up: set[str] = set()
         self.sources = set(origins.foundation())
         self.vouched: set[str] = set()
         self.foreign: set[str] = set()
         self.doubts: list[str] = []
         self.held: list[object] = []
+        self.needed: set[int] = set()
 
     def describe(self, *values: object) -> None:
         for value in values:
@@ -111,8 +121,8 @@ class _Describer(pickle.Pickler):
                 self.dump(self._by_address(value, f"a setting cannot be described ({error})"))
 
     def persistent_id(self, value: Any) -> Any:
-        if isinstance(value, Rule | FeatureSet) and self._own_model:  # they reach it as numbers
-            return value.name, getattr(value, "family", "")
+        if isinstance(value, Rule | FeatureSet):
+            self.needed.add(id(value))
         if isinstance(value, type):
             return self._class(value)
         if isinstance(value, types.FunctionType):
@@ -127,8 +137,8 @@ class _Describer(pickle.Pickler):
             return digest(value)
         if type(value) in (set, frozenset) and all(type(item) in (str, int, float) for item in value):
             return type(value).__name__, sorted(map(repr, value))
-        if type(value) is str and not self._own_model and value not in self._named:
-            self._named.add(value)  # a stranger's model may look a gate or a model up while it trains
+        if type(value) is str and self.foreign and value not in self._looked_up:
+            self._looked_up.add(value)  # a stranger's code may look a gate or a model up while it trains
             known = [registry().entries[kind].get(value) for kind in ("gate", "model")]
             return (value, [each.component for each in known if each]) if any(known) else None
         return None

@@ -40,6 +40,7 @@ class Post:
         self._watched = {package for each in models for package in each.foreign}
         if self._watched:  # a stranger's code may use any module that the user works on
             self._watched |= {origins.package_of(name) for name in _loaded() if not origins.is_library(name)}
+        self._needed = {address for each in models for address in each.needed}
         self._sketches: dict[str, dict[str, str]] = {}
 
     @property
@@ -55,9 +56,8 @@ class Post:
         if self._edited:
             raise OtherCodeError(f"the files of {', '.join(self._edited)} changed after rrm was imported")
         content, digests = io.BytesIO(), {source.name: source.digest for source in self._sources}
-        own_model = origins.is_own(type(job.model).__module__)
         try:
-            (_WithoutRules if own_model else cloudpickle.Pickler)(content).dump(job)
+            _WithoutRules(content, self._needed).dump(job)
         except Exception as error:
             raise OtherCodeError(f"model '{job.model.name}' cannot be sent to them: {error}") from error
         return pickle.dumps((digests, self._vouched, self._watched, content.getvalue()))
@@ -161,7 +161,11 @@ def _left_behind(name: str, family: str) -> _LeftBehind:
 
 
 class _WithoutRules(cloudpickle.Pickler):  # type: ignore[misc]
+    def __init__(self, content: io.BytesIO, needed: set[int]) -> None:
+        super().__init__(content)
+        self._needed = needed
+
     def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, Rule | FeatureSet):
+        if isinstance(value, Rule | FeatureSet) and id(value) not in self._needed:
             return _left_behind, (value.name, getattr(value, "family", ""))
         return super().reducer_override(value)

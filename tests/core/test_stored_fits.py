@@ -262,6 +262,31 @@ def test_a_subclass_of_a_built_in_may_use_settings_that_the_built_in_does_not(si
     assert len(list(rrm.cache_dir().glob("fits/*/*"))) == 4
 
 
+GATE = """
+import dataclasses, typing, rrm
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Share(rrm.LinearGate):
+    name: str = "share"
+    by: typing.Any = None
+    def expand(self, features):
+        named = isinstance(self.by, str)
+        return features * (rrm.component("gate", self.by).expand(1) if named else self.by(1, 1))
+"""
+
+
+@pytest.mark.parametrize("by_name", [False, True])
+def test_a_rule_or_gate_that_an_installed_gate_calls_counts_as_code(site, small, by_name):
+    site.install("mine", {"mine.py": GATE})
+    spreads = []
+    for factor in (1, 0):
+        notebook = cell(f"import rrm\nclass Inner(rrm.LinearGate):\n def expand(self, _): return {factor}")
+        rrm.register(notebook["Inner"](name="inner"))
+        gate = site.model(by="inner" if by_name else rrm.rule("By")(lambda *_, factor=factor: factor))
+        model = rrm.RandomRuleModel(rules="attention", gate=gate, ridge=1e-3)
+        spreads.append(np.ptp(model.fit(small, workers=1).predict(small)[:, 0]))
+    assert spreads[0] > 0.1 > 1e-9 > spreads[1]
+
+
 def test_a_replaced_method_of_a_built_in_is_neither_served_nor_stored(site, monkeypatch):
     model = rrm.component("model", "constant")
     before, train = fits(model)[0], type(model).train
