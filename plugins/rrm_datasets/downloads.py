@@ -1,16 +1,22 @@
 """Finding a public data file on disk, or downloading it once, and checking it either way."""
 
 import dataclasses
+import datetime
+import email.utils
 import gzip
 import hashlib
 import logging
 import os
+import time
 import zlib
 from pathlib import Path
 
 import rrm
 
 _log = logging.getLogger("rrm")
+_TIMEOUT = 30  # seconds of silence, not of the whole download
+_PAUSES = (2, 8, 30)  # seconds before each retry, where the server names none
+_LONGEST_PAUSE = 120
 
 
 @dataclasses.dataclass(frozen=True)
@@ -71,11 +77,43 @@ class PublicFile:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             with filelock.FileLock(path.parent / ".lock"):
-                pooch.retrieve(
-                    self.url, self.sha256, path.name, path.parent, downloader=pooch.HTTPDownloader()
-                )
+                pooch.retrieve(self.url, self.sha256, path.name, path.parent, downloader=_fetch)
         except (OSError, ValueError) as error:
             cause = "it arrived with the wrong checksum" if "SHA256" in str(error) else str(error)
             raise rrm.DataError(
                 f"{self.names[0]} could not be downloaded: {cause}. {self._way_out}"
             ) from None
+
+
+def _fetch(url: str, output: str, _: object) -> None:
+    """A downloader for pooch that tries again while the server is busy or failing."""
+    import pooch
+    import requests
+
+    # Some hosts throttle the User-Agent that requests sends by default.
+    agent = f"rrm/{rrm.__version__} (Random Rule Models)"
+    download = pooch.HTTPDownloader(timeout=_TIMEOUT, headers={"User-Agent": agent})
+    for usual in (*_PAUSES, None):
+        try:
+            download(url, output, None)
+            return
+        except requests.HTTPError as error:
+            status = error.response.status_code
+            if usual is None or (status != 429 and status < 500):
+                raise
+            pause = _seconds(error.response.headers.get("Retry-After", ""), usual)
+            if pause > _LONGEST_PAUSE:
+                raise OSError(f"the server answered {status} and asks to wait {pause:.0f} s") from None
+            _log.info(f"The server answered {status}. Trying again in {pause:.0f} s.")
+            time.sleep(pause)
+
+
+def _seconds(retry_after: str, otherwise: float) -> float:
+    """The header holds a number of seconds or a date."""
+    if retry_after.strip().isdecimal():
+        return float(retry_after)
+    try:
+        date = email.utils.parsedate_to_datetime(retry_after)
+    except ValueError:
+        return otherwise
+    return max(0.0, date.replace(tzinfo=date.tzinfo or datetime.UTC).timestamp() - time.time())

@@ -1,28 +1,47 @@
 import dataclasses
+import email.utils
 import gzip
 import hashlib
 import http.server
+import socket
 import threading
+import types
 from pathlib import Path
 
 import pytest
 
 import rrm
-from rrm_datasets import cpc
+from rrm_datasets import cpc, downloads
 from rrm_datasets.downloads import PublicFile
 
 CONTENT = b"a,b\n" * 5000
 
 
 @pytest.fixture
-def served(monkeypatch):
+def pauses(monkeypatch):
+    """What the downloader would have slept, on a clock that stands at second 1,000."""
+    slept = []
+    monkeypatch.setattr(downloads, "time", types.SimpleNamespace(sleep=slept.append, time=lambda: 1000))
+    return slept
+
+
+@pytest.fixture
+def agents():
+    return []
+
+
+@pytest.fixture
+def served(monkeypatch, agents, pauses):
     """A file on a local server. `replies` holds what the server will send, and is used up."""
     replies = []
 
     class Handler(http.server.BaseHTTPRequestHandler):
         def do_GET(self):
-            status, length, body = replies.pop(0)
+            status, length, body, *retry_after = replies.pop(0)
+            agents.append(self.headers["User-Agent"])
             self.send_response(status)
+            for value in retry_after:
+                self.send_header("Retry-After", value)
             self.send_header("Content-Length", str(length))
             self.end_headers()
             self.wfile.write(body)
@@ -65,6 +84,43 @@ def test_a_bad_download_is_never_kept(served, reply):
         file.read()
     assert [path.name for path in rrm.cache_dir().glob("data/set/[!.]*")] == []
     assert file.read() == CONTENT
+
+
+@pytest.mark.parametrize(
+    ("refusals", "expected"),
+    [
+        ([(429, "17")], [17]),
+        ([(503, email.utils.formatdate(1045, usegmt=True))], [45]),
+        ([(429, email.utils.formatdate(5, usegmt=True))], [0]),
+        ([(500,), (429, "soon"), (502, "-4")], [2, 8, 30]),
+    ],
+)
+def test_a_busy_server_is_asked_again_when_it_says(served, pauses, agents, refusals, expected):
+    file, replies = served
+    replies += [(status, 0, b"", *header) for status, *header in refusals] + [WHOLE]
+    assert file.read() == CONTENT
+    assert pauses == expected
+    assert set(agents) == {f"rrm/{rrm.__version__} (Random Rule Models)"}
+
+
+@pytest.mark.parametrize(
+    ("reply", "tries", "message"),
+    [((503, 0, b""), 4, "503"), ((403, 0, b""), 1, "403"), ((429, 0, b"", "86400"), 1, "wait 86400 s")],
+)
+def test_retries_are_bounded(served, agents, reply, tries, message):
+    file, replies = served
+    replies += [reply] * 9
+    with pytest.raises(rrm.DataError, match=f"{message}.*save it as"):
+        file.read()
+    assert len(agents) == tries
+
+
+def test_a_silent_server_is_given_up(served, monkeypatch):
+    monkeypatch.setattr(downloads, "_TIMEOUT", 0.05)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        file = dataclasses.replace(served[0], url=f"http://127.0.0.1:{silent.getsockname()[1]}/d.csv")
+        with pytest.raises(rrm.DataError, match=r"timeout=0.05.*save it as"):
+            file.read()
 
 
 def test_a_download_that_rotted_is_fetched_again(served):
