@@ -1,3 +1,6 @@
+import errno
+import itertools
+import os
 import shutil
 import subprocess
 from pathlib import Path
@@ -8,7 +11,7 @@ import pytest
 
 import rrm
 from rrm._report import cells, latex, terminal
-from rrm._report.output import write_files
+from rrm._report.output import check_writable, write_files
 
 LABELS = [
     "<script>alert(1)</script>",
@@ -95,3 +98,59 @@ def test_an_existing_folder_loses_nothing():
         "report.html": "2",
     }
     assert Path("x").read_text() == "outside"
+
+
+def snapshot(folder):
+    return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+
+
+@pytest.mark.parametrize("trouble", [PermissionError(errno.EACCES, "It is in use"), KeyboardInterrupt()])
+def test_whichever_move_fails_the_folder_keeps_the_earlier_run_whole(monkeypatch, trouble):
+    out, rename = Path("out"), Path.rename
+    earlier = {"tables/cv.csv": b"1", "tables/old.csv": b"1", "metrics.json": b"1"}
+    write_files(out, earlier | {"run.json": b'{"files": ["tables/old.csv"]}'})
+    later = {"tables/cv.csv": b"2", "figures/cv.png": b"2", "metrics.json": b"2", "run.json": b"{}"}
+    before, expected = snapshot(out), rrm.RRMError if isinstance(trouble, OSError) else KeyboardInterrupt
+
+    def refuse(turn):
+        moves = itertools.count()
+
+        def move(path, target):
+            if next(moves) == turn:
+                raise trouble
+            return rename(path, target)
+
+        monkeypatch.setattr(Path, "rename", move)
+
+    for turn in range(8):  # four files out, four in
+        refuse(turn)
+        with pytest.raises(expected) as caught:
+            write_files(out, later)
+        assert snapshot(out) == before
+        if turn == 1 and expected is rrm.RRMError:
+            assert "tables/cv.csv cannot be moved: It is in use. The folder is as it was" in str(caught.value)
+    refuse(8)
+    write_files(out, later)
+    assert {name: (out / name).read_bytes() for name in later} == later
+    assert {name: (out / "previous/1" / name).read_bytes() for name in earlier} == earlier
+
+
+@pytest.mark.parametrize("write", [check_writable, lambda folder: write_files(folder, {"a": b""})])
+def test_a_denied_folder_is_tried_once_as_windows_denies_it(monkeypatch, write):
+    """There os.access calls such a folder writable, so tempfile tries one name after another."""
+    tried = []
+
+    def deny(path, *_, **__):
+        if os.path.isdir(path):  # noqa: PTH112
+            raise FileExistsError
+        tried.append(path)
+        assert len(tried) == 1
+        raise PermissionError(errno.EACCES, "Access is denied")
+
+    with monkeypatch.context() as patch, pytest.raises(rrm.RRMError, match="Access is denied"):
+        for name in ("mkdir", "open"):
+            patch.setattr(os, name, deny)
+        patch.setattr("tempfile._os", type("nt", (), vars(os) | {"name": "nt"}))
+        write(Path())
+    check_writable(Path("new/folder"))
+    assert not list(Path().iterdir())
