@@ -2,8 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
+LOWEST ?= .venv-lowest
 
-.PHONY: run test test-slow bench lint models
+.PHONY: run test test-slow test-lowest bench lint models
 
 run: $(READY)
 	$(BIN)/python -m rrm $(ARGS)
@@ -13,6 +14,9 @@ test: $(READY)
 
 test-slow: $(READY)
 	$(BIN)/python -m pytest -m slow -s $(ARGS)
+
+test-lowest: $(LOWEST)/.lowest
+	$(LOWEST)/bin/python -m pytest -n 2 --dist worksteal $(ARGS)
 
 bench: $(READY)
 	$(BIN)/python -m pytest -m speed -s -q tests/speed $(ARGS)
@@ -32,4 +36,12 @@ models: $(READY)
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet $(PIP_ARGS) -c constraints.txt -e '.[dev]'
+	touch $@
+
+# Every lower bound in pyproject.toml becomes a pin. EXCEPT=NAME takes that package's pin from constraints.txt.
+$(LOWEST)/.lowest: pyproject.toml
+	$(PYTHON) -m venv $(LOWEST)
+	sed -n 's/.*"\([a-z][a-z0-9-]*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml | grep -v '^$(EXCEPT)==' > $@.txt
+	sed -n '/^$(EXCEPT)==/p' constraints.txt >> $@.txt
+	$(LOWEST)/bin/python -m pip install --quiet $(PIP_ARGS) -c $@.txt -e '.[dev]'
 	touch $@

@@ -6,7 +6,7 @@ The names in `__all__`, and `rrm.testing`, are the public interface.
 import importlib as _importlib
 import typing as _typing
 
-__version__ = "0.1.0"
+from rrm._version import __version__ as __version__
 
 if _typing.TYPE_CHECKING:
     from rrm._public import *  # noqa: F403

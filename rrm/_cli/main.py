@@ -27,9 +27,9 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-import rrm
 from rrm._cli import console
 from rrm._errors import RRMError, unknown
+from rrm._version import __version__
 
 _COMMANDS = ("list", "ui", "log", "cache")
 
@@ -62,7 +62,7 @@ def _dispatch(given: list[str]) -> int:
             print(__doc__)
             return 0
         if "--version" in given:
-            print(f"rrm {rrm.__version__}")
+            print(f"rrm {__version__}")
             return 0
         from rrm._cli.launch import launch
 
@@ -76,8 +76,8 @@ def _dispatch(given: list[str]) -> int:
     elif command == "ui":
         from rrm._tracking.ui import serve
 
-        parser.add_argument("--port", type=int, default=5000)
-        serve(parser.parse_args(given[1:]).port)
+        parser.add_argument("--port", type=int, help="by default 5000, or a free port if that is taken")
+        return serve(parser.parse_args(given[1:]).port)
     elif command == "log":
         from rrm._tracking.runs import log_folder
 

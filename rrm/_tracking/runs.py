@@ -17,6 +17,10 @@ from rrm._tracking import store
 
 _log = logging.getLogger("rrm")
 SWEEP_TAG = "sweep"
+_HOW_TO_INSTALL = """
+# This model needs Random Rule Models {version} or later, installed from its source.
+# It is not listed, because its name on PyPI belongs to an unrelated tool that deletes files.
+"""
 
 
 class Run:
@@ -84,9 +88,9 @@ class Run:
             for index, plugin in enumerate(map(Path, plugins)):
                 if plugin.is_file():
                     (data / f"{index}_{plugin.name}").write_bytes(plugin.read_bytes())
-            mlflow.pyfunc.save_model(
-                str(saved), "rrm._tracking.pyfunc", str(data), pip_requirements=[f"rrm>={version}"]
-            )
+            mlflow.pyfunc.save_model(str(saved), "rrm._tracking.pyfunc", str(data), pip_requirements=[])
+            with (saved / "requirements.txt").open("a") as requirements:
+                requirements.write(_HOW_TO_INSTALL.format(version=version))
             self._client.log_artifacts(self._id, str(saved), "model")
 
     @contextlib.contextmanager
@@ -94,7 +98,8 @@ class Run:
         try:
             yield
         except Exception as error:
-            self.problem = self.problem or " ".join(str(error).split())[:300]
+            text = str(error) if isinstance(error, RRMError) else " ".join(str(error).split())[:300]
+            self.problem = self.problem or text
 
 
 def log_folder(folder: Path) -> None:

@@ -1,8 +1,10 @@
 """Opening the MLflow store: SQLite in the working folder unless MLFLOW_TRACKING_URI says otherwise."""
 
 import contextlib
+import itertools
 import logging
 import os
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -10,15 +12,22 @@ from urllib.parse import unquote
 
 import filelock
 
+from rrm._errors import RRMError
+from rrm._tracking import database as sqlite
+
+_log = logging.getLogger("rrm")
 _SQLITE = "sqlite:///"
 _DEFAULTS = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_MODEL_CATALOG_URI": "",
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",  # MLflow's own default waits minutes for a server that is down
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "10",
     "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
     "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
 }
+_LEFT_ALONE = 300  # seconds for which a silent server is not asked again, or each job of a sweep would wait
+_silent_until: dict[str, float] = {}
 
 
 def quiet_environment() -> None:
@@ -44,50 +53,73 @@ def tracking_uri() -> str:
     return _SQLITE + str(file).replace("%", "%25").replace("?", "%3F")
 
 
+def is_server(uri: str) -> bool:
+    return uri.startswith(("http://", "https://"))
+
+
 def open_client() -> Any:
     quiet_environment()
+    uri, file = tracking_uri(), database()
+    if is_server(uri):
+        _require_answer(uri)
     import mlflow
 
     for name in ("mlflow", "alembic"):
         logging.getLogger(name).setLevel(logging.ERROR)
+    if file is None:
+        return mlflow.MlflowClient(uri)
     with _one_at_a_time():
-        _create_whole()
-        return mlflow.MlflowClient(tracking_uri())
+        if not file.exists():
+            sqlite.create(file)
+        try:
+            client = mlflow.MlflowClient(uri)
+        except Exception:
+            sqlite.require_readable(file, uri)
+            raise
+        sqlite.follow_move(file)
+        return client
 
 
 def experiment_id(client: Any, name: str) -> str:
-    file = database()
+    """A deleted experiment stays deleted and keeps its name, so runs go on in NAME.2, NAME.3, …."""
     with _one_at_a_time():
-        found = client.get_experiment_by_name(name)
-        if found is None:
-            artifacts = None if file is None else (file.parent / "mlartifacts" / name).as_uri()
-            tags = {"mlflow.experimentKind": "custom_model_development"}  # or the UI opens its GenAI view
-            try:
-                return str(client.create_experiment(name, artifacts, tags))
-            except Exception:  # another machine may have been quicker
-                if (found := client.get_experiment_by_name(name)) is None:
-                    raise
-        if found.lifecycle_stage == "deleted":
-            client.restore_experiment(found.experiment_id)
-        return str(found.experiment_id)
+        for free in itertools.chain([name], (f"{name}.{number}" for number in itertools.count(2))):
+            found = client.get_experiment_by_name(free)
+            if found is None or found.lifecycle_stage != "deleted":
+                break
+        if found is None and free != name:
+            _log.info(f"The MLflow experiment '{name}' was deleted, so its new runs go to '{free}'.")
+        return str(found.experiment_id if found else _create_experiment(client, free))
 
 
-def _create_whole() -> None:
-    """Build a new database under another name: a run killed halfway would leave one that never opens."""
+def _create_experiment(client: Any, name: str) -> Any:
     file = database()
-    if file is None or file.exists():
-        return
-    from mlflow.store.db.utils import _initialize_tables
-    from sqlalchemy import URL, create_engine, event
+    artifacts = None if file is None else (file.parent / sqlite.ARTIFACTS / name).as_uri()
+    tags = {"mlflow.experimentKind": "custom_model_development"}  # or the UI opens its GenAI view
+    try:
+        return client.create_experiment(name, artifacts, tags)
+    except Exception:  # another machine may have been quicker
+        if (found := client.get_experiment_by_name(name)) is None:
+            raise
+        return found.experiment_id
 
-    partial = file.with_name(f"{file.name}.partial")
-    for leftover in (partial, partial.with_name(f"{partial.name}-journal")):
-        leftover.unlink(missing_ok=True)
-    engine = create_engine(URL.create("sqlite", database=str(partial)))
-    event.listen(engine, "connect", lambda connection, _: connection.execute("PRAGMA synchronous = OFF"))
-    _initialize_tables(engine)
-    engine.dispose()
-    partial.replace(file)
+
+def _require_answer(uri: str) -> None:
+    """Ask once, because MLflow would sit out the timeout on each of its retries."""
+    import requests
+
+    seconds = os.environ["MLFLOW_HTTP_REQUEST_TIMEOUT"]
+    if time.monotonic() >= _silent_until.get(uri, 0):
+        try:
+            requests.get(f"{uri.rstrip('/')}/health", timeout=float(seconds), allow_redirects=False)
+            return
+        except requests.Timeout:
+            _silent_until[uri] = time.monotonic() + _LEFT_ALONE
+        except requests.RequestException:
+            return  # MLflow may hold the certificate that was missing, and words the other failures
+    raise RRMError(
+        f"The tracking server did not answer in {seconds} s. MLFLOW_HTTP_REQUEST_TIMEOUT allows it longer."
+    )
 
 
 @contextlib.contextmanager

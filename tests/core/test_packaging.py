@@ -1,11 +1,14 @@
 """The wheel and a stranger's package, installed outside the checkout."""
 
 import os
+import re
 import shutil
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
+import rrm
 from tests.support import ROOT, TINY, metrics, run
 
 PIP = [sys.executable, "-m", "pip", "--quiet"]
@@ -16,6 +19,11 @@ def test_the_wheel_runs_from_any_folder():
     run("wheel", *OFFLINE, "--wheel-dir", "dist", ROOT, command=PIP)
     (wheel,) = Path("dist").glob("*.whl")
     names = zipfile.ZipFile(wheel).namelist()
+    assert wheel.name.startswith(f"rrm-{rrm.__version__}-")
+    assert (
+        "Requires-Dist: rrm"
+        not in zipfile.ZipFile(wheel).read(names[-1].replace("RECORD", "METADATA")).decode()
+    )
     tops = {name.partition("/")[0] for name in names if ".dist-info" not in name}
     assert tops == {"rrm", *(path.name for path in (ROOT / "plugins").glob("rrm_*"))}
     assert all(f"{top}/py.typed" in names for top in tops)
@@ -56,3 +64,16 @@ def test_the_example_plugin_installs_and_runs():
     assert "1 passed" in run(
         "-m", "pytest", "-q", "source/test_example.py", command=[sys.executable], env=environment
     )
+
+
+def test_nothing_asks_an_index_for_our_name():
+    """On PyPI it is a stranger's."""
+    for folder in (ROOT, ROOT / "examples/rrm_example"):
+        project = tomllib.loads((folder / "pyproject.toml").read_text())["project"]
+        extras = project.get("optional-dependencies", {})
+        asked = [*project["dependencies"], *(each for extra in extras.values() for each in extra)]
+        assert not [each for each in asked if each.lower().startswith("rrm")]
+        assert all(set(extra) <= set(extras["dev"]) for extra in extras.values())
+    sources = [path for top in ("rrm", "plugins", "examples") for path in (ROOT / top).rglob("*.py")]
+    for path in (*sources, *ROOT.glob("docs/*.md"), ROOT / "Makefile"):
+        assert not re.search(r"pip install (-\S+ )*['\"]?rrm", path.read_text("utf-8")), path
