@@ -24,6 +24,7 @@ seed: 0
 workers: null     # null: every core
 scheduler: null   # the address of a Dask scheduler
 output_dir: null  # null: outputs/EXPERIMENT/DATE_TIME
+minimise: null    # in a sweep, the metric that picks the best job and guides Optuna
 
 # Settings by component name, such as model.mot.steps=2000
 model: {}

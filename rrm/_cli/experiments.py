@@ -4,8 +4,12 @@ import re
 from pathlib import Path
 from typing import Any
 
+import yaml
+
+from rrm._cli import carrying
 from rrm._errors import ConfigError, PluginError, unknown
 from rrm._plugins.registry import registry
+from rrm._spelling import is_ambiguous, load_yaml
 
 _PACKAGE = Path(__file__).parent.parent
 GROUPS = ("dataset", "gate")
@@ -30,8 +34,7 @@ def is_path_key(key: str) -> bool:
     return bool(re.search(r"(^|[._])(path|dir)$", key)) or key in ("plugins", "mapping", "dataset.mapping")
 
 
-def find(name: str, near: Path | None = None) -> Path:
-    """An installed experiment, a path, or NAME.yaml in `near`, this folder or its experiments/."""
+def installed() -> dict[str, Path]:
     known = built_in_experiments()
     for other, entry in registry().entries["experiment"].items():
         if other in known:
@@ -39,6 +42,12 @@ def find(name: str, near: Path | None = None) -> Path:
                 f"The experiment '{other}' comes from both 'rrm' and '{entry.package}'. Rename one."
             )
         known[other] = entry.component
+    return known
+
+
+def find(name: str, near: Path | None = None) -> Path:
+    """An installed experiment, a path, or NAME.yaml in `near`, this folder or its experiments/."""
+    known = installed()
     if name in known:
         return known[name]
     for folder in (near or Path(), Path(), Path("experiments")):
@@ -52,11 +61,9 @@ def find(name: str, near: Path | None = None) -> Path:
 
 def read(path: Path, seen: tuple[Path, ...] = ()) -> dict[str, Any]:
     """An experiment, merged over those that its `defaults` list names. `dataset` and `gate` get a `name`."""
-    from omegaconf import OmegaConf
-
     try:
-        content: Any = OmegaConf.to_container(OmegaConf.create(path.read_text("utf-8-sig")))
-    except Exception as error:
+        content = load_yaml(path.read_text("utf-8-sig")) or {}
+    except (ValueError, yaml.YAMLError) as error:
         raise ConfigError(f"The experiment file {path} is not valid YAML: {error}") from None
     if not isinstance(content, dict) or path in seen:
         raise ConfigError(f"The experiment file {path} must be KEY: VALUE lines, and not build on itself.")
@@ -66,27 +73,16 @@ def read(path: Path, seen: tuple[Path, ...] = ()) -> dict[str, Any]:
         key, value = next(iter(entry.items())) if isinstance(entry, dict) and entry else ("experiment", entry)
         group = str(key).removeprefix("override ").strip("/ ")
         if group in GROUPS:
-            base = _merged(base, {group: {"name": value}})
+            base = carrying.merged(base, {group: {"name": value}})
         elif group != "experiment":
             base.setdefault("defaults", []).append({f"override /{group}": value})
         elif value != "_self_":
             parent = find(str(value).removeprefix("/experiment/"), path.parent)
-            base = _merged(base, read(parent, (*seen, path)))
+            base = carrying.merged(base, read(parent, (*seen, path)))
     for group in GROUPS:
         if isinstance(content.get(group), str):
             content[group] = {"name": content[group]}
-    return _merged(base, _anchored(content, "", path.parent))
-
-
-def _merged(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
-    merged = dict(base)
-    for key, value in own.items():
-        old = merged.get(key)
-        both = isinstance(old, dict) and isinstance(value, dict)
-        # Another dataset or gate does not inherit the settings of the one that it replaces.
-        same = both and value.get("name", old.get("name")) == old.get("name")  # type: ignore[union-attr]
-        merged[key] = _merged(old, value) if same else value  # type: ignore[arg-type]
-    return merged
+    return carrying.merged(base, _anchored(content, "", path.parent))
 
 
 def _anchored(value: Any, key: str, folder: Path) -> Any:
@@ -95,7 +91,10 @@ def _anchored(value: Any, key: str, folder: Path) -> Any:
         return {name: _anchored(item, str(name), folder) for name, item in value.items()}
     if isinstance(value, list):
         return [_anchored(item, key, folder) for item in value]
-    if isinstance(value, str) and value and is_path_key(key) and key != "output_dir":
-        beside = not Path(value).is_absolute() and ((folder / value).exists() or any(folder.glob(value)))
-        return str(folder / value) if beside else value
-    return value
+    if isinstance(value, bool) or not isinstance(value, str | int | float) or not is_path_key(key):
+        return value
+    text = str(value)
+    relative = text and key != "output_dir" and not Path(text).is_absolute()
+    if relative and ((folder / text).exists() or any(folder.glob(text))):
+        return carrying.literal(str(folder / text))
+    return value if is_ambiguous(value) else carrying.path(text)

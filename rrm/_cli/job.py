@@ -10,9 +10,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-import yaml
 from omegaconf import DictConfig, OmegaConf
 
+from rrm._cli import carrying
 from rrm._cli.schema import Plan, as_list, build
 from rrm._errors import PluginError, RRMError
 from rrm._lookup import load_dataset
@@ -20,6 +20,7 @@ from rrm._plugins.registry import register
 from rrm._report import terminal
 from rrm._report.files import SIMULATED, run_files
 from rrm._report.output import write_files
+from rrm._spelling import dump_yaml
 from rrm._study import Study
 from rrm._tracking.runs import Run
 
@@ -39,7 +40,9 @@ class Job:
 def plain(composed: DictConfig) -> dict[str, Any]:
     """The job's own part of Hydra's config, with interpolations resolved."""
     own = OmegaConf.masked_copy(composed, [str(key) for key in composed if key != "hydra"])
-    config: dict[str, Any] = OmegaConf.to_container(own, resolve=True, throw_on_missing=True)  # type: ignore[assignment]
+    config: dict[str, Any] = carrying.unpacked(
+        OmegaConf.to_container(own, resolve=True, throw_on_missing=True)
+    )
     config["plugins"] = [
         str(Path(str(each)).expanduser().resolve()) for each in as_list(config["plugins"] or [])
     ]
@@ -72,7 +75,7 @@ def run_job(job: Job) -> dict[str, float]:
         )
         run = Run(job.experiment, job.name, plan.resolved, job.sweep)
         _evaluate(study, plan)
-        text = yaml.safe_dump(plan.resolved, sort_keys=False, allow_unicode=True)
+        text = dump_yaml(plan.resolved)
         files = run_files(study, job.experiment, text, name=job.name, sweep=job.sweep)
         write_files(job.folder, files, keep=[Path(config.model_path).resolve()] if config.model_path else [])
         run.finish(job.folder)

@@ -3,7 +3,6 @@
 import datetime
 import math
 import os
-import re
 import sys
 import uuid
 from collections.abc import Callable
@@ -11,101 +10,104 @@ from pathlib import Path
 from typing import Any
 
 import hydra
-from hydra.core.config_store import ConfigStore
 from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from rrm._cli import experiments
-from rrm._cli.job import Job, load_plugins, plain, run_job
-from rrm._cli.overrides import Setting, parse_setting, quoted
+from rrm._cli import carrying, experiments, groups, launchers, search
+from rrm._cli.job import Job, plain, run_job
+from rrm._cli.overrides import Setting, parse_setting
 from rrm._cli.schema import as_list, build, check_keys
 from rrm._cli.sweep import Sweep
 from rrm._errors import ConfigError, unknown
-from rrm._plugins.registry import registry
 from rrm._report.output import check_writable
+from rrm._spelling import dump_yaml
 
-_FLAGS = ("-m", "--multirun", "--cfg", "-c", "--resolve", "--info", "-i", "--hydra-help", "--package", "-p")
+_SWEEP_FLAGS = ("-m", "--multirun")
+_FLAGS_WITH_VALUE = ("--cfg", "-c", "--info", "-i", "--package", "-p")
+_FLAGS = (*_SWEEP_FLAGS, *_FLAGS_WITH_VALUE, "--resolve", "--hydra-help")
 
 
 def launch(arguments: list[str]) -> int:
-    flags = [each for each in arguments if _is_flag(arguments, each)]
-    sweeping = bool({"-m", "--multirun"} & set(flags))
+    flags = [
+        each for before, each in zip(["", *arguments], arguments, strict=False) if _is_flag(before, each)
+    ]
+    questions = [flag for flag in flags if flag not in _SWEEP_FLAGS]
+    sweeping = questions != flags or "hydra.mode=MULTIRUN" in arguments
     given = [parse_setting(each, sweeping) for each in arguments if each not in flags]
-    settings = _store_configs(list({setting.key: setting for setting in given}.values()))
     try:
-        with hydra.initialize_config_dir(str(experiments.shipped("conf")), version_base="1.3"):
-            first = [setting.override(first_only=True) for setting in settings]
-            composed = hydra.compose("config", first, return_hydra_config=True)
-        own = plain(composed)
-        name = composed.hydra.runtime.choices.experiment
-        sweeping = sweeping or "MULTIRUN" in str(composed.hydra.mode)
-        swept = {setting.key for setting in settings if len(setting.values) > 1}
-        if "experiment" not in swept:
-            # A swept dataset's or gate's own settings differ by job, and are checked there.
-            check_keys(
-                own | {group: {"name": own[group]["name"]} for group in swept & set(experiments.GROUPS)}
-            )
-            _refuse_idle_settings(settings, swept, own)
-        if set(flags) - {"-m", "--multirun"}:
-            if flags in (["--cfg", "job"], ["-c", "job"]):
-                print(OmegaConf.to_yaml(build(own).resolved))
-            else:
-                _through_hydra(lambda _: None, [*flags, *(setting.override() for setting in settings)])
+        if "--hydra-help" in flags:
+            _through_hydra(lambda _: None, ["--hydra-help"])
+            return 0
+        settings, sweeping = groups.store(given, sweeping)
+        settings = search.with_sweeper(settings)
+        composed = _compose(settings, 0)
+        own, name = plain(composed), composed.hydra.runtime.choices.experiment
+        _check(settings, own, sweeping)
+        if questions:
+            _answer(questions, settings, own)
             return 0
         stamp = f"{datetime.datetime.now():%Y-%m-%d_%H-%M-%S}_{uuid.uuid4().hex[:4]}"
-        folder = Path(str(own["output_dir"] or Path("outputs", name, stamp))).expanduser()
+        usual = Path("outputs", name, stamp)
+        folder = Path(str(own["output_dir"] or usual)).expanduser()
         check_writable(folder)
         if not sweeping:
             run_job(Job(own, name, _run_name(name, given), folder))
             return 0
-        return _sweep(settings, composed, folder.absolute(), f"{name}_{stamp}")
+        # Where output_dir differs by job, none of the jobs' folders is the sweep's.
+        apart = _folders_differ(composed, _compose(settings, -1))
+        return _sweep(settings, composed, (usual if apart else folder).absolute(), f"{name}_{stamp}", apart)
     except (HydraException, OmegaConfBaseException) as error:
         cause = f" {error.__cause__}" if error.__cause__ and str(error.__cause__) not in str(error) else ""
-        text = f"{error}{cause}".partition("\n\nConfig search path")[0]
-        hint = "\nThe submitit launchers come with the extra: pip install '.[slurm]'." * ("submitit" in text)
-        raise ConfigError("\n".join(text.splitlines()[:8]) + hint) from None
+        text = carrying.readable(f"{error}{cause}").partition("\n\nConfig search path")[0]
+        hints = [
+            f"It comes with an extra. In rrm's source folder run: pip install '.[{extra}]'"
+            for word, extra in (("submitit", "slurm"), ("optuna", "optuna"))
+            if "Could not find" in text and word in text.partition("\n")[0]
+        ]
+        raise ConfigError("\n".join(text.splitlines()[:8] + hints)) from None
 
 
-def _is_flag(arguments: list[str], argument: str) -> bool:
+def _is_flag(before: str, argument: str) -> bool:
     if argument.startswith("-") and argument not in _FLAGS:
         raise unknown("option", argument, _FLAGS, " Settings are written KEY=VALUE, without dashes.")
-    before = arguments[arguments.index(argument) - 1] if arguments.index(argument) else ""
-    return argument in _FLAGS or ("=" not in argument and before in _FLAGS[2:])
+    return argument in _FLAGS or ("=" not in argument and before in _FLAGS_WITH_VALUE)
 
 
-def _store_configs(settings: list[Setting]) -> list[Setting]:
-    """Load the plugin files, and give Hydra the datasets, gates and experiments as config groups."""
-    store, by_key = ConfigStore.instance(), {setting.key: setting for setting in settings}
-    for value in by_key["plugins"].plain_values if "plugins" in by_key else ():
-        load_plugins(as_list(value))
-    names: list[str] = []
-    for value in by_key["experiment"].plain_values if "experiment" in by_key else ["demo"]:
-        path = experiments.find(str(value))
-        node = experiments.read(path)
-        if "plugins" not in by_key:
-            load_plugins(as_list(node.get("plugins") or []))
-        for group in experiments.GROUPS:
-            _choose_by_defaults(node, group, by_key.get(group))
-        name = re.sub(r"[^A-Za-z0-9_-]", "_", path.stem)
-        names.append(f"{name}_{len(names)}" if name in names else name)
-        store.store(names[-1], node, group="experiment", package="_global_")
-    registry().check()
-    for group in experiments.GROUPS:
-        for name in registry().entries[group]:
-            store.store(name, {"name": name}, group=group)
-        for value in by_key[group].plain_values if group in by_key else ():
-            registry().get(group, str(value))
-    return list((by_key | {"experiment": Setting("experiment", tuple(map(quoted, names)))}).values())
+def _compose(settings: list[Setting], which: int) -> DictConfig:
+    """The config of a sweep's first job (0) or its last (-1)."""
+    with hydra.initialize_config_dir(str(experiments.shipped("conf")), version_base="1.3"):
+        return hydra.compose("config", [each.override(which) for each in settings], return_hydra_config=True)
 
 
-def _choose_by_defaults(node: dict[str, Any], group: str, chosen: Setting | None) -> None:
-    """Move an experiment's dataset or gate into its defaults, where the command line can replace it."""
-    if isinstance(node.get(group), dict) and "name" in node[group]:
-        name = registry().get(group, node[group].pop("name")).name
-        node.setdefault("defaults", []).append({f"override /{group}": name})
-        if chosen and name not in chosen.plain_values:
-            del node[group]
+def _folders_differ(first: DictConfig, last: DictConfig) -> bool:
+    folder = first.output_dir
+    OmegaConf.copy_cache(first, last)  # ${now:…} is one moment for the whole sweep
+    return str(folder) != str(last.output_dir)
+
+
+def _check(settings: list[Setting], config: dict[str, Any], sweeping: bool) -> None:
+    swept = {setting.key for setting in settings if setting.varies}
+    if not sweeping and any(each.key == "minimise" and config["minimise"] for each in settings):
+        raise ConfigError("'minimise' compares the jobs of a sweep. Add -m and the values to try.")
+    if "experiment" not in swept:
+        # A swept dataset's or gate's own settings differ by job, and are checked there.
+        names = {group: {"name": config[group]["name"]} for group in swept & set(experiments.GROUPS)}
+        check_keys(config | names)
+        _refuse_idle_settings(settings, swept, config)
+
+
+def _answer(questions: list[str], settings: list[Setting], config: dict[str, Any]) -> None:
+    """--cfg and --info, which describe a sweep by its first job."""
+    if swept := [setting.key for setting in settings if setting.varies]:
+        print(f"# The sweep's first job. The others differ in: {', '.join(swept)}")
+    if [each for each in questions if each != "--resolve"] in (["--cfg", "job"], ["-c", "job"]):
+        print(dump_yaml(build(config).resolved))
+        return
+    try:
+        _through_hydra(lambda _: None, [*(setting.override(0) for setting in settings), *questions])
+    except ValueError as error:  # flags that do not go together
+        raise ConfigError(str(error)) from None
 
 
 def _refuse_idle_settings(settings: list[Setting], swept: set[str], config: dict[str, Any]) -> None:
@@ -128,29 +130,38 @@ def _refuse_idle_settings(settings: list[Setting], swept: set[str], config: dict
 
 def _run_name(experiment: str, settings: list[Setting]) -> str:
     routine = ("experiment", "output_dir", "workers", "scheduler")
-    changed = [f"{s.key}={s.plain_values[0]}".replace("'", "") for s in settings if s.key not in routine]
-    return " ".join([experiment, *changed])[:200]
+    changed = [f"{s.key}={s.plain_values[0]}" for s in settings if s.key not in routine and s.values]
+    return carrying.readable(" ".join([experiment, *changed])).replace("'", "")[:200]
 
 
-def _sweep(settings: list[Setting], composed: DictConfig, folder: Path, name: str) -> int:
-    in_file = [
-        parse_setting(f"{k}={v}", True) for k, v in (composed.hydra.sweeper.get("params") or {}).items()
+def _sweep(settings: list[Setting], composed: DictConfig, folder: Path, name: str, apart: bool) -> int:
+    varied, sweeper = [setting for setting in settings if setting.varies], composed.hydra.sweeper
+    jobs = at_once = math.prod(len(setting.values) for setting in varied)
+    overrides = [setting.override() for setting in settings]
+    if searching := search.is_optuna(composed):
+        overrides = search.overrides(settings, composed)
+        at_once = min(sweeper.n_jobs, sweeper.n_trials)
+    keys = tuple(setting.key for setting in varied)
+    sweep = Sweep(name, folder, keys, None if searching else jobs, at_once, composed.minimise, apart)
+    place = [
+        f"hydra.sweep.dir={carrying.quoted(carrying.literal(str(sweep.scratch)))}",
+        "hydra.sweep.subdir=.",
     ]
-    every = list({setting.key: setting for setting in (*in_file, *settings)}.values())
-    varied = [setting for setting in every if len(setting.values) > 1]
-    sweep = Sweep(name, folder, tuple(s.key for s in varied), math.prod(len(s.values) for s in varied))
-    place = [f"hydra.sweep.dir={quoted(str(sweep.scratch))}", "hydra.sweep.subdir=."]
-    return sweep.supervise(lambda: _through_hydra(sweep, ["-m", *(s.override() for s in every), *place]))
+    with launchers.waiting_for_all(composed.hydra.launcher):
+        return sweep.supervise(lambda: _through_hydra(sweep, ["-m", *overrides, *place]))
 
 
-def _through_hydra(task: Callable[[DictConfig], None], arguments: list[str]) -> None:
-    def call(config: DictConfig) -> None:
-        task(config)
+def _through_hydra(task: Callable[[DictConfig], float | None], arguments: list[str]) -> None:
+    def call(config: DictConfig) -> float | None:
+        return task(config)
 
     before = sys.argv
     sys.argv = ["rrm", *arguments]
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra's errors then reach us, and are worded as our own
     try:
         hydra.main(str(experiments.shipped("conf")), "config", version_base="1.3")(call)()
+    except SystemExit as end:
+        if end.code:  # Hydra ends its help with 0
+            raise
     finally:
         sys.argv = before

@@ -8,6 +8,7 @@ usage: python -m rrm [-m] [KEY=VALUE ...]
   python -m rrm experiment=predict model_path=out/model.json dataset=table dataset.path=new.csv
   python -m rrm experiment=rule_trial rule=LOSS plugins=loss.py
   python -m rrm -m experiment=paper_cv 'models=[rule_gating]' gate=affine,mirror     a sweep
+  python -m rrm -m 'model.rule_gating.ridge=interval(0.001,1.0)' minimise=cv/rule_gating/mse     a search
 
 common keys: experiment, dataset, models, rules, gate, protocol.splits, seed, workers, output_dir
 Add --cfg job to see a run's configuration without running it.

@@ -1,5 +1,6 @@
 """The typed schema of a run's configuration, and the components that a configuration describes."""
 
+import copy
 import dataclasses
 from collections.abc import Mapping
 from typing import Any
@@ -12,6 +13,7 @@ from rrm._plugins.models import Model
 from rrm._plugins.registry import registry, resolve
 from rrm._protocol import Protocol
 from rrm._rule_model.faces import RandomRuleModel
+from rrm._spelling import readings
 
 Sections = dict[str, dict[str, Any]]
 SECTIONS = {"model": "model", "evaluator": "evaluator", "feature_set": "feature set", "rule_settings": "rule"}
@@ -36,6 +38,7 @@ class Config:
     workers: int | None
     scheduler: str | None
     output_dir: str | None
+    minimise: str | None
     model: Sections
     evaluator: Sections
     feature_set: Sections
@@ -66,15 +69,7 @@ def check_keys(raw: Mapping[str, Any]) -> None:
         if key in nested:
             raise ConfigError(f"Unknown key '{key}'. Did you mean '{nested[key]}'?")
         raise unknown("key", key, [*roots, "experiment"])
-    owners: list[tuple[str, Any, Component]] = [("protocol", raw["protocol"], Protocol())]
-    owners += [(kind, raw[kind], resolve(kind, raw[kind]["name"])) for kind in ("dataset", "gate")]
-    for section, kind in SECTIONS.items():
-        if not isinstance(raw[section], Mapping):
-            raise ConfigError(
-                f"'{section}' holds settings: write {section}.NAME.KEY=VALUE. To choose, use {section}s=."
-            )
-        owners += [(f"{section}.{name}", given, resolve(kind, name)) for name, given in raw[section].items()]
-    for prefix, given, owner in owners:
+    for prefix, given, owner in _owners(raw):
         if not isinstance(given, Mapping):
             raise ConfigError(f"'{prefix}' holds settings: write {prefix}.KEY=VALUE.")
         for key in (
@@ -84,8 +79,43 @@ def check_keys(raw: Mapping[str, Any]) -> None:
             raise unknown("key", f"{prefix}.{key}", (f"{prefix}.{each}" for each in owner.settings), where)
 
 
+def _owners(raw: Mapping[str, Any]) -> list[tuple[str, Any, Component]]:
+    """Each section of settings: its key, its content, and the component that it is for."""
+    owners: list[tuple[str, Any, Component]] = [("protocol", raw["protocol"], Protocol())]
+    owners += [(kind, raw[kind], resolve(kind, raw[kind]["name"])) for kind in ("dataset", "gate")]
+    for section, kind in SECTIONS.items():
+        if not isinstance(raw[section], Mapping):
+            raise ConfigError(
+                f"'{section}' holds settings: write {section}.NAME.KEY=VALUE. To choose, use {section}s=."
+            )
+        owners += [(f"{section}.{name}", given, resolve(kind, name)) for name, given in raw[section].items()]
+    return owners
+
+
+def _settled(raw: Mapping[str, Any]) -> dict[str, Any]:
+    """With each word such as No or NULL read in the sense that its setting's type allows."""
+    result: dict[str, Any] = copy.deepcopy(dict(raw))
+    sections = [(given, type(owner), owner.settings) for _, given, owner in _owners(result)]
+    for given, owner_type, keys in [*sections, (result, Config, result.keys())]:
+        for key in given.keys() & keys:
+            likelier, other = readings(given[key])
+            differ = repr(likelier) != repr(other)
+            second = differ and not _fits(owner_type, key, likelier) and _fits(owner_type, key, other)
+            given[key] = other if second else likelier
+    return result
+
+
+def _fits(owner_type: type, key: str, value: Any) -> bool:
+    try:
+        typed(owner_type, key, value, "")
+    except ConfigError:
+        return False
+    return True
+
+
 def build(raw: Mapping[str, Any]) -> Plan:
     check_keys(raw)
+    raw = _settled(raw)
     config = Config(**{key: typed(Config, key, value, "the configuration") for key, value in raw.items()})
     dataset, gate = resolve("dataset", config.dataset), resolve("gate", config.gate)
     protocol = Protocol().configured(**config.protocol)

@@ -9,15 +9,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import joblib
 import pandas as pd
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
-from rrm._cli import console
+from rrm._cli import carrying, console, launchers
 from rrm._cli.job import Job, plain, run_job
-from rrm._engine.workers import end_with_parent
-from rrm._errors import RRMError
+from rrm._errors import RRMError, unknown
 from rrm._files import write_atomically
 from rrm._plugins.evaluators import Table
 from rrm._report import cells, terminal
@@ -30,30 +28,39 @@ _MOST_COLUMNS = 7
 
 @dataclasses.dataclass(frozen=True)
 class Sweep:
-    """Hydra calls this for each job, perhaps in another process. `varied` are the keys that differ."""
+    """Hydra calls this for each job, perhaps in another process.
+
+    `varied` are the keys that differ. `jobs` is None in a search, which decides as it goes.
+    """
 
     name: str
     folder: Path
     varied: tuple[str, ...]
-    jobs: int
+    jobs: int | None
+    at_once: int
+    minimise: str | None
+    apart: bool  # whether each job has an output_dir of its own
 
     @property
     def scratch(self) -> Path:
         return self.folder / ".sweeps" / self.name
 
-    def __call__(self, composed: DictConfig) -> None:
+    def __call__(self, composed: DictConfig) -> float | None:
+        """Returns the metric to minimise, for the sweeper."""
         console.show_log()
         hydra = HydraConfig.get()
-        number, launcher = hydra.job.num, hydra.launcher
-        settings = [override.lstrip("+").replace("'", "") for override in hydra.overrides.task]
+        number = hydra.job.num
+        settings = [carrying.readable(each).lstrip("+").replace("'", "") for each in hydra.overrides.task]
         name = " ".join(each for each in settings if each.partition("=")[0] in self.varied) or f"job {number}"
         outcome: dict[str, Any] = {"job": number, "name": name, "error": "Its process died."}
         self._record(outcome)
         print(f"\n#### Job {number}: {name}", flush=True)
         try:
             config = plain(composed)
-            config["workers"] = config["workers"] or self._workers(launcher)
-            job = Job(config, hydra.runtime.choices["experiment"], name, self.folder / str(number), self.name)
+            config["workers"] = config["workers"] or launchers.workers(hydra.launcher, self.at_once)
+            own = config["output_dir"] if self.apart else None
+            folder = Path(str(own or self.folder)).expanduser().absolute()
+            job = Job(config, hydra.runtime.choices["experiment"], name, folder / str(number), self.name)
             outcome |= {"metrics": run_job(job), "error": None}
         except Exception as error:
             # Launchers would drop the traceback, and report only the first failure.
@@ -61,6 +68,9 @@ class Sweep:
             plainly = isinstance(error, RRMError | MemoryError)
             outcome["error"] = console.message(error) if plainly else f"{type(error).__name__}: {error}"
         self._record(outcome)
+        if self.jobs is None and not outcome["error"]:
+            self._best(self._outcomes())  # a mistyped metric stops a search now, not after its last trial
+        return self._score(outcome)
 
     def supervise(self, launch: Callable[[], None]) -> int:
         """Run the jobs, then compare them. Returns the exit code."""
@@ -71,30 +81,49 @@ class Sweep:
             close_unfinished(self.name, "KILLED")
             raise
         except Exception as error:
-            if not any(self.scratch.glob("*.json")):
+            if not self._outcomes():
                 raise
-            trouble = f"The launcher stopped: {type(error).__name__}: {str(error).strip().splitlines()[0]}"
+            first_line = str(error).strip().partition("\n")[0]
+            trouble = f"The sweep stopped: {type(error).__name__}: {first_line}"
             close_unfinished(self.name, "FAILED")
-        outcomes = [json.loads(path.read_bytes()) for path in self.scratch.glob("*.json")]
+        outcomes = self._outcomes()
+        outcomes += [
+            {"job": number, "name": f"job {number}", "error": "It never started."}
+            for number in set(range(self.jobs or 0)) - {each["job"] for each in outcomes}
+        ]
         outcomes.sort(key=lambda outcome: outcome["job"])
         self._compare(outcomes)
         failed = [
             f"Job {each['job']} ({each['name']}): {each['error']}" for each in outcomes if each["error"]
         ]
-        if failed or trouble:
-            print(f"\n{len(failed)} of {self.jobs} jobs failed. Tracebacks: {self.scratch}", file=sys.stderr)
-            print(*failed, *filter(None, [trouble]), sep="\n", file=sys.stderr)
+        if failed:
+            print(
+                f"\n{len(failed)} of {len(outcomes)} jobs failed. Tracebacks: {self.scratch}", file=sys.stderr
+            )
+            print(*failed, sep="\n", file=sys.stderr)
+        if self.minimise and len(failed) < len(outcomes):
+            best = self._best(outcomes)
+            print(
+                f"\nLowest {self.minimise}: {self._score(best):.6g}, in job {best['job']} ({best['name']}).\n"
+                "The job was chosen on that figure, so it is optimistic. Report the error on other data."
+            )
+        if trouble:
+            print(trouble, file=sys.stderr)
         return int(bool(failed or trouble))
 
-    def _workers(self, launcher: Any) -> int | None:
-        """Jobs that run side by side share the cores."""
-        if "submitit" in launcher._target_:
-            return int(launcher.get("cpus_per_task") or 1)
-        if "joblib" not in launcher._target_:
-            return None
-        end_with_parent()
-        cores, asked = joblib.cpu_count(), launcher.n_jobs
-        return max(1, int(cores // min(self.jobs, asked if asked > 0 else max(1, cores + 1 + asked))))
+    def _score(self, outcome: dict[str, Any]) -> float | None:
+        score: float | None = outcome.get("metrics", {}).get(self.minimise)
+        return score
+
+    def _best(self, outcomes: list[dict[str, Any]]) -> dict[str, Any]:
+        scored = [each for each in outcomes if self._score(each) is not None]
+        if not scored:
+            known = {key for each in outcomes for key in each.get("metrics", {})}
+            raise unknown("metric to minimise:", self.minimise, known)
+        return min(scored, key=lambda each: each["metrics"][self.minimise])
+
+    def _outcomes(self) -> list[dict[str, Any]]:
+        return [json.loads(path.read_bytes()) for path in self.scratch.glob("*.json")]
 
     def _record(self, outcome: dict[str, Any]) -> None:
         write_atomically(self.scratch / f"{outcome['job']}.json", json.dumps(outcome).encode())
@@ -113,6 +142,8 @@ class Sweep:
         labels, metrics = list(frame.columns[:3]), list(frame.columns[3:])
         shown = [key for key in metrics if _HEADLINE.fullmatch(key)]
         shown = shown or [key for key in metrics if frame[key].nunique() > 1]
+        if self.minimise in metrics:
+            shown = list(dict.fromkeys([self.minimise, *shown]))
         if "data/simulated" in frame and frame["data/simulated"].any():
             shown.insert(0, "data/simulated")
         terminal.show_table(

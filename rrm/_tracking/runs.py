@@ -13,6 +13,7 @@ from typing import Any
 import yaml
 
 from rrm._errors import RRMError
+from rrm._spelling import is_ambiguous, load_yaml
 from rrm._tracking import store
 
 _log = logging.getLogger("rrm")
@@ -80,7 +81,7 @@ class Run:
     def _log_model(self, folder: Path, version: str) -> None:
         import mlflow.pyfunc
 
-        plugins = yaml.safe_load((folder / "config.yaml").read_bytes()).get("plugins", [])
+        plugins = load_yaml((folder / "config.yaml").read_bytes()).get("plugins", [])
         with tempfile.TemporaryDirectory() as temporary:
             data, saved = Path(temporary) / "rrm", Path(temporary) / "model"
             data.mkdir()
@@ -111,7 +112,7 @@ def log_folder(folder: Path) -> None:
     for each in folders:
         try:
             facts = json.loads((each / "run.json").read_bytes())
-            config = yaml.safe_load((each / "config.yaml").read_bytes())
+            config = load_yaml((each / "config.yaml").read_bytes())
             run = Run(facts["experiment"], facts["name"], config, facts["sweep"])
         except (OSError, ValueError, KeyError, yaml.YAMLError) as error:
             raise RRMError(f"{each} does not hold a whole run of the command line: {error}") from None
@@ -135,7 +136,15 @@ def _flattened(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[st
         if isinstance(value, Mapping):
             yield from _flattened(value, f"{prefix}{key}.")
         else:
-            yield f"{prefix}{key}", value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+            yield f"{prefix}{key}", str(value) if isinstance(value, str) else _as_json(value)
+
+
+def _as_json(value: Any) -> str:
+    """With numbers as they were typed, since they may be labels."""
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_as_json, value))}]"
+    spelled = is_ambiguous(value) and not isinstance(value, str)
+    return str(value) if spelled else json.dumps(value, ensure_ascii=False)
 
 
 def _key(text: str) -> str:

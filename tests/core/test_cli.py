@@ -7,7 +7,7 @@ import yaml
 
 import rrm
 from rrm._cli.experiments import built_in_experiments
-from tests.support import ROOT, TINY, metrics
+from tests.support import ROOT, TINY, logged_runs, metrics, run
 
 
 def test_a_run_writes_its_files_and_says_where(cli):
@@ -21,7 +21,8 @@ def test_a_run_writes_its_files_and_says_where(cli):
         "tables/cv.csv",
         "tables/cv.tex",
     }
-    assert names >= {"figures/cv.png", "figures/cv.pdf"}
+    assert Path("out/figures/cv.png").read_bytes().startswith(b"\x89PNG")
+    assert Path("out/figures/cv.pdf").read_bytes().startswith(b"%PDF")
     assert f"{metrics()['cv/rule_gating/mse']:.5f}" in printed
     assert printed.count("SIMULATED") >= 2
     assert "SIMULATED" in Path("out/tables/cv.tex").read_text()
@@ -74,6 +75,16 @@ def test_the_saved_configuration_repeats_the_run_from_stored_fits(cli):
         (["experiment=rule_trial", "dataset=synthetic"], "rule=NAME"),
         (["experiment=predict", "dataset=synthetic", "model_path=no.json"], "no.json cannot be read"),
         (["-m", "hydra/launcher=nothing"], "hydra/launcher"),
+        (["gate=glob(*)"], "Add -m"),
+        (["-m", "gate=glob(x*)"], "matches none of: affine"),
+        (["-m", "seed=range(0)"], "cannot be read"),
+        (["dataset.Größe=1"], "Unknown key 'dataset.Größe'"),
+        (["dataset.where={a}"], "cannot be read"),
+        (["minimise=cv/cpt/mse"], "Add -m"),
+        (["-m", "payoff_unit=interval(1,2)"], "minimise="),
+        (["-m", "payoff_unit=interval(1,2)", "hydra/sweeper=basic"], "hydra/sweeper=optuna"),
+        (["-m", "seed=interval(1,2)", "minimise=x", "hydra.sweeper.direction=maximize"], "is minimised"),
+        (["--resolve"], "--cfg"),
     ],
     ids=lambda value: " ".join(value) if isinstance(value, list) else "",
 )
@@ -136,6 +147,105 @@ def test_odd_paths_and_labels(cli):
     assert (folder / "out 1/model.json").is_file()
 
 
+TABLE = ["dataset=table", "dataset.path=t.csv", "evaluators=[]", "models=[]"]
+
+
+@pytest.mark.parametrize(
+    ("column", "label", "lookalike"),
+    [
+        ("wave", "2024_03", "202403"),
+        ("Größe", "1.10", "1.1"),
+        ("my col", "1e3", "1000"),
+        ("2024_03", "+1", "1"),
+        ("null", "010", "8"),
+        ("it's (x)", "12:30", "750"),
+    ],
+)
+def test_labels_and_column_names_arrive_as_typed(cli, column, label, lookalike):
+    rows = [f"9,0.5,0,5,1_1,{label}"] * 2 + [f"9,0.5,0,5,1_2,{label}"] + [f"9,0.5,0,5,1_2,{lookalike}"] * 5
+    Path("t.csv").write_text("\n".join([f"a_x1,a_p1,a_x2,b_x1,choice,{column}", *rows]), "utf-8")
+    Path("own.yaml").write_text(
+        f"dataset:\n  name: table\n  codes: [1_1, 1_2]\n  where:\n    {column}: {label}\n", "utf-8"
+    )
+    Path("other.yaml").write_text(Path("own.yaml").read_text("utf-8").replace(label, lookalike), "utf-8")
+    for arguments in (
+        [*TABLE, "dataset.codes=[1_1,1_2]", f"dataset.where.{column}={label}"],
+        ["experiment=out/config.yaml"],
+        ["experiment=own.yaml", *TABLE],
+        ["experiment=other.yaml", *TABLE, f"dataset.where.{column}={label}"],
+    ):
+        assert "Choices in all: a 2, b 1." in cli(*arguments, "output_dir=out")
+    cli("log", "out")
+    params = logged_runs()[0].data.params
+    assert params["dataset.codes"] == "[1_1, 1_2]"
+    assert [value for key, value in params.items() if key.startswith("dataset.where.")] == [label]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("2024_03", "1.10", "1e3", "007", "-0", ".5", "inf", "NaN", "true", "FALSE", "no", "NULL"),
+        *(
+            "my col",
+            " ",
+            "\t",
+            ",",
+            "a=b",
+            "l'été",
+            "sub-(\\d+)",
+            "[x] y",
+            "[a] [b]",
+            "50%",
+            "#1",
+            "x{",
+            "a:b",
+        ),
+    ],
+)
+def test_a_text_setting_gets_what_was_typed(cli, text):
+    printed = cli("dataset=table", f"dataset.choice={text}", "--cfg", "job")
+    assert yaml.safe_load(printed)["dataset"]["choice"] == text
+    Path("again.yaml").write_text(printed, "utf-8")
+    assert cli("experiment=again.yaml", "--cfg", "job") == printed
+
+
+def test_numbers_truth_values_and_structures_keep_their_meaning(cli):
+    printed = cli(
+        "dataset=table",
+        *("seed=1_000", "model.rule_gating.steps=1e3", "protocol.learning_rates=[1e-3, 0.10]"),
+        *("protocol.folds=True", "workers=Null", "payoff_unit=${seed}", "dataset.covariates=[1_1,'a,b',é f]"),
+        "dataset.options={sûr:{payoffs:[0.50,-x y]},'a.b':{payoffs:[1]}}",
+        *("dataset.missing=[NULL,NaN]", "dataset.subject=a\\,b", "--cfg", "job"),
+    )
+    found = yaml.safe_load(printed)
+    assert (found["seed"], found["payoff_unit"], found["workers"]) == (1000, 1000, None)
+    assert found["model"]["rule_gating"]["steps"] == 1000
+    assert (found["protocol"]["learning_rates"], found["protocol"]["folds"]) == ([0.001, 0.1], True)
+    assert found["dataset"]["covariates"] == ["1_1", "a,b", "é f"]
+    assert found["dataset"]["options"] == {"sûr": {"payoffs": [0.5, "-x y"]}, "a.b": {"payoffs": [1]}}
+    assert (found["dataset"]["missing"], found["dataset"]["subject"]) == (["NULL", "NaN"], "a,b")
+
+
+def test_a_path_is_interpolated(cli):
+    cli("evaluators=[]", "dataset.menus=20", "seed=7", "output_dir=é (1)/out_${seed}")
+    assert metrics("é (1)/out_7")["data/menus"] == 20
+    assert r"output_dir: C:\runs\7" in cli("seed=7", r"output_dir=C:\runs\${seed}", "--cfg", "job")
+
+
+def test_hydras_own_flags(cli):
+    assert "hydra/launcher" in cli("--hydra-help")
+    assert yaml.safe_load(cli("-m", "seed=4,5", "--cfg", "job"))["seed"] == 4
+    assert (
+        yaml.safe_load(
+            cli("-m", "seed=4,5", "hydra/launcher=joblib", "--cfg", "hydra", "-p", "hydra.launcher")
+        )["n_jobs"]
+        == -1
+    )
+    assert "experiment/demo" in run("--info", "defaults")  # it leaves Hydra logging everything
+    assert cli("--version") == f"rrm {rrm.__version__}\n"
+    assert not list(Path().iterdir())
+
+
 def test_predict_keeps_the_files_rows_and_warns_outside_the_range(cli):
     Path("new.csv").write_text("a_x1,a_p1,a_x2,b_x1\n50,0.5,0,20\n9000,0.5,0,20\n50,0.5,0,20\n")
     printed = cli(
@@ -181,5 +291,22 @@ def test_every_experiment_runs_on_simulated_data(cli, experiment):
     }
     Path("smoke.yaml").write_text(yaml.safe_dump(config))
     cli("experiment=smoke.yaml", "output_dir=out")
-    assert any(not key.startswith("data/") for key in metrics())
+    found, resolved = metrics(), yaml.safe_load(Path("out/config.yaml").read_text())
+    data = rrm.load_dataset("synthetic", menus=200)
+    assert (found["data/menus"], found["data/simulated"]) == (200, 1)
+    assert Path("out/report.html").read_text().count("<h2") >= len(resolved["evaluators"])
+    if "cv" in resolved["evaluators"]:
+        errors = {model: found[f"cv/{model}/mse"] for model in resolved["models"]}
+        assert all(0 < error < 0.25 for error in errors.values()), errors
+    if "responsibility" in resolved["evaluators"]:
+        fit = rrm.load_model("out/model.json")
+        assert sum(
+            v for k, v in found.items() if re.fullmatch(r"responsibility/\w+/weight", k)
+        ) == pytest.approx(1)
+        assert found["fit/mse"] == pytest.approx(
+            ((fit.predict(data.menus) - data.rates) ** 2).mean(), rel=1e-4
+        )
+    if "predict" in resolved["evaluators"]:
+        expected = rrm.load_model("choices13k").predict(data.menus)[:, 0]
+        assert pd.read_csv("out/tables/predictions.csv")["p_a"].tolist() == pytest.approx(expected)
     assert "Published" not in Path("out/report.html").read_text()

@@ -7,6 +7,7 @@ import pytest
 import yaml
 
 import rrm
+from rrm._plugins.registry import registry
 from tests.support import ROOT, RRM, TINY, free_port, logged_runs, metrics, run, wait_until
 
 FRAGILE = """
@@ -52,6 +53,128 @@ def test_failed_jobs_are_marked_and_listed_while_the_others_finish(cli):
     runs = {each.info.run_name: each for each in sweep_runs()}
     assert [runs[f"seed={k}"].info.status for k in range(3)] == ["FAILED", "FINISHED", "FAILED"]
     assert 'fragile.py", line' in runs["seed=0"].data.tags["traceback"]
+
+
+BARE = ["evaluators=[]", "dataset.menus=20", "output_dir=out"]
+
+
+def swept():
+    return pd.read_csv("out/sweep.csv")["settings"].tolist()
+
+
+def test_a_glob_sweeps_the_installed_names(cli):
+    cli("-m", *BARE, "gate=glob(*)")
+    assert swept() == [f"gate={name}" for name in sorted(registry().entries["gate"])]
+    cli("-m", *BARE, "models=glob(neural_*,exclude=*cpt)")
+    assert swept() == ["models=neural_eu", "models=neural_pt"]
+
+
+def test_a_sweep_over_labels_with_a_folder_for_each(cli):
+    rows = [f"9,0.5,0,5,a,{wave}" for wave in ("1_1", "11", "11", "é x", "é x", "é x")]
+    Path("t.csv").write_text("\n".join(["a_x1,a_p1,a_x2,b_x1,choice,my wave", *rows]), "utf-8")
+    table = ["dataset=table", "dataset.path=t.csv", "evaluators=[]"]
+    printed = cli("-m", *table, "dataset.where.my wave=1_1,11,é x", "output_dir=out")
+    assert [metrics(f"out/{k}")["data/trials"] for k in range(3)] == [1, 2, 3]
+    assert "Job 0: dataset.where.my wave=1_1\n" in printed
+    cli("-m", *table, "seed=range(3,5)", "output_dir=out_${seed}")
+    assert sorted(path.parent.as_posix() for path in Path().glob("out_*/*/run.json")) == [
+        "out_3/0",
+        "out_4/1",
+    ]
+    cli("-m", *table, "seed=3,4", "output_dir=at_${now:%f}")
+    assert len(list(Path().glob("at_*"))) == 1
+
+
+def test_a_sweep_in_a_file_runs_each_job_once(cli):
+    Path("own.yaml").write_text(
+        "hydra:\n  mode: MULTIRUN\n  sweeper:\n    params:\n      seed: 1,2\n      gate: glob(mirr*)\n"
+    )
+    cli("experiment=own.yaml", *BARE)
+    assert swept() == ["seed=1", "seed=2"]
+    assert yaml.safe_load(Path("out/1/config.yaml").read_text())["gate"]["name"] == "mirror"
+
+
+BOWL = """
+import dataclasses, rrm
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Bowl(rrm.Evaluator):
+    x: float = 0.0
+    def evaluate(self, study):
+        assert self.x < 9
+        return rrm.Result("Bowl", metrics={"bowl/height": (self.x - 2) ** 2})
+bowl = Bowl(name="bowl")
+"""
+SEARCH = ["-m", *BARE, "plugins=bowl.py", "evaluators=bowl", "minimise=bowl/height"]
+
+
+def test_optuna_is_told_the_metric_and_repeats_its_search(cli):
+    Path("bowl.py").write_text(BOWL)
+    search = [*SEARCH, "evaluator.bowl.x=interval(0.0,5.0)", "hydra.sweeper.n_trials=3"]
+    printed = cli(*search)
+    tried = [float(each.removeprefix("evaluator.bowl.x=")) for each in swept()]
+    assert len(set(tried)) == 3
+    best = min(tried, key=lambda x: abs(x - 2))
+    (verdict,) = Path("out").glob(".sweeps/*/optimization_results.yaml")  # Optuna's own
+    assert yaml.safe_load(verdict.read_text())["best_value"] == pytest.approx((best - 2) ** 2)
+    assert f"in job {tried.index(best)} (evaluator.bowl.x={best})" in printed
+    cli(*search[:-1], "hydra.sweeper.n_trials=1")
+    assert swept() == [f"evaluator.bowl.x={tried[0]}"]
+
+
+def test_a_search_outlives_a_failed_trial_but_not_a_mistyped_metric(cli):
+    Path("bowl.py").write_text(BOWL)
+    grid = ["hydra/sweeper=optuna", "hydra/sweeper/sampler=grid", "hydra.sweeper.n_jobs=1"]
+    printed = cli(*SEARCH, *grid, "evaluator.bowl.x=9,3,0.50", code=1)
+    assert "1 of 3 jobs failed" in printed
+    assert "Lowest bowl/height: 1, in job" in printed
+    printed = cli(*SEARCH, "minimise=bowl/hight", "evaluator.bowl.x=interval(0.0,1.0)", code=1)
+    assert "Did you mean 'bowl/height'" in printed
+    assert len(swept()) <= 2
+
+
+MORTAL = """
+import os, pathlib, time, rrm
+class Mortal(rrm.Evaluator):
+    def evaluate(self, study):
+        if study.seed == 0:
+            os._exit(9)
+        while not pathlib.Path("noticed").exists():
+            time.sleep(0.05)
+        return rrm.Result("Mortal", metrics={"mortal/seed": study.seed})
+mortal = Mortal(name="mortal")
+"""
+
+
+def test_submitit_waits_for_the_other_jobs_when_one_dies(cli, monkeypatch):
+    import submitit
+
+    wait = submitit.Job.wait
+
+    def notice(job):
+        """The second job goes on only when the first is known to be dead."""
+        wait(job)
+        Path("noticed").touch()
+
+    monkeypatch.setattr(submitit.Job, "wait", notice)
+    monkeypatch.setattr(submitit.Job, "_results_timeout_s", 0)
+    Path("mortal.py").write_text(MORTAL)
+    printed = cli(
+        "-m",
+        *BARE,
+        "plugins=mortal.py",
+        "evaluators=mortal",
+        "seed=0,1",
+        "hydra/launcher=submitit_local",
+        code=1,
+    )
+    assert "1 of 2 jobs failed" in printed
+    assert "Job 0 (seed=0): Its process died" in printed
+    table = pd.read_csv("out/sweep.csv")
+    assert (table["status"].tolist(), table["mortal/seed"][1]) == (["failed", "finished"], 1)
+    assert {each.info.run_name: each.info.status for each in sweep_runs()} == {
+        "seed=0": "FAILED",
+        "seed=1": "FINISHED",
+    }
 
 
 @pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
