@@ -95,7 +95,9 @@ def _owners(raw: Mapping[str, Any]) -> list[tuple[str, Any, Component]]:
 def _settled(raw: Mapping[str, Any]) -> dict[str, Any]:
     """With each word such as No or NULL read in the sense that its setting's type allows."""
     result: dict[str, Any] = copy.deepcopy(dict(raw))
-    sections = [(given, type(owner), owner.settings) for _, given, owner in _owners(result)]
+    sections: list[tuple[Any, type, Any]] = [
+        (given, type(of), of.settings) for _, given, of in _owners(result)
+    ]
     for given, owner_type, keys in [*sections, (result, Config, result.keys())]:
         for key in given.keys() & keys:
             likelier, other = readings(given[key])
