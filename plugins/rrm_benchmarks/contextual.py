@@ -69,7 +69,7 @@ class RangeProspectTheory(rrm.Model):
 
         def residuals(logs: rrm.Array) -> rrm.Array:
             predicted = self.forward({"values": np.exp(logs)}, inputs, task.rows)
-            return np.r_[self._misfit(predicted, task).ravel(), (logs - _TYPICAL) / _SPREAD]
+            return np.concatenate([self._misfit(predicted, task).ravel(), (logs - _TYPICAL) / _SPREAD])
 
         # The objective has local optima: descend from the typical values and from the best of many others.
         others = np.random.default_rng(0).normal(_TYPICAL, _SPREAD / 2, (_SCREENED, len(_TYPICAL)))

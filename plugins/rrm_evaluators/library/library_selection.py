@@ -2,16 +2,41 @@
 
 import dataclasses
 import functools
+from collections.abc import Callable, Iterable
 
 import pandas as pd
 
 import rrm
 from rrm_evaluators.shared import published
-from rrm_evaluators.shared.summaries import over_splits, rule_model, split_weights
+from rrm_evaluators.shared.analysis import Analysis
+from rrm_evaluators.shared.held_out import HeldOut
+from rrm_evaluators.shared.summaries import rule_model, split_weights
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Heaviest:
+    """The `size` heaviest rules or families. `kept` says which those were: splits × names.
+
+    `retention` is 100 × (1 − the relative rise in MSE).
+    """
+
+    size: int
+    kept: pd.DataFrame
+    error: HeldOut
+    retention: float
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Selections:
+    """Each tuple starts with the whole library."""
+
+    rules: tuple[Heaviest, ...]
+    families: tuple[Heaviest, ...]
+    is_paper: bool
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class LibrarySelection(rrm.Evaluator):
+class LibrarySelection(Analysis[Selections]):
     """Refit with the rules, or families, of highest training weight, and count how often each is kept."""
 
     name: str = "library_selection"
@@ -20,58 +45,33 @@ class LibrarySelection(rrm.Evaluator):
     def __post_init__(self) -> None:
         self.require(min(self.sizes, default=1) > 0, "sizes", "positive")
 
-    def evaluate(self, study: rrm.Study) -> rrm.Result:
-        result, model = rrm.Result("Cross-fitted libraries"), rule_model(study)
+    def compute(self, study: rrm.Study) -> Selections:
+        model = rule_model(study)
         (full,) = study.on_splits([model])
         weights = split_weights(study, full)
         family = {rule.name: rule.family for rule in model.library(study.data.menus.options)}
-        rankings = {
-            "rules": weights[[rule.name for rule in model.rules]],
-            "families": weights.T.groupby(family).sum().T,
-        }
-
-        @functools.cache
-        def keeping(kind: str, kept: frozenset[str]) -> rrm.Model:
-            return model.configured(
-                rules=[r for r in model.rules if (r.name if kind == "rules" else r.family) in kept]
-            )
-
-        rows, keys = [], []
-        for kind, ranked in rankings.items():
-            count = ranked.shape[1]
-            sizes = [
-                count,
-                *(size for size in (self.sizes if kind == "rules" else range(count, 0, -1)) if size < count),
-            ]
-            chosen = {size: ranked.rank(axis=1, ascending=False, method="first") <= size for size in sizes}
-            models = [
-                [keeping(kind, frozenset(ranked.columns[row])) for row in each.to_numpy()]
-                for each in chosen.values()
-            ]
-            for size, scored in zip(sizes, study.on_splits(models, f"top {kind}"), strict=True):
-                error = over_splits(scored.mse)
-                retention = 100 * (2 - error["mean"] / full.mse.mean())
-                keys.append(f"selection/{kind}_{size}/mse")
-                result.metrics |= {keys[-1]: error["mean"], f"selection/{kind}_{size}/retention": retention}
-                rows.append((kind.capitalize(), size, error["mean"], error["se"], retention))
-            shares = pd.DataFrame(
-                {f"Top {size}": chosen[size].mean() for size in sizes[:0:-1]}, ranked.columns
-            )
-            if kind == "rules":
-                result.metrics |= {
-                    f"selection/{r}/top_{s}": v for s in sizes[1:] for r, v in chosen[s].mean().items()
-                }
-            frame = shares.rename_axis("Rule" if kind == "rules" else "Family").reset_index()
-            result.tables.append(
-                rrm.Table(
-                    f"selection_{kind}", f"Share of splits that keep each of the {kind}", frame, {"*": ".2f"}
-                )
-            )
-        frame = pd.DataFrame(rows, columns=["Keeping", "How many", "Test MSE", "SE", "Retention (%)"])
-        frame = published.beside(frame, keys, published.applies(study, model))
-        note = "Retention is 100 × (1 − the relative rise in MSE)."
-        formats = {"*": ".5f", "Retention (%)": ".1f"}
-        result.tables.insert(
-            0, rrm.Table("selection", "Test error of smaller libraries", frame, formats, note, headline=True)
+        by_rule, by_family = weights[[rule.name for rule in model.rules]], weights.T.groupby(family).sum().T
+        return Selections(
+            rules=_heaviest(study, by_rule, self.sizes, lambda rule: rule.name),
+            families=_heaviest(study, by_family, range(by_family.shape[1], 0, -1), lambda rule: rule.family),
+            is_paper=published.applies(study, model),
         )
-        return result
+
+
+def _heaviest(
+    study: rrm.Study, weights: pd.DataFrame, sizes: Iterable[int], column_of: Callable[[rrm.Rule], str]
+) -> tuple[Heaviest, ...]:
+    model, count = rule_model(study), weights.shape[1]
+
+    @functools.cache
+    def keeping(names: frozenset[str]) -> rrm.Model:
+        return model.configured(rules=[rule for rule in model.rules if column_of(rule) in names])
+
+    ranks = weights.rank(axis=1, ascending=False, method="first")
+    kept = {size: ranks <= size for size in (count, *sizes) if size <= count}
+    models = [[keeping(frozenset(weights.columns[row])) for row in each.to_numpy()] for each in kept.values()]
+    errors = [HeldOut.of(each) for each in study.on_splits(models, "smaller libraries")]
+    return tuple(
+        Heaviest(size, kept[size], error, 100 * (2 - error.mse.mean() / errors[0].mse.mean()))
+        for size, error in zip(kept, errors, strict=True)
+    )

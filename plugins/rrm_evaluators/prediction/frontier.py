@@ -6,13 +6,37 @@ import numpy as np
 import pandas as pd
 
 import rrm
-from rrm_evaluators.shared import plots, published
+from rrm_evaluators.shared.analysis import Analysis
+from rrm_evaluators.shared.held_out import Entrant, noise_floor
 from rrm_evaluators.shared.scrambling import offer_patterns, shuffle_within
-from rrm_evaluators.shared.summaries import label, named_model, over_splits, quickest_first
+from rrm_evaluators.shared.summaries import named_model, over_splits, some_models
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Position:
+    """One model's completeness, NaN where undefined, and its restrictiveness on each split."""
+
+    model: Entrant
+    completeness: float
+    completeness_se: float
+    against_noise_floor: float
+    restrictiveness: rrm.Array
+    chooses_its_ridge: bool
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Positions:
+    """The models between a baseline and a benchmark. `gap` is the first's MSE minus the second's."""
+
+    models: tuple[Position, ...]
+    baseline: Entrant
+    benchmark: Entrant
+    gap: float
+    permutations: int
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Frontier(rrm.Evaluator):
+class Frontier(Analysis[Positions]):
     """Completeness between a baseline and a benchmark, and restrictiveness on permuted targets.
 
     `models` limits it to some of the study's models.
@@ -27,77 +51,26 @@ class Frontier(rrm.Evaluator):
     def __post_init__(self) -> None:
         self.require(self.permutations > 0, "permutations", "positive")
 
-    def evaluate(self, study: rrm.Study) -> rrm.Result:
-        result, noise = rrm.Result("Completeness and restrictiveness"), study.data.noise
-        models = [m for m in quickest_first(study) if m.name in self.models] or quickest_first(study)
-        ends = [named_model(study, name) for name in (self.baseline, self.benchmark)]
-        worst, best = (study.cross_validate(model).mse for model in ends)
-        gap = worst.mean() - best.mean()
-        if gap <= 0:
-            gap = np.nan
-            result.warnings.append(
-                f"{label(ends[1])} does not beat {label(ends[0])}, so completeness against it is undefined."
-            )
-        room = np.nan if noise is None else worst.mean() - noise.mean()
-        rows = []
-        for model in models:
-            gain = over_splits(worst - study.cross_validate(model).mse)
-            ratios = self._restrictiveness(study, study.select(model))
-            ratio = over_splits(ratios)
-            score, of_possible = gain["mean"] / gap, gain["mean"] / room if room > 0 else np.nan
-            rows.append((label(model), score, gain["se"] / gap, of_possible, ratio["mean"], ratio["se"]))
-            result.series[f"restrictiveness/{model.name}/ratio"] = ratios.tolist()
-            result.metrics |= {
-                f"completeness/{model.name}/score": score,
-                f"completeness/{model.name}/against_noise_floor": of_possible,
-                f"restrictiveness/{model.name}/ratio": ratio["mean"],
-                f"restrictiveness/{model.name}/se": ratio["se"],
-            }
-        columns = [
-            "Model",
-            "Completeness",
-            "SE of completeness",
-            "Against noise floor",
-            "Restrictiveness",
-            "SE",
-        ]
-        frame = pd.DataFrame(rows, columns=columns)
-        shown = [published.applies(study, model) for model in models]
-        frame = published.beside(
-            frame, (f"completeness/{m.name}/score" for m in models), shown, "Published completeness"
-        )
-        frame = published.beside(
-            frame, (f"restrictiveness/{m.name}/ratio" for m in models), shown, "Published restrictiveness"
-        )
-        note = (
-            f"Completeness is the share of the gap from {label(ends[0])} to "
-            f"{label(ends[1])}, or to the noise floor, "
-            "that a model closes. Restrictiveness is its training MSE on permuted rates over a constant's: "
-            f"{len(ratios)} splits × {self.permutations} permutations, trained as on the real rates."
-        )
-        if any(study.select(model).settings.get("ridge") == "cv" for model in models):
-            note += (
-                " A ridge chosen by cross-validation is chosen anew, which "
-                "makes a model look more restrictive."
-            )
-        result.tables.append(
-            rrm.Table("frontier", "Completeness and restrictiveness", frame, {"*": ".3f"}, note, True)
-        )
+    def compute(self, study: rrm.Study) -> Positions:
+        models = some_models(study, self.models)
+        baseline, benchmark = (named_model(study, name) for name in (self.baseline, self.benchmark))
+        worst, best = (study.cross_validate(model).mse for model in (baseline, benchmark))
+        gap, floor = worst.mean() - best.mean(), noise_floor(study.data)
+        room = np.nan if floor is None else worst.mean() - floor
 
-        figure, (axes,) = plots.panels(size=(7.0, 4.0))
-        for index, (name, score, score_se, _, mean, se) in enumerate(rows):
-            bars = {"xerr": np.nan_to_num(1.96 * score_se), "yerr": np.nan_to_num(1.96 * se)}
-            axes.errorbar(
-                score, mean, **bars, label=name, linestyle="", markersize=7, **plots.series_style(index)
+        def position(model: rrm.Model) -> Position:
+            gain, selected = over_splits(worst - study.cross_validate(model).mse), study.select(model)
+            return Position(
+                model=Entrant.of(study, model),
+                completeness=gain["mean"] / gap if gap > 0 else np.nan,
+                completeness_se=gain["se"] / gap if gap > 0 else np.nan,
+                against_noise_floor=gain["mean"] / room if room > 0 else np.nan,
+                restrictiveness=self._restrictiveness(study, selected),
+                chooses_its_ridge=selected.settings.get("ridge") == "cv",
             )
-        axes.set(
-            xlabel=f"Completeness ({label(ends[0])} = 0, {label(ends[1])} = 1)", ylabel="Restrictiveness"
-        )
-        figure.legend(loc="outside right upper", frameon=False, fontsize=9)
-        result.figures.append(
-            rrm.Figure("frontier", f"Up and to the right is better. {plots.SPLIT_BARS}", figure)
-        )
-        return result
+
+        ends = Entrant.of(study, baseline), Entrant.of(study, benchmark)
+        return Positions(tuple(map(position, models)), *ends, gap, self.permutations)
 
     def _restrictiveness(self, study: rrm.Study, model: rrm.Model) -> rrm.Array:
         """A ratio for each split. Rates move only between menus that offer the same positions."""

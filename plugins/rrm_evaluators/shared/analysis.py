@@ -17,7 +17,7 @@ def present(findings: object) -> rrm.Result:
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Analysis(rrm.Evaluator, Generic[Findings]):
+class Analysis(Generic[Findings], rrm.Evaluator):
     @abc.abstractmethod
     def compute(self, study: rrm.Study) -> Findings:
         """A frozen record of numbers, with no wording and no figures."""

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 # From the colour-blind-safe schemes of Paul Tol and of Okabe and Ito, with a hue for each family.
@@ -89,3 +90,10 @@ def dot_plot(
     axes.locator_params(axis="x", nbins=7)
     axes.grid(axis="y", visible=not rules)
     return figure
+
+
+def error_plot(frame: pd.DataFrame, published: ArrayLike | None = None, floor: float | None = None) -> Figure:
+    """The columns Model, Test MSE, Low and High of a table, and perhaps the noise floor."""
+    points = (frame[column] for column in ("Test MSE", "Low", "High"))
+    line = None if floor is None else (floor, "Noise floor")
+    return dot_plot(list(frame["Model"]), points, "Test mean squared error", published=published, line=line)

@@ -65,3 +65,31 @@ class NeverAbstaining(Altered):
 
 def shuffled(rule: rrm.Rule, strata: rrm.Array, seed: int) -> Shuffled:
     return Shuffled(name=rule.name, family=rule.family, original=rule, strata=strata, seed=seed)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class _Negated(rrm.PairwiseRule):
+    original: rrm.PairwiseRule
+
+    def compare(self, left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
+        return -np.asarray(self.original.compare(left, right), float)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class _Contrary(Altered):
+    """Another option on offer. Among several, a hash of their content picks, so that order has no effect."""
+
+    def choose(self, menus: rrm.Menus) -> rrm.Array:
+        verdicts = super().choose(menus)
+        content = sum(menus.attributes.values(), np.zeros(menus.available.shape))
+        if menus.are_lotteries:
+            content = content + menus.map_options(lambda each: each.mean + np.pi * each.maximum)
+        others = menus.available & (np.arange(menus.options) != verdicts[:, None])
+        return np.where(verdicts < 0, -1, np.where(others, np.sin(1e3 * content), -np.inf).argmax(axis=1))
+
+
+def reversal(rule: rrm.Rule) -> rrm.Rule:
+    """The rule with every comparison turned round, or, if it makes none, with another option for its own."""
+    if isinstance(rule, rrm.PairwiseRule) and type(rule).choose is rrm.PairwiseRule.choose:
+        return _Negated(name=rule.name, family=rule.family, original=rule)
+    return _Contrary(name=rule.name, family=rule.family, original=rule)

@@ -20,6 +20,17 @@ def over_splits(values: ArrayLike) -> dict[str, float]:
     return {"mean": mean, "sd": sd, "se": se, "low": mean - 1.96 * se, "high": mean + 1.96 * se}
 
 
+def error_over_splits(errors: ArrayLike) -> dict[str, float]:
+    """As `over_splits`, for a squared error, which cannot be negative."""
+    summary = over_splits(errors)
+    return summary | {"low": float(np.maximum(summary["low"], 0.0))}
+
+
+def different_menus(data: rrm.ChoiceData) -> int:
+    """A menu counts once, in whatever order and under whatever covariates it was shown."""
+    return int(data.groups.max()) + 1
+
+
 def label(model: rrm.Model) -> str:
     return model.label or model.name
 
@@ -31,6 +42,11 @@ def quickest_first(study: rrm.Study) -> list[rrm.Model]:
     own = [model for model in study.models if isinstance(model, rrm.RandomRuleModel)]
     others = [model for model in study.models if not isinstance(model, rrm.RandomRuleModel)]
     return [*own, *sorted(others, key=lambda model: model.seconds(len(study.data)))]
+
+
+def some_models(study: rrm.Study, names: Sequence[str]) -> list[rrm.Model]:
+    """The study's models of those names, or all where it has none of them."""
+    return [model for model in quickest_first(study) if model.name in names] or quickest_first(study)
 
 
 def named_model(study: rrm.Study, name: str) -> rrm.Model:
@@ -69,10 +85,6 @@ def training_menus(data: rrm.ChoiceData, split: rrm.Split) -> int:
 def model_verdicts(study: rrm.Study, model: rrm.RandomRuleModel, rules: Any) -> pd.DataFrame:
     """Some rules' verdicts as that model would see them."""
     return rrm.verdicts(study.data.menus.scaled(1 / model.payoff_unit), rules, symmetric=model.gate.mirrored)
-
-
-def mse_columns(scored: rrm.CrossValidation) -> dict[str, float]:
-    return {"Test MSE": scored.mse.mean(), "SD": over_splits(scored.mse)["sd"]}
 
 
 def letter(option: int) -> str:

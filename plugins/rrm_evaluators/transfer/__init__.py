@@ -1,12 +1,12 @@
 """Does a fitted model carry over to other data?"""
 
 import rrm
-from rrm_evaluators.transfer import borrowing, portability, predict
+from rrm_evaluators.transfer import borrowing, payoff_unit, portability, predict
 from rrm_evaluators.transfer import report as report  # registers how findings are shown
 
 EVALUATORS: list[rrm.Evaluator] = [
     portability.Portability(),
     predict.Predict(),
     borrowing.Borrowing(),
-    borrowing.PayoffUnit(),
+    payoff_unit.PayoffUnit(),
 ]

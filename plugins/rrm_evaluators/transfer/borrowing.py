@@ -1,22 +1,25 @@
-"""What a small study gains from a model fitted on a large one, and how much the unit of money matters."""
+"""What a small study gains from a model fitted on a large one."""
 
 import dataclasses
+from collections.abc import Mapping
 
-import numpy as np
 import pandas as pd
 
 import rrm
-from rrm_evaluators.shared.summaries import (
-    DESCRIPTIVE,
-    over_splits,
-    rule_model,
-    some_training_rows,
-    training_menus,
-)
+from rrm_evaluators.shared.analysis import Analysis
+from rrm_evaluators.shared.held_out import errors_with_fewer_menus
+from rrm_evaluators.shared.summaries import rule_model, training_menus
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class ErrorsByPrior:
+    """For each number of training menus (None for all), the test MSE: splits × priors, "zero" first."""
+
+    errors: Mapping[int | None, pd.DataFrame]
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Borrowing(rrm.Evaluator):
+class Borrowing(Analysis[ErrorsByPrior]):
     """Held-out error when the ridge pulls toward zero and toward each of some `priors`, by training size."""
 
     name: str = "borrowing"
@@ -26,78 +29,21 @@ class Borrowing(rrm.Evaluator):
     def __post_init__(self) -> None:
         self.require(min(self.sizes, default=2) > 1, "sizes", "at least 2")
 
-    def evaluate(self, study: rrm.Study) -> rrm.Result:
-        result, data, base = rrm.Result("Borrowing strength"), study.data, rule_model(study)
+    def compute(self, study: rrm.Study) -> ErrorsByPrior:
+        base = rule_model(study)
         models = {"zero": base.configured(prior=None)}
         for path in self.priors:
-            prior = rrm.load_model(path)
-            models[f"prior_{len(models)}" if not path.isidentifier() else path] = base.configured(
-                prior=prior, rules=prior.model.rules
-            )
-        rows = []
-        for size in (*(size for size in self.sizes if size < training_menus(data, study.splits[0])), None):
-            trains = [some_training_rows(data, s, size) for s in study.splits]
-            errors = {}
-            for name, model in models.items():
-                requests = [
-                    rrm.FitRequest(model, data, train, s.test, s.seed)
-                    for train, s in zip(trains, study.splits, strict=True)
-                ]
-                fits = zip(
-                    study.fit(requests, f"toward {name}, {size or 'all'} menus"), study.splits, strict=True
-                )
-                errors[name] = np.array(
-                    [rrm.squared_errors(fit.predictions, data.rates[s.test]).mean() for fit, s in fits]
-                )
-                gain = over_splits(errors["zero"] - errors[name])
-                result.metrics[f"borrowing/{name}/mse_{size or 'all'}"] = errors[name].mean()
-                rows.append((str(size or "all"), name, errors[name].mean(), gain["mean"], gain["se"]))
-        frame = pd.DataFrame(rows, columns=["Training menus", "Toward", "Test MSE", "Gain", "SE"])
-        note = f"With a prior, the library is the prior's. {DESCRIPTIVE}"
-        result.tables.append(
-            rrm.Table(
-                "borrowing", "Held-out error by what the ridge pulls toward", frame, {"*": ".5f"}, note, True
-            )
-        )
-        return result
-
-
-@dataclasses.dataclass(frozen=True, kw_only=True)
-class PayoffUnit(rrm.Evaluator):
-    """Verdicts and errors when the payoff unit is multiplied by some `factors`, refitted and `frozen`."""
-
-    name: str = "payoff_unit"
-    factors: tuple[float, ...] = (0.01, 0.1, 1, 10, 100)
-    frozen: tuple[str, ...] = ("choices13k", "choices13k_extended")
-
-    def evaluate(self, study: rrm.Study) -> rrm.Result:
-        result, data, base = rrm.Result("The unit of money"), study.data, rule_model(study)
-        units = [base.payoff_unit * factor for factor in self.factors]
-        refits = study.on_splits([base.configured(payoff_unit=unit) for unit in units], "payoff units")
-        shipped = {name: rrm.load_model(name) for name in self.frozen}
-        usual = rrm.verdicts(data.menus.scaled(1 / base.payoff_unit), base.rules)
-        rows = []
-        for unit, scored in zip(units, refits, strict=True):
-            changed = rrm.verdicts(data.menus.scaled(1 / unit), base.rules) != usual
-            row = {
-                "Unit": unit,
-                "Menus with a changed verdict": changed.any(axis=1).mean(),
-                "Refitted MSE": scored.mse.mean(),
+            prior, name = rrm.load_model(path), path if path.isidentifier() else f"prior_{len(models)}"
+            models[name] = base.configured(prior=prior, rules=prior.model.rules)
+        sizes = [*(size for size in self.sizes if size < training_menus(study.data, study.splits[0])), None]
+        by_split = [[size] * len(study.splits) for size in sizes]
+        errors = {
+            name: errors_with_fewer_menus(study, model, by_split, f"toward {name}")
+            for name, model in models.items()
+        }
+        return ErrorsByPrior(
+            {
+                size: pd.DataFrame({name: errors[name][row] for name in models})
+                for row, size in enumerate(sizes)
             }
-            result.metrics |= {f"payoff_unit/{unit:f}".rstrip("0").rstrip(".") + "/mse": scored.mse.mean()}
-            for name, fit in shipped.items():
-                row[f"Frozen {name}"] = rrm.squared_errors(
-                    fit.predict(data, payoff_unit=unit), data.rates
-                ).mean()
-            rows.append(row | {"Rules that change": ", ".join(changed.columns[changed.any()])})
-        formats = {"*": ".4f", "Unit": "g", "Menus with a changed verdict": ".1%"}
-        result.tables.append(
-            rrm.Table(
-                "payoff_unit",
-                "Error by the payoff that counts as one unit",
-                pd.DataFrame(rows),
-                formats,
-                headline=True,
-            )
         )
-        return result

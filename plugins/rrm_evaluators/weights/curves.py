@@ -1,27 +1,39 @@
 """The curves of an additive gate."""
 
 import dataclasses
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 import rrm
-from rrm_evaluators.shared import plots
+from rrm_evaluators.shared.analysis import Analysis
 from rrm_evaluators.shared.summaries import named_model
 
 _POINTS = 41
-_FEATURES_A_FIGURE = 8
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class GateCurves:
+    """The change in each rule's score as one feature leaves its median.
+
+    `values` is features × points, and `shifts` is features × points × rules. `band` has two of the latter,
+    which hold 95% of the splits' fits between them.
+    """
+
+    fit: rrm.FittedRuleModel
+    rules: tuple[str, ...]
+    values: rrm.Array
+    shifts: rrm.Array
+    band: rrm.Array
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Curves(rrm.Evaluator):
+class Curves(Analysis[GateCurves]):
     """How each rule's score moves with each feature, under the linear or spline gate of `model`."""
 
     name: str = "curves"
     model: str | None = None
 
-    def evaluate(self, study: rrm.Study) -> rrm.Result:
+    def compute(self, study: rrm.Study) -> GateCurves:
         model = study.rule_model if self.model is None else named_model(study, self.model)
         if not isinstance(model, rrm.RandomRuleModel) or not isinstance(
             model.resolved().gate, rrm.LinearGate
@@ -30,67 +42,22 @@ class Curves(rrm.Evaluator):
                 f"Curves need a rule model with a linear or spline gate, which '{model.name}' is not."
             )
         fit = study.fit_rule_model(model)
-        values = fit.features(study.data)
-        values = values[study.data.menus.available] if values.shape[1] > 1 else values[:, 0]
-        middle = np.median(values, axis=0)
-        grids = {}
-        for column, feature in enumerate(fit.feature_names):
-            grids[feature] = np.tile(middle, (_POINTS, 1))
-            low, high = np.quantile(values[:, column], [0.02, 0.98])
-            grids[feature][:, column] = np.linspace(low, high, _POINTS)
-
-        def shifts(each: rrm.FittedRuleModel) -> rrm.Array:
-            """Features × points × rules."""
-            points = np.concatenate([middle[None], *grids.values()])
-            scores = each.scores(points).to_numpy()
-            return np.asarray((scores[1:] - scores[0]).reshape(len(grids), _POINTS, -1))
-
-        curves = shifts(fit)
-        band = np.quantile(
-            [shifts(study.as_rule_model(each)) for each in study.cross_validate(model).fits],
-            [0.025, 0.975],
-            axis=0,
+        features = fit.features(study.data)
+        features = features[study.data.menus.available] if features.shape[1] > 1 else features[:, 0]
+        middle = np.median(features, axis=0)
+        low, high = np.quantile(features, [0.02, 0.98], axis=0)
+        values = np.linspace(low, high, _POINTS).T
+        by_split = [_shifts(study.as_rule_model(f), middle, values) for f in study.cross_validate(model).fits]
+        return GateCurves(
+            fit=fit,
+            rules=tuple(fit.scores(middle[None]).columns),
+            values=values,
+            shifts=_shifts(fit, middle, values),
+            band=np.quantile(by_split, [0.025, 0.975], axis=0),
         )
-        rules, features = list(fit.scores(middle[None]).columns), list(grids)
-        across = np.array([grid[:, column] for column, grid in enumerate(grids.values())])
-        result = rrm.Result("The gate's curves", text=[fit.describe()])
-        for page, start in enumerate(range(0, len(features), _FEATURES_A_FIGURE), start=1):
-            part = slice(start, start + _FEATURES_A_FIGURE)
-            caption = (
-                "A rule's score as one feature leaves its median and the others stay at theirs. "
-                "Bands hold 95% of the splits' fits."
-            )
-            figure = _plot(rules, features[part], across[part], curves[part], band[:, part])
-            result.figures.append(rrm.Figure(f"curves_{page}", caption, figure))
-        frame = pd.DataFrame(curves.reshape(-1, len(rules)), columns=rules)
-        frame.insert(0, "Value", across.ravel())
-        frame.insert(0, "Feature", np.repeat(features, _POINTS))
-        result.tables.append(
-            rrm.Table("curves", "The points of the curves", frame, {"*": ".2f", "Value": ".3g"})
-        )
-        return result
 
 
-def _plot(
-    rules: list[str], features: list[str], across: rrm.Array, curves: rrm.Array, band: rrm.Array
-) -> Any:
-    """One axes a feature, with the rules stacked in it: hundreds of axes would take minutes to draw."""
-    figure, panels = plots.panels(len(features), len(features), (1.35, 1 + 0.5 * len(rules)), sharey=True)
-    step = max(1.0, float(np.ceil(2 * np.quantile(np.abs(curves), 0.995))))
-    levels = -step * np.arange(len(rules))
-    for column, axes in enumerate(panels):
-        for row, rule in enumerate(rules):
-            colour = plots.rule_colour(rule)
-            axes.plot(across[column], levels[row] + curves[column, :, row], color=colour, linewidth=1.3)
-            axes.fill_between(
-                across[column],
-                *(levels[row] + band[:, column, :, row]),
-                color=colour,
-                alpha=0.25,
-                linewidth=0,
-            )
-        axes.set_xlabel(plots.literal(features[column]).replace("_", "\n", 1).replace("_", " "), fontsize=9)
-        axes.set_yticks(levels, rules)
-        axes.locator_params(axis="x", nbins=3)
-    figure.supylabel(f"Change in score (grid lines are {step:g} apart)", fontsize=10)
-    return figure
+def _shifts(fit: rrm.FittedRuleModel, middle: rrm.Array, values: rrm.Array) -> rrm.Array:
+    grids = np.where(np.eye(len(middle), dtype=bool)[:, None], values[:, :, None], middle)
+    scores = fit.scores(np.concatenate([middle[None], *grids])).to_numpy()
+    return np.asarray((scores[1:] - scores[0]).reshape(*values.shape, -1))

@@ -1,1 +1,4 @@
 """Metrics, wording, tables and figures, made from this group's findings."""
+
+from rrm_evaluators.weights.report import curves as curves
+from rrm_evaluators.weights.report import responsibility as responsibility
