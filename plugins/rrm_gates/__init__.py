@@ -27,7 +27,7 @@ def rrm_feature_sets() -> list[rrm.FeatureSet]:
 
 @rrm.hookimpl
 def rrm_models() -> list[rrm.Model]:
-    # Penalties and sizes were chosen on four fifths of choices13k.
+    # Penalties and sizes were chosen on four fifths of choices13k, after a trial that saw all of it.
     paper = rrm.RandomRuleModel(label="Rule gating", optimizer="adam", objective="mse", ridge=0.0)
     mirror = replace(paper, gate="mirror", optimizer="levenberg_marquardt", ridge=3e-6)
     wide = replace(mirror, rules="extended", features="extended", ridge=2e-5)
@@ -37,6 +37,7 @@ def rrm_models() -> list[rrm.Model]:
         paper,
         replace(mirror, name="rule_gating_mirror", label="Mirror gate"),
         replace(wide, name="rule_gating_extended", label="Extended"),
+        replace(wide, name="rule_gating_attention", label="Extended, attention only", rules="attention"),
         replace(spline, name="rule_gating_spline", label="Extended, spline gate"),
         replace(neural, name="rule_gating_neural", label="Extended, neural gate"),
     ]
