@@ -35,7 +35,7 @@ class RangeProspectTheory(rrm.Model):
     """
 
     name: str = "cpt_range"
-    label: str = "CPT, range-scaled"
+    label: str = "Range-scaled CPT"
     objective: Literal["auto", "mse", "likelihood"] = "auto"
     starts: int = 4
 

@@ -59,6 +59,7 @@ class Probabilities:
 
 
 def resamples(study: rrm.Study) -> int:
-    """The protocol's number, or none where neither subjects nor menus are enough to resample."""
-    units = max(study.data.subjects, different_menus(study.data))
-    return study.protocol.resamples if units >= _FEWEST_TO_RESAMPLE else 0
+    """The protocol's number, or none for a single menu and where both subjects and menus are too few."""
+    menus = different_menus(study.data)
+    enough = menus > 1 and max(study.data.subjects, menus) >= _FEWEST_TO_RESAMPLE
+    return study.protocol.resamples if enough else 0

@@ -18,8 +18,8 @@ class Weights:
 
     `weights` and `coefficients` are the fit's own, with diagnostics. `active` is the share of menus on which
     each rule speaks. `shown_menus` counts a menu once for each order of its options, and `free_rates` is how
-    many numbers the choices give. Where those are too few to be `determined`, the weights have no intervals
-    and there are no coefficients.
+    many numbers the choices give. The weights are `determined` only if there is one for each free weight.
+    A single menu gives no coefficients.
     """
 
     fit: rrm.FittedRuleModel
@@ -65,12 +65,11 @@ class Responsibility(Analysis[Weights | NoRuleModel]):
                 "No rule of the library is active on any menu. Add rules, such as 'attention'."
             )
         free_rates = _free_rates(data, fit.model.gate)
-        determined = bool(free_rates >= active.any().sum() - 1)
-        has_coefficients = determined and isinstance(fit.model.gate, rrm.LinearGate)
+        has_coefficients = different_menus(data) > 1 and isinstance(fit.model.gate, rrm.LinearGate)
         return Weights(
             fit=fit,
             rules=fit.model.library(data.menus.options),
-            weights=weights if determined else weights[["weight"]],
+            weights=weights,
             active=active.mean(),
             coefficients=fit.coefficients(diagnostics=True) if has_coefficients else None,
             redundant_terms=has_coefficients and _has_redundant_terms(fit, data.menus),
@@ -79,7 +78,7 @@ class Responsibility(Analysis[Weights | NoRuleModel]):
             different_menus=different_menus(data),
             shown_menus=data.distinct_menus,
             free_rates=free_rates,
-            determined=determined,
+            determined=bool(free_rates >= active.any().sum() - 1),
             too_few_to_resample=resamples(study) < study.protocol.resamples,
             side_bias=side_bias(study, fit),
             is_paper=published.applies(study, fit.model),

@@ -73,16 +73,15 @@ def test_a_weight_that_the_ridge_sets_is_marked(data):
     assert "Stretched" not in result.tables[0].frame
 
 
-@pytest.mark.parametrize("subjects", [2, 9])
-def test_one_menu_gets_a_report_that_claims_nothing(cli, subjects):
-    rows = "".join(f"{k % subjects},7,20,0.4,1,{'aab'[k % 3]}\n" for k in range(18))
+def test_one_menu_gets_a_report_that_claims_nothing(cli):
+    rows = "".join(f"{k % 9},7,20,0.4,1,{'aab'[k % 3]}\n" for k in range(18))
     Path("one.csv").write_text(f"subject,a_x1,b_x1,b_p1,b_x2,choice\n{rows}")
     printed = cli(
         "experiment=fit", "dataset.path=one.csv", "protocol.bootstrap=5", "workers=1", "output_dir=out"
     )
     for said in ("cannot determine these weights", "'cv' was skipped", "'calibration' was skipped"):
         assert said in printed
-    for unsupported in ("chosen by inner cross-validation", "as concentrated as", "97.5%"):
+    for unsupported in ("chosen by inner cross-validation", "as concentrated as", "97.5%", "Intervals come"):
         assert unsupported not in printed
     assert not [key for key in metrics() if key.startswith("cv/") or key.endswith(("/se", "/low"))]
     assert not Path("out/tables/coefficients.csv").exists()
@@ -91,10 +90,17 @@ def test_one_menu_gets_a_report_that_claims_nothing(cli, subjects):
     )
 
 
+@pytest.mark.parametrize(("menus", "determined"), [(3, False), (4, True)])
+def test_five_weights_need_four_rates(data, menus, determined):
+    everyone_speaks = np.flatnonzero((rrm.verdicts(data.menus, MODEL.rules) >= 0).all(axis=1))
+    result = weighed(data.subset(everyone_speaks[:menus]))
+    assert ("cannot determine" not in result.warnings[0]) == determined
+
+
 def test_too_few_menus_and_subjects_give_no_intervals(data):
     result = weighed(data.subset(np.arange(4)), bootstrap=5, rules=["MMn", "attention"])
     assert list(result.findings.weights) == ["weight"]
-    assert "too few subjects and menus to resample" in result.warnings[0]
+    assert "too few menus or subjects for a bootstrap" in result.warnings[-1]
 
 
 def test_the_curves_of_an_affine_gate_are_its_slopes(small):

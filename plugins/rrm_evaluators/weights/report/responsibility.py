@@ -81,25 +81,26 @@ def _unconverged(found: Weights) -> list[str]:
 
 
 def _too_little(found: Weights) -> list[str]:
+    lines = []
     if not found.determined:
-        return [
+        lines.append(
             f"The choices cannot determine these weights: {(found.active > 0).sum()} rules speak, and the "
             f"menus give {found.free_rates} independent choice rate{'s' * (found.free_rates != 1)}. Many "
-            "other weights fit as well, so do not report these. Their intervals and the coefficients are "
-            "left out. Use more menus or fewer rules."
-        ]
+            "other weights fit as well, so do not report these or any interval around them. "
+            "Use more menus or fewer rules."
+        )
+    elif found.fit.ridge and found.different_menus < _FEW_MENUS:
+        coverage = (
+            ", and in simulations their intervals held the truth less often than 95%. "
+            "The manual's page on fitting has the figures"
+        )
+        lines.append(
+            f"With under {_FEW_MENUS} menus (here {found.different_menus}) the weights are poorly determined"
+            f"{coverage if 'se' in found.weights else ''}."
+        )
     if found.too_few_to_resample:
-        return ["There are too few subjects and menus to resample, so the weights have no intervals."]
-    if not found.fit.ridge or found.different_menus >= _FEW_MENUS:
-        return []
-    coverage = (
-        ", and in simulations their intervals held the truth less often than 95%. "
-        "The manual's page on fitting has the figures"
-    )
-    return [
-        f"With under {_FEW_MENUS} menus (here {found.different_menus}) the weights are poorly determined"
-        f"{coverage if 'se' in found.weights else ''}."
-    ]
+        lines.append("There are too few menus or subjects for a bootstrap, so the weights have no intervals.")
+    return lines
 
 
 def _stretched(found: Weights) -> list[str]:
