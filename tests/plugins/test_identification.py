@@ -5,6 +5,7 @@ import torch
 import rrm
 from rrm_evaluators.shared.cells import Contrasts
 from rrm_evaluators.shared.jacobian import jacobian, local_identification
+from rrm_evaluators.shared.jacobian_report import obstacles
 
 
 @pytest.mark.parametrize(("options", "views"), [(2, 1), (3, 1), (3, 3)])
@@ -38,7 +39,7 @@ def test_the_rank_that_is_needed_and_reached():
     assert (affine.rank, affine.needed) == (11 * 12, 11 * 12)
     # Eleven rows of twelve, less what is the same from both sides: 1, the largest payoff, and two sums.
     assert (mirror.rank, mirror.needed) == (11 * 12 - 4, 11 * 12 - 4)
-    assert "mean_other is a combination of mean_gap and mean_own" in affine.findings[0]
+    assert "mean_other is a combination of mean_gap and mean_own" in obstacles(affine)[0]
 
 
 def test_rules_that_cannot_be_told_apart_are_named(small):
@@ -46,10 +47,11 @@ def test_rules_that_cannot_be_told_apart_are_named(small):
     mute = rrm.rule("Mute", vectorised=True)(lambda left, right: 0 * left.mean)
     found = local(small, rules=["MMn", "MMx", twin, mute, "attention"], gate="constant")
     assert (found.rank, found.needed) == (3, 5)
-    words = " ".join(found.findings)
+    words = " ".join(obstacles(found))
     assert "Mute never speaks" in words
     assert "MMx and Twin always agree" in words
-    assert "MMn" not in found.findings[-1]
+    assert (found.silent, found.twins) == (("Mute",), (("MMx", "Twin"),))
+    assert set(found.unidentified) == {"MMx", "Twin", "Mute"}
 
 
 def test_exact_cells_meet_the_global_conditions_only_with_enough_of_them():

@@ -1,11 +1,11 @@
 """Can the choices tell the rules apart, and is the gate's form right?"""
 
 import rrm
-from rrm_evaluators.identification import conditions, two_step
+from rrm_evaluators.identification import conditions, second_stage, two_step
 from rrm_evaluators.identification import report as report  # registers how findings are shown
 
 EVALUATORS: list[rrm.Evaluator] = [
     conditions.Identification(),
     two_step.TwoStep(),
-    two_step.SecondStage(),
+    second_stage.SecondStage(),
 ]

@@ -6,13 +6,52 @@ import numpy as np
 import pandas as pd
 
 import rrm
-from rrm_evaluators.shared import cells, plots, published
-from rrm_evaluators.shared.jacobian import local_identification
-from rrm_evaluators.shared.summaries import letter, rule_model
+from rrm_evaluators.shared import cells, published
+from rrm_evaluators.shared.analysis import Analysis
+from rrm_evaluators.shared.jacobian import Local, local_identification
+from rrm_evaluators.shared.summaries import rule_model
+
+
+@dataclasses.dataclass(frozen=True)
+class CellRanks:
+    """Of the cells `in_all`, those large enough to test, and those of them that reach full rank.
+
+    `cells_full_rank_fitted` takes odds from one fitted weight vector a cell in place of the rates.
+    `affine_rank` is that of the full-rank cells' centroids, with a constant.
+    """
+
+    in_all: int
+    cells: int
+    cells_full_rank: int
+    cells_full_rank_fitted: int
+    affine_rank: int
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class IdentificationFindings:
+    """`recommended` counts menus, rules × options. `dimension` is the features' effective one.
+
+    `active` counts each menu's active rules, and `agreeing` those that recommend its most chosen option.
+    `local` is the Jacobian test with the model's own `features`, or None if its gate is not linear, and
+    `also_local` holds those with other feature sets.
+    """
+
+    recommended: pd.DataFrame
+    active: rrm.Array
+    agreeing: rrm.Array
+    two_sided: int
+    dimension: int
+    exact: CellRanks
+    kmeans: CellRanks
+    features: str
+    local: Local | None
+    also_local: dict[str, Local]
+    mirrored: bool
+    is_paper: bool
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Identification(rrm.Evaluator):
+class Identification(Analysis[IdentificationFindings]):
     """Whether the choices can tell the rules apart: coverage, cell ranks and the Jacobian's rank.
 
     `also_features` are further feature sets whose Jacobian is checked. Rates are kept `trim` from 0 and 1.
@@ -28,89 +67,43 @@ class Identification(rrm.Evaluator):
         self.require(self.clusters > 0, "clusters", "positive")
         self.require(0 < self.trim < 0.5, "trim", "between 0 and 0.5")
 
-    def evaluate(self, study: rrm.Study) -> rrm.Result:
-        result = rrm.Result("Identification")
-        fit = study.fit_rule_model(study.rule_model)
-        verdicts = fit.verdicts(study.data)
-        _coverage(result, study, verdicts, published.applies(study, fit.model))
-        self._cell_ranks(result, study, fit, verdicts.to_numpy())
-        if isinstance(fit.model.gate, rrm.LinearGate):
-            _local(result, study, fit, "identification")
-            for features in self.also_features:
-                other = study.fit_rule_model(rule_model(study).configured(features=features))
-                _local(result, study, other, f"identification/{features}")
-        else:
-            result.text.append("The gate is not linear, so its parameters have no Jacobian test.")
-        _overlap(result, verdicts.to_numpy(), study.data.rates)
-        return result
-
-    def _cell_ranks(
-        self, result: rrm.Result, study: rrm.Study, fit: rrm.FittedRuleModel, verdicts: rrm.Array
-    ) -> None:
-        data, needed = study.data, verdicts.shape[1] - 1
-        rows = cells.Contrasts.of(verdicts, data.menus.options)
-        observed = rows.restrictions(rows.odds(data.rates.clip(self.trim, 1 - self.trim)))
-        latent = fit.propensities(data).to_numpy()
-        features = cells.cell_features(fit, data.menus)
+    def compute(self, study: rrm.Study) -> IdentificationFindings:
+        data, fit = study.data, study.fit_rule_model(study.rule_model)
+        verdicts, features = fit.verdicts(data), cells.cell_features(fit, data.menus)
+        rows = cells.Contrasts.of(verdicts.to_numpy(), data.menus.options)
         design = cells.with_constant(cells.standardised(features))
-        dimension = cells.rank(design) - 1
-        clusters = max(1, min(self.clusters, len(data) // (2 * needed + 2)))
+        clusters = max(1, min(self.clusters, len(data) // (2 * verdicts.shape[1])))
         clustered = cells.kmeans_cells(
             design[:, 1:] if self.standardise else features, clusters, study.seed_for("k-means", 0)
         )
-
-        table = []
-        for kind, prefix, cell in (
-            ("Exact", "exact_", cells.exact_cells(features)),
-            ("k-means", "", clustered),
-        ):
-            members = rows.by_cell(cell, needed)
-            passing = [each for each in members if cells.rank(observed[each]) >= needed]
-            fitted = sum(_rank_when_exact(rows, each, latent) >= needed for each in members)
-            affine = cells.rank(np.array([design[rows.menu[each]].mean(axis=0) for each in passing]))
-            figures = {"cells": len(members), "cells_full_rank": len(passing)}
-            figures |= {"cells_full_rank_fitted": fitted, "affine_rank": affine}
-            result.metrics |= {f"identification/{prefix}{name}": value for name, value in figures.items()}
-            table.append((kind, int(cell.max()) + 1, *figures.values(), dimension + 1, affine > dimension))
-        columns = [
-            "Cells",
-            "In all",
-            "Large enough",
-            "Full rank",
-            "With fitted odds",
-            "Affine rank",
-            "Needed",
-            "Met",
-        ]
-        note = (
-            f"A cell needs {needed} restrictions. Full rank is at least "
-            f"{needed}, since noise in the rates lifts "
-            f"most cells to {needed + 1}; odds from one fitted weight vector a cell cannot. "
-            + "These conditions are the affine gate's; a mirrored gate is judged by its Jacobian."
-            * fit.model.gate.mirrored
+        observed = rows.restrictions(rows.odds(data.rates.clip(self.trim, 1 - self.trim)))
+        latent = fit.propensities(data).to_numpy()
+        linear = isinstance(fit.model.gate, rrm.LinearGate)
+        return IdentificationFindings(
+            recommended=pd.DataFrame({k: (verdicts == k).sum() for k in range(data.menus.options)}),
+            active=(verdicts.to_numpy() >= 0).sum(axis=1),
+            agreeing=(verdicts.to_numpy() == data.rates.argmax(axis=1)[:, None]).sum(axis=1),
+            two_sided=len(np.unique(rows.menu)),
+            dimension=cells.rank(design) - 1,
+            exact=_cell_ranks(cells.exact_cells(features), rows, observed, latent, design),
+            kmeans=_cell_ranks(clustered, rows, observed, latent, design),
+            features=fit.model.features.name,
+            local=local_identification(fit, data.menus) if linear else None,
+            also_local={name: _local_with(study, name) for name in self.also_features if linear},
+            mirrored=fit.model.gate.mirrored,
+            is_paper=published.applies(study, fit.model),
         )
-        caption = "Conditions G1 and G2 for global identification (D3)"
-        result.tables.append(
-            rrm.Table("identification_cells", caption, pd.DataFrame(table, columns=columns), note=note)
-        )
-        two_sided = len(np.unique(rows.menu))
-        result.metrics |= {
-            "identification/two_sided": two_sided,
-            "identification/effective_dimension": dimension,
-        }
-        result.text += [
-            f"Rules disagree on {two_sided:,} of {len(data):,} menus (D1); "
-            "only those say anything about the weights.",
-            f"The features have {dimension} independent dimensions. {len(passing)} "
-            "k-means cells reach full rank and "
-            f"span {affine} of the {dimension + 1} dimensions needed, so the paper's global conditions are "
-            + ("met, as far as approximate cells can show." if affine > dimension else "not met."),
-        ]
 
 
-def agreement(verdicts: rrm.Array, rates: rrm.Array) -> tuple[rrm.Array, rrm.Array]:
-    """For each menu, how many rules are active, and how many recommend its most chosen option."""
-    return (verdicts >= 0).sum(axis=1), (verdicts == rates.argmax(axis=1)[:, None]).sum(axis=1)
+def _cell_ranks(
+    cell: rrm.Array, rows: cells.Contrasts, observed: rrm.Array, latent: rrm.Array, design: rrm.Array
+) -> CellRanks:
+    needed = observed.shape[1] - 1
+    members = rows.by_cell(cell, needed)
+    passing = [each for each in members if cells.rank(observed[each]) >= needed]
+    fitted = sum(_rank_when_exact(rows, each, latent) >= needed for each in members)
+    affine = cells.rank(np.array([design[rows.menu[each]].mean(axis=0) for each in passing]))
+    return CellRanks(int(cell.max()) + 1, len(members), len(passing), fitted, affine)
 
 
 def _rank_when_exact(rows: cells.Contrasts, members: rrm.Array, latent: rrm.Array) -> int:
@@ -119,62 +112,6 @@ def _rank_when_exact(rows: cells.Contrasts, members: rrm.Array, latent: rrm.Arra
     return cells.rank(own - (own @ weights / (reference @ weights))[:, None] * reference)
 
 
-def _coverage(result: rrm.Result, study: rrm.Study, verdicts: pd.DataFrame, is_paper: bool) -> None:
-    active = (verdicts >= 0).sum()
-    shares = {
-        f"Recommends {letter(k)}": (verdicts == k).sum() / active for k in range(study.data.menus.options)
-    }
-    frame = pd.DataFrame({"Active": active, "Share active": active / len(verdicts)} | shares)
-    frame["Switches"] = (pd.DataFrame(shares) > 0).sum(axis=1) > 1
-    for rule, row in frame.iterrows():
-        result.metrics |= {
-            f"coverage/{rule}/active": row["Active"],
-            f"coverage/{rule}/left_share": row["Recommends a"],
-        }
-    frame = frame.rename_axis("Rule").reset_index()
-    frame = published.beside(
-        frame, (f"coverage/{rule}/active" for rule in verdicts), is_paper, "Published active"
-    )
-    formats = {"*": ".3f", "Published active": ",.0f"}
-    result.tables.append(
-        rrm.Table("coverage", "Where each rule speaks, and for which option (D2)", frame, formats)
-    )
-
-
-def _local(result: rrm.Result, study: rrm.Study, fit: rrm.FittedRuleModel, key: str) -> None:
-    local = local_identification(fit, study.data.menus)
-    result.metrics |= {
-        f"{key}/jacobian_rank": local.rank,
-        f"{key}/parameters": local.needed,
-        f"{key}/unidentified": local.needed - local.rank,
-    }
-    verdict = (
-        "the gate is locally identified"
-        if local.rank == local.needed
-        else (
-            "the gate is NOT fully identified, and what the choices leave open "
-            "is set by the ridge or the starting values"
-        )
-    )
-    result.text.append(
-        f"With the {fit.model.features.name} features the Jacobian has rank "
-        f"{local.rank} of {local.needed}: {verdict}. " + " ".join(local.findings)
-    )
-
-
-def _overlap(result: rrm.Result, verdicts: rrm.Array, rates: rrm.Array) -> None:
-    active, agreeing = agreement(verdicts, rates)
-    result.metrics |= {
-        "overlap/mean_active": active.mean(),
-        "overlap/mean_agreeing": agreeing.mean(),
-        "overlap/unique_share": (agreeing == 1).mean(),
-    }
-    counts = np.bincount(agreeing, minlength=verdicts.shape[1] + 1)
-    figure, (axes,) = plots.panels(size=(6.4, 3.2))
-    axes.bar(np.arange(len(counts)), counts, color=plots.SERIES[0])
-    axes.set(xlabel="Active rules that recommend the most chosen option", ylabel="Menus")
-    axes.locator_params(integer=True)
-    caption = (
-        f"On average {active.mean():.2f} rules are active, and {agreeing.mean():.2f} side with the majority."
-    )
-    result.figures.append(rrm.Figure("overlap", caption, figure))
+def _local_with(study: rrm.Study, features: str) -> Local:
+    fit = study.fit_rule_model(rule_model(study).configured(features=features))
+    return local_identification(fit, study.data.menus)

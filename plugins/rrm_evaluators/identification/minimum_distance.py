@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 import rrm
-from rrm_evaluators.shared.cells import RANK_TOLERANCE, Contrasts
+from rrm_evaluators.shared.cells import RANK_TOLERANCE, Contrasts, rank
 
 FUNCTIONALS = ("weight", "latent_mass", "active_mass")
 
@@ -38,8 +38,6 @@ class Gate:
 
     coefficients: rrm.Array
     covariance: rrm.Array
-    j: rrm.Array
-    degrees: rrm.Array
     identified: rrm.Array
 
 
@@ -71,6 +69,13 @@ def first_stage(sample: Sample, cells: list[rrm.Array], non_negative: bool, floo
     return FirstStage(*map(np.array, zip(*parts, strict=True)))
 
 
+def cell_logs(sample: Sample, cells: list[rrm.Array], non_negative: bool, floor: float) -> rrm.Array:
+    """Cells × rules: the first stage's log weights alone, which is all that a simulation needs."""
+    restrictions = sample.contrasts.restrictions(sample.contrasts.odds(sample.chances))
+    weights = [_solve(restrictions[members], non_negative) for members in cells]
+    return np.asarray(np.log(np.maximum(weights, floor)))
+
+
 def resampled_logs(
     sample: Sample, cells: list[rrm.Array], non_negative: bool, floor: float, draws: int, seed: int
 ) -> rrm.Array:
@@ -81,14 +86,16 @@ def resampled_logs(
     for cell, members in enumerate(cells):
         menus, menu = np.unique(rows.menu[members], return_inverse=True)
         times = random.multinomial(len(menus), np.full(len(menus), 1 / len(menus)), draws)
-        weights[:, cell] = [
-            _solve(restrictions[members] * np.sqrt(each[menu, None]), non_negative) for each in times
-        ]
+        for draw, each in enumerate(times):
+            weights[draw, cell] = _solve(restrictions[members] * np.sqrt(each[menu, None]), non_negative)
     return np.asarray(np.log(np.maximum(weights, floor)))
 
 
-def with_bootstrap_covariance(stage: FirstStage, logs: rrm.Array, floor: float) -> FirstStage:
-    """A draw at the floor counts as known to within a factor of e, or a cell stuck there would seem exact."""
+def with_covariance_of(stage: FirstStage, logs: rrm.Array, floor: float) -> FirstStage:
+    """The stage with the covariance of some draws of its log weights.
+
+    A draw at the floor counts as known to within a factor of e, or a cell stuck there would seem exact.
+    """
     centred = logs - logs.mean(axis=0)
     censored = (logs <= np.log(floor) + 1e-12).mean(axis=0) + 1e-12
     covariance = np.einsum("dkf,dkg->kfg", centred, centred) / (len(logs) - 1)
@@ -106,21 +113,41 @@ def _solve(restrictions: rrm.Array, non_negative: bool) -> rrm.Array:
     )
 
 
-def second_stage(stage: FirstStage) -> Gate:
-    """Feasible GLS for each rule, the sandwich covariance across all of them, and the J statistics."""
-    variances = np.einsum("kff->kf", stage.covariance)
-    roots = np.where(stage.usable, 1 / np.sqrt(np.where(stage.usable, variances, 1.0)), 0.0).T
-    maps = np.array([np.linalg.pinv(stage.centroids * root[:, None], rtol=1e-12) * root for root in roots])
+def second_stage(stage: FirstStage, weighted: bool = True) -> Gate:
+    """Least squares for each rule, with the sandwich covariance across all of them.
+
+    `weighted` makes it feasible GLS. Otherwise every usable cell counts alike.
+    """
+    maps = _projections(stage, _roots(stage) if weighted else stage.usable.T.astype(float))
     coefficients = np.einsum("fpk,kf->fp", maps, stage.logs)
-    residuals = (stage.logs.T - coefficients @ stage.centroids.T) * roots
     covariance = np.einsum("fpk,kfg,gqk->fpgq", maps, stage.covariance, maps, optimize=True)
-    ranks = np.array(
-        [np.linalg.matrix_rank(stage.centroids * (root > 0)[:, None], rtol=RANK_TOLERANCE) for root in roots]
-    )
-    degrees = stage.usable.sum(axis=0) - ranks
-    return Gate(
-        coefficients, covariance, (residuals**2).sum(axis=1), degrees, ranks == stage.centroids.shape[1]
-    )
+    return Gate(coefficients, covariance, _ranks(stage) == stage.centroids.shape[1])
+
+
+def j_statistics(stage: FirstStage, logs: rrm.Array) -> rrm.Array:
+    """For each rule, the squared GLS residuals of log weights given as … × cells × rules."""
+    roots = _roots(stage)
+    coefficients = np.einsum("fpk,...kf->...fp", _projections(stage, roots), logs)
+    residuals = (np.swapaxes(logs, -1, -2) - coefficients @ stage.centroids.T) * roots
+    return np.asarray((residuals**2).sum(axis=-1))
+
+
+def degrees_of_freedom(stage: FirstStage) -> rrm.Array:
+    return np.asarray(stage.usable.sum(axis=0) - _ranks(stage))
+
+
+def _roots(stage: FirstStage) -> rrm.Array:
+    """Rules × cells: one over the standard deviation, or 0 where the cell is of no use for the rule."""
+    variances = np.einsum("kff->kf", stage.covariance)
+    return np.asarray((stage.usable / np.sqrt(np.where(stage.usable, variances, 1.0))).T)
+
+
+def _projections(stage: FirstStage, roots: rrm.Array) -> rrm.Array:
+    return np.array([np.linalg.pinv(stage.centroids * root[:, None], rtol=1e-12) * root for root in roots])
+
+
+def _ranks(stage: FirstStage) -> rrm.Array:
+    return np.array([rank(stage.centroids[usable]) for usable in stage.usable.T])
 
 
 def functionals(sample: Sample, gate: Gate) -> dict[str, rrm.Array]:

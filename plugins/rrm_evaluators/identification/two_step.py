@@ -1,221 +1,163 @@
 """The two-step estimates, as a cross-check of the fit by squared error."""
 
 import dataclasses
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 import rrm
+from rrm_evaluators.identification import j_test
 from rrm_evaluators.identification import minimum_distance as estimator
-from rrm_evaluators.identification.two_step_tables import add_tables, bootstrap_se, coefficient_table
-from rrm_evaluators.shared import cells, published
-from rrm_evaluators.shared.summaries import listed
+from rrm_evaluators.identification.procedure import OnCells, Procedure, fit_with_gate, gate_terms
+from rrm_evaluators.identification.simulation import Noise, knows_its_noise
+from rrm_evaluators.shared import published
 
-_LEVEL = 0.01
-_VARIANCE_DRAWS = 100
+_BIAS_DRAWS = 50
 
 
-@dataclasses.dataclass(frozen=True, kw_only=True)
-class _OnCells(rrm.Evaluator):
-    cells: Literal["kmeans", "exact"] = "kmeans"
-    clusters: int = 50
-    first_stage: Literal["non_negative", "closed_form"] = "non_negative"
-    variances: Literal["auto", "delta", "bootstrap"] = "auto"
-    trim: float = 0.01
-    floor: float = 1e-3
+@dataclasses.dataclass(frozen=True)
+class TooFewCells:
+    """The `cells` cannot give the `terms` coefficients of the `unidentified` rules."""
 
-    def __post_init__(self) -> None:
-        self.require(self.clusters > 0, "clusters", "positive")
-        self.require(0 < self.trim < 0.5, "trim", "between 0 and 0.5")
-        self.require(self.floor > 0, "floor", "positive")
+    cells: int
+    terms: int
+    unidentified: tuple[str, ...]
 
-    def _sample(self, data: rrm.ChoiceData, fit: rrm.FittedRuleModel, design: rrm.Array) -> estimator.Sample:
-        verdicts = fit.verdicts(data).to_numpy()
-        if verdicts.shape[1] < 2:
-            raise rrm.ConfigError("The two-step estimator needs at least two rules.")
-        contrasts = cells.Contrasts.of(verdicts, data.menus.options)
-        return estimator.Sample(
-            verdicts, contrasts, data.rates.clip(self.trim, 1 - self.trim), _independent_trials(data), design
-        )
 
-    def _cells(
-        self, study: rrm.Study, sample: estimator.Sample, features: rrm.Array, attempt: int
-    ) -> list[rrm.Array]:
-        if self.cells == "exact":
-            cell = cells.exact_cells(features)
-        else:
-            cell = cells.kmeans_cells(features, self.clusters, study.seed_for("k-means", attempt))
-        return sample.contrasts.by_cell(cell, sample.verdicts.shape[1] - 1)
+@dataclasses.dataclass(frozen=True, eq=False)
+class TwoStepFindings:
+    """The frames have a row a rule, except `coefficients`, which has one for each rule and term.
 
-    def _first(
-        self, study: rrm.Study, sample: estimator.Sample, members: list[rrm.Array]
-    ) -> estimator.FirstStage:
-        stage = estimator.first_stage(sample, members, self.first_stage == "non_negative", self.floor)
-        if self.variances == "delta" or (self.variances == "auto" and self.cells == "exact"):
-            return stage
-        logs = self._resampled(sample, members, _VARIANCE_DRAWS, study.seed_for("cell variances"))
-        return estimator.with_bootstrap_covariance(stage, logs, self.floor)
+    `estimates` holds `weight`, `latent_mass` and `active_mass`, each with `_se` and `_bootstrap_se`; the
+    weight under the `other_stage`; and the share of cells `at_floor`. `by_seed` has the weights from each
+    choice of cells, and `fitted` those of the study's own model. `recovery` applies the estimator where
+    the truth is the fitted affine gate: its `truth`, the `mean` and `sd` of estimates from simulated
+    choices, and the estimate `without_noise`.
+    """
 
-    def _resampled(
-        self, sample: estimator.Sample, members: list[rrm.Array], draws: int, seed: int
-    ) -> rrm.Array:
-        return estimator.resampled_logs(
-            sample, members, self.first_stage == "non_negative", self.floor, draws, seed
-        )
+    cells: int
+    floor: float
+    at_floor: float
+    weighted: bool
+    other_stage: str
+    estimates: pd.DataFrame
+    by_seed: pd.DataFrame
+    fitted: pd.Series
+    coefficients: pd.DataFrame
+    recovery: pd.DataFrame
+    simulations: int
+    tests: j_test.Tests
+    rehearsal: j_test.Rehearsal | None
+    noise_is_known: bool
+    is_paper: bool
+
+    @property
+    def bias(self) -> pd.Series:
+        return self.recovery["mean"] - self.recovery["truth"]
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class TwoStep(_OnCells):
-    """Cellwise weights, then an affine gate by minimum distance, with standard errors and J-tests.
+class TwoStep(OnCells[TwoStepFindings | TooFewCells]):
+    """Cellwise weights, then an affine gate by minimum distance, with its bias, errors and J-tests.
 
     Cell weights below `floor` are raised to it. `seeds` k-means runs show how much the cells matter.
     The cells' `variances` come from the delta method in exact cells, and from a bootstrap in others.
+    p-values come from so many `simulations`, and the test's size and power from `repeats` data sets each.
     """
 
     name: str = "two_step"
     seeds: int = 10
+    repeats: int = 10
 
-    def evaluate(self, study: rrm.Study) -> rrm.Result:
-        result, data = rrm.Result("Two-step estimates"), study.data
-        fit = study.fit_rule_model(study.rule_model)
-        features, own = cells.cell_features(fit, data.menus), fit.features(data)[:, 0]
-        kept = cells.independent_columns(cells.with_constant(cells.standardised(own)))
-        sample = self._sample(data, fit, cells.with_constant(cells.standardised(own))[:, kept])
-        members = self._cells(study, sample, features, 0)
-        result.metrics["two_step/cells"] = len(members)
-        rules = list(fit.weights().index)
-        gate = estimator.second_stage(stage := self._first(study, sample, members)) if members else None
-        if gate is None or not gate.identified.all():
-            lacking = "any rule" if gate is None else listed(np.array(rules[:-1])[~gate.identified])
-            result.warnings.append(
-                f"The two-step estimator cannot be computed: {len(members)} "
-                "cells are large enough, and too few of "
-                f"them identify the weight of {lacking} to fit {len(kept)} coefficients."
-            )
-            return result
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require(self.repeats >= 0, "repeats", "0 or more")
 
-        values, errors = estimator.functionals(sample, gate), estimator.functional_errors(sample, gate)
-        resamples = self._resampled(sample, members, study.protocol.resamples, study.seed_for("two-step"))
-        draws = [estimator.second_stage(dataclasses.replace(stage, logs=logs)) for logs in resamples]
-        drawn = [estimator.functionals(sample, draw) for draw in draws]
+    def compute(self, study: rrm.Study) -> TwoStepFindings | TooFewCells:
+        fit, null = study.fit_rule_model(study.rule_model), fit_with_gate(study, "affine")
+        procedure, rules = self._procedure(study, null), null.weights().index
+        identified = _identified(procedure)
+        if not identified.all():
+            terms = procedure.sample.design.shape[1]
+            return TooFewCells(len(procedure.cells), terms, tuple(rules[:-1][~identified]))
+
+        stage = procedure.stage_with_variances(study.seed_for("cell variances"))
+        gate = procedure.gate(stage)
+        resamples = procedure.resampled(study.protocol.resamples, study.seed_for("two-step"))
+        draws = [procedure.gate(dataclasses.replace(stage, logs=logs)) for logs in resamples]
+        other_stage = "closed_form" if procedure.non_negative else "non_negative"
+        other = dataclasses.replace(procedure, non_negative=not procedure.non_negative)
+        at_floor = (stage.at_floor & stage.usable).sum(axis=0) / stage.usable.sum(axis=0)
+        estimates = _functionals(procedure.sample, gate, draws)
+        estimates |= {f"weight_{other_stage}": other.weights(), "at_floor": np.r_[at_floor, np.nan]}
+        return TwoStepFindings(
+            cells=len(procedure.cells),
+            floor=self.floor,
+            at_floor=float(stage.at_floor[stage.usable].mean()),
+            weighted=procedure.delta,
+            other_stage=other_stage,
+            estimates=pd.DataFrame(estimates, rules),
+            by_seed=pd.DataFrame([procedure.weights(), *self._other_seeds(study, null)], columns=rules).T,
+            fitted=fit.weights()["weight"],
+            coefficients=_coefficients(study.data, null, gate, draws),
+            recovery=_recovery(study, procedure, null),
+            simulations=self.simulations,
+            tests=j_test.run_tests(study, procedure, null, self.simulations),
+            rehearsal=j_test.rehearse(study, procedure, null, self.repeats) if self.repeats else None,
+            noise_is_known=knows_its_noise(study.data),
+            is_paper=published.applies(study, fit.model),
+        )
+
+    def _other_seeds(self, study: rrm.Study, null: rrm.FittedRuleModel) -> list[rrm.Array]:
         attempts = range(1, min(self.seeds, len(study.splits)) if self.cells == "kmeans" else 1)
-        others = [self._cells(study, sample, features, attempt) for attempt in attempts]
-        by_seed = np.array(
-            [values["weight"], *(self._weights(study, sample, each) for each in others if each)]
-        )
-        other_stage = "closed_form" if self.first_stage == "non_negative" else "non_negative"
-        figures = pd.DataFrame(values | {f"{name}_se": each for name, each in errors.items()}, index=rules)
-        for name in estimator.FUNCTIONALS:
-            figures[f"{name}_bootstrap_se"] = bootstrap_se([each[name] for each in drawn])
-        figures["weight_seed_low"], figures["weight_seed_high"] = by_seed.min(axis=0), by_seed.max(axis=0)
-        figures[f"weight_{other_stage}"] = self.configured(first_stage=other_stage)._weights(
-            study, sample, members
-        )
-        figures["at_floor"] = np.r_[
-            (stage.at_floor & stage.usable).sum(axis=0) / stage.usable.sum(axis=0), np.nan
-        ]
-        figures = figures.join(_j_tests(gate, rules))
-        result.metrics |= {
-            f"two_step/{rule}/{part}": v for rule, row in figures.iterrows() for part, v in row.items()
-        }
-
-        fitted = fit.weights()["weight"]
-        overall = {
-            method: figures["weight"].corr(fitted, method=method) for method in ("pearson", "spearman")
-        }
-        overall |= {
-            "at_floor": stage.at_floor[stage.usable].mean(),
-            "rejected": int((figures["p"] < _LEVEL).sum()),
-        }
-        overall["seed_spread"] = np.ptp(by_seed, axis=0).max()
-        result.metrics |= {f"two_step/{name}": value for name, value in overall.items()}
-        result.text += [
-            f"{len(members)} cells, with {rules[-1]} fixed at 1. "
-            f"{overall['at_floor']:.0%} of the cell weights lie at "
-            f"the floor of {self.floor:g}, and over {len(by_seed)} choices "
-            "of cells a rule's weight moves by up to "
-            f"{overall['seed_spread']:.2f}. Against the fitted model's weights, Pearson's correlation is "
-            f"{overall['pearson']:.2f} and Spearman's {overall['spearman']:.2f}.",
-            "The J-test rejects the affine gate at the 1% level for "
-            f"{overall['rejected']} of {len(rules) - 1} rules.",
-        ]
-        if overall["at_floor"] > 0.05:
-            result.warnings.append(
-                "The theory assumes weights above zero, so read these errors and tests as rough guides."
-            )
-        if data.noise is None and not data.counts_are_trials:
-            result.warnings.append(
-                "The data has no trial counts, so the delta-method errors and J assume one trial a menu."
-            )
-        add_tables(result, figures, fitted, other_stage, published.applies(study, fit.model))
-        result.tables.append(coefficient_table(gate, draws, own, kept, fit))
-        return result
-
-    def _weights(self, study: rrm.Study, sample: estimator.Sample, members: list[rrm.Array]) -> rrm.Array:
-        return estimator.functionals(sample, estimator.second_stage(self._first(study, sample, members)))[
-            "weight"
-        ]
+        others = (self._procedure(study, null, attempt) for attempt in attempts)
+        return [each.weights() for each in others if _identified(each).all()]
 
 
-@dataclasses.dataclass(frozen=True, kw_only=True)
-class SecondStage(_OnCells):
-    """The J-test with the terms of each of some linear gates in the second stage, on the same cells."""
-
-    name: str = "second_stage"
-    clusters: int = 150
-    gates: tuple[str, ...] = ("affine", "spline")
-
-    def evaluate(self, study: rrm.Study) -> rrm.Result:
-        result, menus = rrm.Result("The J-test with a richer second stage"), study.data.menus
-        fit = study.fit_rule_model(study.rule_model)
-        members = self._cells(
-            study, self._sample(study.data, fit, np.empty(0)), cells.cell_features(fit, menus), 0
-        )
-        tests = {}
-        for name in self.gates if members else ():
-            gate = rrm.component("gate", name, mirrored=False)
-            if not isinstance(gate, rrm.LinearGate):
-                raise rrm.ConfigError(f"The second stage needs a linear gate, and '{name}' is not one.")
-            # A fit of one step is the way to that gate's scaler, and so to its terms.
-            brief = {"optimizer": "adam", "ridge": 0.0, "learning_rate": 0.01, "steps": 1}
-            scaled = study.fit_rule_model(fit.model.configured(gate=gate, **brief))
-            design = cells.with_constant(scaled.terms(scaled.features(menus))[:, 0])
-            sample = self._sample(study.data, fit, design[:, cells.independent_columns(design)])
-            tests[name] = found = _j_tests(
-                estimator.second_stage(self._first(study, sample, members)), list(fit.weights().index)
-            )
-            rejected, tested = int((found["p"] < _LEVEL).sum()), int(found["p"].notna().sum())
-            result.metrics |= {
-                f"second_stage/{name}/rejected": rejected,
-                f"second_stage/{name}/tested": tested,
-            }
-            result.text.append(
-                f"With the {sample.design.shape[1]} terms of the {name} gate "
-                f"on {len(members)} cells, the J-test "
-                f"rejects at the 1% level for {rejected} of the {tested} rules that can be tested."
-            )
-        if not tests:
-            result.warnings.append("No cell is large enough for the two-step estimator.")
-            return result
-        frame = pd.concat([each.add_suffix(f" ({name})") for name, each in tests.items()], axis=1)
-        result.tables.append(
-            rrm.Table("second_stage", "J-tests by second stage", frame.rename_axis("Rule").reset_index())
-        )
-        return result
+def _identified(procedure: Procedure) -> rrm.Array:
+    if not procedure.cells:
+        return np.zeros(procedure.sample.verdicts.shape[1] - 1, bool)
+    return procedure.gate(procedure.stage).identified
 
 
-def _independent_trials(data: rrm.ChoiceData) -> rrm.Array:
-    """The counts, rescaled so that multinomial noise equals the data's own on average."""
-    if data.noise is None or (data.counts_are_trials and not data.subjects) or not data.noise.any():
-        return data.counts
-    multinomial = (data.rates * (1 - data.rates)).sum(axis=1) / 2 / data.counts
-    return np.asarray(data.counts * multinomial.mean() / data.noise.mean())
+def _functionals(
+    sample: estimator.Sample, gate: estimator.Gate, draws: list[estimator.Gate]
+) -> dict[str, rrm.Array | float]:
+    values, errors = estimator.functionals(sample, gate), estimator.functional_errors(sample, gate)
+    drawn = [estimator.functionals(sample, draw) for draw in draws]
+    columns: dict[str, rrm.Array | float] = {}
+    for name in estimator.FUNCTIONALS:
+        columns |= {name: values[name], f"{name}_se": errors[name]}
+        columns[f"{name}_bootstrap_se"] = _spread([each[name] for each in drawn])
+    return columns
 
 
-def _j_tests(gate: estimator.Gate, rules: list[str]) -> pd.DataFrame:
-    from scipy.stats import chi2
+def _coefficients(
+    data: rrm.ChoiceData, null: rrm.FittedRuleModel, gate: estimator.Gate, draws: list[estimator.Gate]
+) -> pd.DataFrame:
+    """Per unit of the raw feature."""
+    used = [column - 1 for column in gate_terms(null, data)[1][1:]]
+    features = null.features(data)[:, 0, used]
+    to_units = np.diag(np.r_[1, 1 / features.std(axis=0)])
+    to_units[0, 1:] = -features.mean(axis=0) / features.std(axis=0)
+    terms = ["intercept", *(null.feature_names[column] for column in used)]
+    columns = {
+        "estimate": (gate.coefficients @ to_units.T).ravel(),
+        "se": np.sqrt(np.einsum("ap,fpfq,aq->fa", to_units, gate.covariance, to_units)).ravel(),
+        "bootstrap_se": _spread([(draw.coefficients @ to_units.T).ravel() for draw in draws]),
+    }
+    index = pd.MultiIndex.from_product([null.weights().index[:-1], terms], names=["rule", "term"])
+    return pd.DataFrame(columns, index)
 
-    return pd.DataFrame(
-        {"j": gate.j, "degrees": gate.degrees, "p": chi2.sf(gate.j, gate.degrees)}, index=rules[:-1]
-    )
+
+def _recovery(study: rrm.Study, procedure: Procedure, null: rrm.FittedRuleModel) -> pd.DataFrame:
+    chances, random = null.predict(study.data), np.random.default_rng(study.seed_for("two-step bias"))
+    noise = Noise.like(study.data, chances)
+    drawn = [procedure.on(noise.draw(chances, random)).weights() for _ in range(_BIAS_DRAWS)]
+    columns = {"mean": np.mean(drawn, axis=0), "sd": _spread(drawn)}
+    columns["without_noise"] = procedure.on(chances).weights()
+    return pd.DataFrame({"truth": null.weights()["weight"]} | columns)
+
+
+def _spread(draws: list[rrm.Array]) -> rrm.Array | float:
+    return np.std(draws, axis=0, ddof=1) if draws else np.nan

@@ -15,18 +15,36 @@ from rrm_evaluators.shared.cells import (
     triangle,
     with_constant,
 )
-from rrm_evaluators.shared.summaries import listed
 
 _CHUNK = 20_000
+
+Names = tuple[str, ...]
 
 
 @dataclasses.dataclass(frozen=True)
 class Local:
-    """The Jacobian's rank, the rank that identification needs, and in words what stands in the way."""
+    """The Jacobian's rank, the rank that identification needs, and what stands in the way.
+
+    Of the gate's terms, the `constant` ones and the `combinations` of others are left out, and `terms` are
+    the rest. `silent` rules never speak, each group of `twins` always agrees, and in each `nested` pair the
+    second rule agrees whenever the first speaks. `unidentified` gives a rule's terms that stay open.
+    """
 
     rank: int
     needed: int
-    findings: list[str]
+    terms: Names
+    constant: Names
+    combinations: dict[str, Names]
+    silent: Names
+    twins: tuple[Names, ...]
+    nested: tuple[tuple[str, str], ...]
+    unidentified: dict[str, Names]
+
+    @property
+    def findings(self) -> list[str]:
+        from rrm_evaluators.shared.jacobian_report import obstacles
+
+        return obstacles(self)
 
 
 def jacobian(
@@ -55,7 +73,7 @@ def local_identification(fit: rrm.FittedRuleModel, menus: rrm.Menus) -> Local:
     terms = with_constant(fit.terms(fit.features(menus)))
     offered = menus.available if terms.shape[1] > 1 else np.ones((len(menus), 1), bool)
     kept = independent_columns(terms[offered])
-    findings = _redundant_features(terms[offered], names, kept) + _redundant_rules(verdicts)
+    constant, combinations = _redundant_terms(terms[offered], names, kept)
     terms = terms[..., kept]
 
     # Adding one function of the menu to every score changes nothing. One rule is held fixed in that respect.
@@ -77,47 +95,37 @@ def local_identification(fit: rrm.FittedRuleModel, menus: rrm.Menus) -> Local:
     scaled = reduced / np.where(lengths > 0, lengths, 1.0)
     _, singular, vectors = np.linalg.svd(np.vstack([scaled, fixed.reshape(-1, size)]))
     null = vectors[int((singular > RANK_TOLERANCE * singular[0]).sum()) :]
-    if len(null):
-        lost = (null**2).sum(axis=0).reshape(len(rows), len(kept))
-        findings.append(_unidentified(lost, rows, [names[column] for column in kept]))
-    return Local(size - len(common) - len(null), size - len(common), findings)
+    lost = (null**2).sum(axis=0).reshape(len(rows), len(kept)) > 1e-4
+    used = tuple(names[column] for column in kept)
+    unidentified = {
+        rule: tuple(itertools.compress(used, own)) for rule, own in zip(rows, lost, strict=True) if own.any()
+    }
+    needed = size - len(common)
+    silent, twins, nested = _redundant_rules(verdicts)
+    return Local(
+        needed - len(null), needed, used, constant, combinations, silent, twins, nested, unidentified
+    )
 
 
-def _redundant_features(terms: rrm.Array, names: list[str], kept: list[int]) -> list[str]:
+def _redundant_terms(terms: rrm.Array, names: list[str], kept: list[int]) -> tuple[Names, dict[str, Names]]:
     dropped = [column for column in range(len(names)) if column not in kept]
     constant = [column for column in dropped if not terms[:, column].any()]
-    findings = [f"These features never vary and are left out: {listed(names[c] for c in constant)}."] * bool(
-        constant
-    )
+    combinations = {}
     for column in sorted(set(dropped) - set(constant)):
         recipe = np.linalg.lstsq(terms[:, kept], terms[:, column])[0]
-        parts = listed(names[each] for each, weight in zip(kept, recipe, strict=True) if abs(weight) > 1e-6)
-        findings.append(f"{names[column]} is a combination of {parts}, so their slopes cannot be told apart.")
-    return findings
+        combinations[names[column]] = tuple(names[each] for each in np.array(kept)[np.abs(recipe) > 1e-6])
+    return tuple(names[column] for column in constant), combinations
 
 
-def _redundant_rules(verdicts: pd.DataFrame) -> list[str]:
+def _redundant_rules(verdicts: pd.DataFrame) -> tuple[Names, tuple[Names, ...], tuple[tuple[str, str], ...]]:
     active = verdicts >= 0
     silent = [rule for rule in verdicts if not active[rule].any()]
-    findings = [f"{rule} never speaks on these menus, so its weight is 0 by construction." for rule in silent]
     groups: dict[bytes, list[str]] = {}
     for rule in verdicts.drop(columns=silent):
         groups.setdefault(verdicts[rule].to_numpy().tobytes(), []).append(rule)
-    findings += [
-        f"{listed(group)} always agree, so only their sum has a meaning; the fit splits it by convention."
-        for group in groups.values()
-        if len(group) > 1
-    ]
-    for (first, *_), (second, *_) in itertools.permutations(groups.values(), 2):
-        if (verdicts[first] == verdicts[second])[active[first]].all():
-            findings.append(f"Whenever {first} speaks, {second} agrees with it.")
-    return findings
-
-
-def _unidentified(lost: rrm.Array, rules: list[str], terms: list[str]) -> str:
-    parts = []
-    for rule, own in zip(rules, lost, strict=True):
-        involved = [term for term, share in zip(terms, own, strict=True) if share > 1e-4]
-        if involved:
-            parts.append(f"{rule} ({'every term' if len(involved) == len(terms) else listed(involved, 5)})")
-    return f"The choices cannot pin down some coefficients of {listed(parts, 30)}."
+    nested = tuple(
+        (first, second)
+        for (first, *_), (second, *_) in itertools.permutations(groups.values(), 2)
+        if (verdicts[first] == verdicts[second])[active[first]].all()
+    )
+    return tuple(silent), tuple(tuple(group) for group in groups.values() if len(group) > 1), nested
