@@ -10,6 +10,7 @@ evaluators:
   - frontier
   - learning_curves
   - portability
+  - paper_scale
   - two_step
   - library_selection
   - discipline

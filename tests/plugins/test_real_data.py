@@ -71,7 +71,10 @@ def test_identification_transfer_and_the_scorecard():
     for name in ("identification", "portability"):
         study.evaluate(name)
     card = study.evaluate("scorecard").tables[-1].frame.set_index("Metric")
-    assert list(card.index[~card["Within"] & (card["Topic"] == "Coverage")]) == ["coverage/REGmed/active"]
+    assert list(card.index[card["Verdict"] != "matches"]) == [
+        "coverage/REGmed/active",
+        "overlap/unique_share",
+    ]
     assert card.loc["coverage/REGmed/active", ["Published", "Ours", "Difference"]].tolist() == [
         8661,
         8655,

@@ -1,52 +1,41 @@
-"""Every published figure beside ours."""
+"""The paper's conclusions and figures, judged by this run."""
 
 import dataclasses
 
-import pandas as pd
-
 import rrm
+from rrm_evaluators.replication.conclusions import Conclusion, Run, judge
+from rrm_evaluators.replication.figures import Comparison, compare
 from rrm_evaluators.shared import published
+from rrm_evaluators.shared.analysis import Analysis
+from rrm_evaluators.shared.profiles import StaticsFindings
+
+
+@dataclasses.dataclass(frozen=True)
+class ScorecardFindings:
+    """The lists are empty unless the data and model are the paper's. `unjudged` names conclusions."""
+
+    is_paper: bool
+    papers_protocol: bool
+    conclusions: list[Conclusion]
+    unjudged: list[str]
+    figures: list[Comparison]
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Scorecard(rrm.Evaluator):
-    """Each published number beside ours, for the evaluators that ran before this one."""
+class Scorecard(Analysis[ScorecardFindings]):
+    """A verdict on each of the paper's conclusions and figures, from the evaluators that ran before."""
 
     name: str = "scorecard"
 
-    def evaluate(self, study: rrm.Study) -> rrm.Result:
-        result = rrm.Result("Scorecard", first=True)
+    def compute(self, study: rrm.Study) -> ScorecardFindings:
+        papers_protocol = study.protocol.configured(bootstrap=None) == rrm.Protocol()
         if not all(published.applies(study, model) for model in [None, *study.models[:1], study.rule_model]):
-            result.text.append(
-                "This is not the paper's data and model, so its published figures do not apply."
-            )
-            return result
-        ours, rows = study.metrics, []
-        for key, figure in published.figures().items():
-            if key in ours:
-                difference = ours[key] - figure.value
-                within = abs(difference) <= figure.tolerance + 1e-12
-                cause = "" if within else figure.cause
-                rows.append(
-                    (figure.topic, key, figure.value, ours[key], difference, figure.tolerance, within, cause)
-                )
-        columns = ["Topic", "Metric", "Published", "Ours", "Difference", "Tolerance", "Within", "Cause"]
-        frame = pd.DataFrame(rows, columns=columns)
-        by_topic = (
-            frame.groupby("Topic", sort=False)["Within"].agg(Figures="size", Within="sum").reset_index()
-        )
-        matched = int(frame["Within"].sum())
-        result.metrics = {"scorecard/figures": len(frame), "scorecard/within": matched}
-        result.text.append(f"{matched} of {len(frame)} published figures are matched within their tolerance.")
-        if study.protocol != rrm.Protocol():
-            result.warnings.append(
-                "The protocol is not the paper's, and the tolerances are meant for its 50 splits."
-            )
-        formats = {"*": ".6g", "Ours": ".4g", "Difference": "+.2g"}
-        outside = frame[~frame["Within"]].drop(columns=["Topic", "Within"])
-        result.tables = [
-            rrm.Table("scorecard_topics", "Published figures matched, by topic", by_topic, headline=True),
-            rrm.Table("scorecard_outside", "Figures outside their tolerance", outside, formats),
-            rrm.Table("scorecard", "Every published figure beside ours", frame, formats),
+            return ScorecardFindings(False, papers_protocol, [], [], [])
+        metrics, menus = study.metrics, "portability/data/menus"
+        if metrics.get(menus) != published.figures()[menus].value:  # the target was not the paper's CPC18
+            metrics = {key: value for key, value in metrics.items() if not key.startswith("portability/")}
+        statics = [
+            result.findings for result in study.results if isinstance(result.findings, StaticsFindings)
         ]
-        return result
+        conclusions, unjudged = judge(Run(metrics, statics[-1] if statics else None))
+        return ScorecardFindings(True, papers_protocol, conclusions, unjudged, compare(metrics))

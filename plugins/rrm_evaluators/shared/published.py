@@ -16,10 +16,19 @@ _PAPER_MENUS = 9831
 
 @dataclasses.dataclass(frozen=True)
 class Published:
+    """A figure under the paper's `name` for it. The head of published.yaml explains the other fields."""
+
     topic: str
+    name: str
     value: float
-    tolerance: float
+    se: float
+    se_metric: str
+    over_splits: bool
+    rounding: float
+    trivial: float
+    unscored: str
     cause: str
+    cause_is_tested: bool
 
 
 @functools.cache
@@ -27,10 +36,22 @@ def figures() -> dict[str, Published]:
     """By metric name."""
     found = {}
     for group in yaml.safe_load(Path(__file__).with_name("published.yaml").read_text("utf-8")):
-        for name, value in group["values"].items():
-            cause = group.get("causes", {}).get(name) or group.get("cause", "The cause is not known.")
-            key = group.get("metric", "{}").format(name)
-            found[key] = Published(group["topic"], float(value), float(group["tolerance"]), cause)
+        for key, entry in group["values"].items():
+            value, se = entry if isinstance(entry, list) else (entry, 0)
+            tested = group.get("tested", {}).get(key)
+            found[group.get("metric", "{}").format(key)] = Published(
+                topic=group["topic"],
+                name=group["name"].format(group.get("names", {}).get(key, key)),
+                value=float(value),
+                se=float(se),
+                se_metric=group.get("se_metric", "").format(key),
+                over_splits=group.get("over_splits", False),
+                rounding=np.nan if "unscored" in group else 10.0 ** -group["digits"] / 2,
+                trivial=float(group.get("trivial", np.nan)),
+                unscored=group.get("unscored", ""),
+                cause=tested or group.get("guesses", {}).get(key) or group.get("guess", ""),
+                cause_is_tested=bool(tested),
+            )
     return found
 
 

@@ -1,179 +1,337 @@
 # Figures published in Avner Seror, "A Random Rule Model" (2026), by the name of our metric.
-# A tolerance is set for a kind of quantity, not for a result, and is never changed to make a result pass.
-# A cause is shown only where our figure falls outside the tolerance.
+#
+# An entry is a value, or [value, the standard error that the paper gives for it]. A tolerance is 1.96 standard
+# errors plus half a unit of the last of `digits` decimals, and is never set by hand.
+#   over_splits  both sides average their own random splits, so the difference has √2 times the error
+#   se_metric    the paper gives no error, and this metric of ours stands in
+#   trivial      what an answer with no content would be; a tolerance that takes it in can show no match
+#   unscored     why the figure is only shown
+#   tested       a cause of a difference that was tried and gives the published figure; any other is a guess
 - topic: Data
-  tolerance: 0
+  name: "{}"
+  digits: 0
   values: {data/menus: 9831, portability/data/menus: 180, portability/data/trials: 354400, portability/data/subjects: 686}
+  names:
+    data/menus: Menus of choices13k
+    portability/data/menus: Menus of CPC18
+    portability/data/trials: Trials of CPC18
+    portability/data/subjects: Subjects of CPC18
+
 - topic: Coverage
   metric: coverage/{}/active
-  tolerance: 0
-  values: {MMn: 9584, MMa: 9668, MMx: 9688, MAP: 9512, SAL: 9831, SAL2: 4057, REG: 2957, REGmed: 8661, DIS: 4773, DISmed: 4773, A1: 9831, A2: 9831}
-  causes:
-    REGmed: The count moves with float rounding where a cumulative probability is exactly one half; we compare with a tolerance.
+  name: N_act of {}
+  digits: 0
+  values: {MMn: 9584, MMa: 9668, MMx: 9688, MAP: 9512, SAL: 9831, SAL2: 4057, REG: 2957, REGmed: 8661, DIS: 4773, DISmed: 4773}
+  guess: Rounding decides some menus where a cumulative probability is exactly one half, and we compare with a tolerance.
+- topic: Coverage
+  metric: coverage/{}/active
+  name: N_act of {}
+  unscored: &by_construction It holds by construction.
+  values: {A1: 9831, A2: 9831}
 - topic: Coverage
   metric: coverage/{}/left_share
-  tolerance: 0.001
-  values: {MMn: 0.294, MMa: 0.580, MMx: 0.739, MAP: 0.410, SAL: 0.485, SAL2: 0.509, REG: 0.543, REGmed: 0.446, DIS: 0.322, DISmed: 0.336, A1: 1, A2: 0}
+  name: Pr(L | act) of {}
+  digits: 3
+  values: {MMn: 0.294, MMa: 0.580, MMx: 0.739, MAP: 0.410, SAL: 0.485, SAL2: 0.509, REG: 0.543, REGmed: 0.446, DIS: 0.322, DISmed: 0.336}
 - topic: Coverage
   metric: overlap/{}
-  tolerance: 0.01
-  values: {mean_active: 9.48, mean_agreeing: 5.81}
+  name: Mean overlap
+  digits: 2
+  values: {mean_agreeing: 5.81}
 - topic: Coverage
-  tolerance: 0.0005
-  values: {overlap/unique_share: 0.0016}
+  metric: overlap/{}
+  name: Share of menus with one agreeing rule
+  digits: 4
+  values: {unique_share: 0.0016}
+- topic: Coverage
+  metric: overlap/{}
+  name: Mean active rules
+  unscored: &repeats It repeats figures that are scored.
+  values: {mean_active: 9.48}
+
 - topic: Identification
   metric: identification/{}
-  tolerance: 0
-  values: {two_sided: 9831, effective_dimension: 11, affine_rank: 12, jacobian_rank: 132, raw/unidentified: 0}
+  name: "{}"
+  digits: 0
+  values: {effective_dimension: 11, affine_rank: 12, unidentified: 0, raw/unidentified: 0}
+  names:
+    effective_dimension: Effective feature dimension
+    affine_rank: (G2) rank of [1, z]
+    unidentified: Rank that the Jacobian lacks
+    raw/unidentified: Rank that the Jacobian lacks, raw encoding
 - topic: Identification
-  tolerance: 3
+  name: "{}"
+  unscored: It depends on the k-means seed, and the paper gives no standard error.
   values: {identification/cells_full_rank: 41, two_step/cells: 47}
-  cause: The count depends on the k-means seed.
-- topic: Prediction
-  metric: cv/rule_gating/{}
-  tolerance: 0.0003
-  values: {mse: 0.01168, mse_weighted: 0.01155}
+  names: {identification/cells_full_rank: (G1) cells of full rank, two_step/cells: Cells of the two-step estimator}
+
 - topic: Prediction
   metric: cv/{}/mse
-  tolerance: 0.0007
-  values: {mot: 0.01139, context_dependent: 0.01344, value_based: 0.01921, neural_pt: 0.02064, neural_cpt: 0.02145, neural_eu: 0.02215}
-  cause: &training The paper does not state this benchmark's input scale, initial values or training length, so ours differ.
+  name: Mean MSE of {}
+  names: &models
+    mot: MOT
+    rule_gating: Rule-gating
+    context_dependent: Context-dependent
+    value_based: Value-based
+    neural_pt: Neural PT
+    neural_cpt: Neural CPT
+    neural_eu: Neural EU
+  digits: 5
+  over_splits: true
+  values: {
+    mot: [0.01139, 0.00008], rule_gating: [0.01168, 0.00007], context_dependent: [0.01344, 0.00012],
+    value_based: [0.01921, 0.00011], neural_pt: [0.02064, 0.00012], neural_cpt: [0.02145, 0.00013],
+    neural_eu: [0.02215, 0.00012]}
+  guess: &training We depart from the paper's input scale, and our starting values and training length are our own.
+  guesses:
+    rule_gating: &gate We standardise the features and start from zero; the paper states neither its start nor its number of steps.
 - topic: Prediction
   metric: cv/{}/mse_weighted
-  tolerance: 0.0007
-  values: {context_dependent: 0.01330, value_based: 0.01904, neural_pt: 0.02050, neural_cpt: 0.02134, neural_eu: 0.02205}
-  cause: *training
+  name: Mean MSE_w of {}
+  names: *models
+  unscored: *repeats
+  values: {rule_gating: 0.01155, context_dependent: 0.01330, value_based: 0.01904, neural_pt: 0.02050, neural_cpt: 0.02134, neural_eu: 0.02205}
 - topic: Prediction
   metric: cv/{}/mse_sd
-  tolerance: 0.0003
+  name: SD of the MSE of {}
+  names: *models
+  unscored: It is the scale of a tolerance.
   values: {mot: 0.00056, rule_gating: 0.00049, context_dependent: 0.00081, value_based: 0.00081, neural_pt: 0.00085, neural_cpt: 0.00093, neural_eu: 0.00085}
-  cause: *training
 - topic: Prediction
   metric: cv/{}/learning_rate
-  tolerance: 0
+  name: Best LR of {}
+  names: *models
+  unscored: It is a setting, and our training schedule is another.
   values: {mot: 0.001, rule_gating: 0.01, context_dependent: 0.01, value_based: 0.01, neural_pt: 0.01, neural_cpt: 0.01, neural_eu: 0.01}
-  cause: Our benchmarks take a short run of minibatch steps with a decaying rate, so their rates are not comparable.
-  causes:
-    rule_gating: The paper does not give its grid of rates or its number of epochs.
 - topic: Prediction
   metric: cv/{}/paired_difference
-  tolerance: 0.0007
+  name: Mean delta of {}
+  names: *models
+  unscored: It repeats the errors, and the published one is the difference from the raw-encoding gate's 0.0139.
   values: {mot: -0.00250, context_dependent: -0.00045, value_based: 0.00532, neural_pt: 0.00675, neural_cpt: 0.00756, neural_eu: 0.00826}
-  cause: The published differences equal those from the raw-encoding gate (0.0139), not from rule gating as their caption says.
+
+# These come from one fit, so the error is the SD over the paper's splits.
 - topic: Weights
   metric: responsibility/{}/weight
-  tolerance: 0.025
-  values: {MMn: 0.051, MMa: 0.008, MMx: 0.052, MAP: 0.060, SAL: 0.094, SAL2: 0.039, REG: 0.074, REGmed: 0.032, DIS: 0.017, DISmed: 0.033, A1: 0.280, A2: 0.260}
+  name: w of {}
+  digits: 3
+  trivial: &equal 0.08333
+  values: {
+    MMn: [0.051, 0.0143], MMa: [0.008, 0.0048], MMx: [0.052, 0.0058], MAP: [0.060, 0.0047], SAL: [0.094, 0.0060],
+    SAL2: [0.039, 0.0022], REG: [0.074, 0.0056], REGmed: [0.032, 0.0085], DIS: [0.017, 0.0104],
+    DISmed: [0.033, 0.0076], A1: [0.280, 0.0098], A2: [0.260, 0.0092]}
+  guess: *gate
 - topic: Weights
-  tolerance: 0.015
-  values: {concentration/hhi: 0.173}
+  metric: concentration/{}
+  name: "{}"
+  names: {hhi: HHI, effective_rules: N_eff}
+  unscored: *repeats
+  values: {hhi: 0.173, effective_rules: 5.8}
 - topic: Weights
-  tolerance: 0.5
-  values: {concentration/effective_rules: 5.8}
+  metric: stability/{}/weight
+  name: Mean w of {} over the splits
+  unscored: *repeats
+  values: {A1: 0.2882, A2: 0.2631, SAL: 0.0927, REG: 0.0717, MAP: 0.0595, MMx: 0.0500, MMn: 0.0432, SAL2: 0.0385, REGmed: 0.0373, DISmed: 0.0268, DIS: 0.0218, MMa: 0.0073}
+- topic: Weights
+  metric: stability/{}_spearman
+  name: Mean Spearman ρ of {} between splits
+  names: {weight: w, ablation: φ}
+  unscored: The paper gives no standard error.
+  values: {weight: 0.930, ablation: 0.442}
+
 - topic: Ablation
   metric: ablation/{}/delta_mse
-  tolerance: 0.0003
-  values: {SAL2: 0.00061, SAL: 0.00054, REGmed: 0.00021, REG: 0.00014, MAP: 0.00014, MMx: 0.00013, MMn: 0.00011, DIS: 0.00005, DISmed: 0.00000, MMa: -0.00004}
+  name: Mean ΔMSE of {}
+  digits: 5
+  over_splits: true
+  trivial: 0
+  values: {
+    SAL2: [0.00061, 0.00005], SAL: [0.00054, 0.00004], REGmed: [0.00021, 0.00003], REG: [0.00014, 0.00005],
+    MAP: [0.00014, 0.00003], MMx: [0.00013, 0.00004], MMn: [0.00011, 0.00003], DIS: [0.00005, 0.00003],
+    DISmed: [0.00000, 0.00003], MMa: [-0.00004, 0.00003]}
+  guess: *gate
 - topic: Ablation
   metric: ablation/{}/index
-  tolerance: 0.026
+  name: φ of {}
+  unscored: *repeats
   values: {SAL: 0.0471, REG: 0.0123, MAP: 0.0119, MMx: 0.0118, MMn: 0.0095, SAL2: 0.0529, REGmed: 0.0178, DISmed: 0.0005, DIS: 0.0041, MMa: -0.0032}
-- topic: Stability
-  metric: stability/{}/weight
-  tolerance: 0.025
-  values: {A1: 0.2882, A2: 0.2631, SAL: 0.0927, REG: 0.0717, MAP: 0.0595, MMx: 0.0500, MMn: 0.0432, SAL2: 0.0385, REGmed: 0.0373, DISmed: 0.0268, DIS: 0.0218, MMa: 0.0073}
-- topic: Stability
-  metric: stability/{}
-  tolerance: 0.1
-  values: {weight_spearman: 0.930, ablation_spearman: 0.442}
-  cause: Our gate starts from zero and is deterministic, so only the splits add noise; the paper does not say how its gate starts.
+
 - topic: Frontier
   metric: completeness/{}/score
-  tolerance: 0.05
+  name: Completeness of {}
+  names: *models
+  unscored: *repeats
   values: {rule_gating: 0.97, value_based: 0.27}
-  cause: The score is measured against our own MOT and Neural EU.
 - topic: Frontier
   metric: restrictiveness/{}/ratio
-  tolerance: 0.03
+  name: Restrictiveness of {}
+  names: *models
+  digits: 1
+  trivial: 1
   values: {rule_gating: 1.0, mot: 0.2}
-  causes:
-    mot: The published 0.2 is about what MOT scores on targets that are not permuted.
+  guesses:
+    mot: The published figure is of rates that were not permuted, on which our MOT also scores about 0.2.
+
 - topic: Portability
   metric: portability/{}/mse
-  tolerance: 0.002
+  se_metric: portability/{}/mse_se
+  name: MSE_menu of {} on CPC18
+  names: *models
+  digits: 4
   values: {rule_gating: 0.0148, context_dependent: 0.0173, neural_cpt: 0.0319, neural_eu: 0.0318, neural_pt: 0.0325, value_based: 0.0323, mot: 0.0943}
-  cause: *training
-  causes: &frozen_mot
-    mot: The published error is worse than that of a constant, and we could not reproduce it.
-    context_dependent: Ours fits choices13k more closely, and errs most on the 15 menus whose gamble A has more outcomes than any that it was trained on.
+  guess: *training
+  guesses:
+    rule_gating: *gate
+    mot: The published error is above a constant's, which suggests a fault in how that model was frozen or fed.
 - topic: Portability
   metric: portability/{}/brier
-  tolerance: 0.002
+  name: Brier score of {} on CPC18
+  names: *models
+  unscored: *repeats
   values: {rule_gating: 0.1952, context_dependent: 0.1977, neural_cpt: 0.2111, neural_eu: 0.2111, neural_pt: 0.2120, value_based: 0.2122, mot: 0.2713}
-  cause: *training
-  causes: *frozen_mot
 - topic: Portability
   metric: portability/{}/log_loss
-  tolerance: 0.006
+  name: Log-loss of {} on CPC18
+  names: *models
+  unscored: *repeats
   values: {rule_gating: 0.5705, context_dependent: 0.5763, neural_cpt: 0.6111, neural_eu: 0.6115, neural_pt: 0.6135, value_based: 0.6146, mot: 0.7513}
-  cause: *training
-  causes: *frozen_mot
+
 - topic: Two-step
   metric: two_step/{}/weight
-  tolerance: 0.1
-  values: {MMn: 0.131, MMa: 0.000, MMx: 0.170, MAP: 0.023, SAL: 0.228, SAL2: 0.072, REG: 0.099, REGmed: 0.039, DIS: 0.004, DISmed: 0.001, A1: 0.109, A2: 0.123}
-  cause: &floor Many cell weights are zero and need a floor, and the estimates move with the k-means seed; the paper states neither.
-- topic: Two-step
-  metric: two_step/{}
-  tolerance: 0.2
-  values: {pearson: 0.401, spearman: 0.699}
-  cause: *floor
-- topic: Two-step
-  tolerance: 2
-  values: {two_step/rejected: 9}
-  cause: &variances J depends on the floor and on the variance given to cells that lie there; ours is a bootstrap's, and the paper states neither.
+  name: Two-step w of {}
+  digits: 3
+  trivial: *equal
+  values: {
+    MMn: [0.131, 0.062], MMa: [0.000, 0.012], MMx: [0.170, 0.063], MAP: [0.023, 0.062], SAL: [0.228, 0.070],
+    SAL2: [0.072, 0.034], REG: [0.099, 0.030], REGmed: [0.039, 0.051], DIS: [0.004, 0.022], DISmed: [0.001, 0.028],
+    A1: [0.109, 0.070], A2: [0.123, 0.043]}
+  guess: The estimates move with the k-means seed and with the floor under cell weights of zero, and the paper states neither.
+# The error is the SD of the non-central χ² with 35 degrees of freedom whose mean is the figure: √(4 J − 70), or √70.
 - topic: Two-step
   metric: two_step/{}/j
-  tolerance: 50
-  values: {MMn: 293.2, MMa: 45.4, MMx: 252.0, MAP: 357.6, SAL: 197.0, SAL2: 210.1, REG: 152.2, REGmed: 212.3, DIS: 186.5, DISmed: 136.4, A1: 26.1}
-  cause: *variances
+  name: J-stat of {}
+  digits: 1
+  trivial: 0
+  values: {
+    MMn: [293.2, 33.2], MMa: [45.4, 10.6], MMx: [252.0, 30.6], MAP: [357.6, 36.9], SAL: [197.0, 26.8],
+    SAL2: [210.1, 27.8], REG: [152.2, 23.2], REGmed: [212.3, 27.9], DIS: [186.5, 26.0], DISmed: [136.4, 21.8],
+    A1: [26.1, 8.4]}
+  guess: J depends on the floor and on the variance given to cells that lie there, and the paper states neither.
+- topic: Two-step
+  metric: two_step/{}
+  name: "{}"
+  names: {pearson: Pearson correlation with the MSE weights, spearman: Spearman correlation with the MSE weights, rejected_chi2: Rules whose χ² test rejects}
+  unscored: *repeats
+  values: {pearson: 0.401, spearman: 0.699, rejected_chi2: 9}
+
 - topic: Robustness
   metric: selection/{}/mse
-  tolerance: 0.0012
-  values: {rules_12: 0.01199, rules_7: 0.01266, rules_5: 0.01388, rules_3: 0.01992, families_5: 0.01198, families_4: 0.01214, families_3: 0.01324, families_2: 0.01484, families_1: 0.02304}
-- topic: Robustness
-  metric: selection/{}
-  tolerance: 0.25
+  name: Mean MSE with {}
+  names: &libraries
+    rules_12: all 12 rules
+    rules_7: the top 7 rules
+    rules_5: the top 5 rules
+    rules_3: the top 3 rules
+    families_5: all 5 families
+    families_4: the top 4 families
+    families_3: the top 3 families
+    families_2: the top 2 families
+    families_1: the top family
+  digits: 5
+  over_splits: true
   values: {
-    A1/top_3: 1, A2/top_3: 1, SAL/top_3: 1, REG/top_5: 1, MAP/top_5: 0.96, MMx/top_5: 0.04,
-    MAP/top_7: 1, MMx/top_7: 1, MMn/top_7: 0, REGmed/top_7: 0.44, SAL2/top_7: 0.56}
-  cause: MAP, MMx, MMn, REGmed and SAL2 have nearly equal weights, so small differences change their order.
+    rules_7: [0.01266, 0.00008], rules_5: [0.01388, 0.00010], rules_3: [0.01992, 0.00013], families_4: [0.01214, 0.00007],
+    families_3: [0.01324, 0.00009], families_2: [0.01484, 0.00009], families_1: [0.02304, 0.00013]}
+  guess: Other rules are kept, and the paper trained these fits otherwise, since its full library scores 0.0120 here and 0.0117 elsewhere.
+- topic: Robustness
+  metric: selection/{}/mse
+  name: Mean MSE with {}
+  names: *libraries
+  unscored: *repeats
+  values: {rules_12: 0.01199, families_5: 0.01198}
+- topic: Robustness
+  metric: selection/{}/top_3
+  name: Frequency of {} in the top 3
+  unscored: &order It repeats the order of the weights.
+  values: {A1: 1, A2: 1, SAL: 1}
+- topic: Robustness
+  metric: selection/{}/top_5
+  name: Frequency of {} in the top 5
+  unscored: *order
+  values: {REG: 1, MAP: 0.96, MMx: 0.04}
+- topic: Robustness
+  metric: selection/{}/top_7
+  name: Frequency of {} in the top 7
+  unscored: *order
+  values: {MAP: 1, MMx: 1, MMn: 0, REGmed: 0.44, SAL2: 0.56}
+# From here on the paper gives an SD over 50 splits, and the error is that over √50.
 - topic: Robustness
   metric: discipline/{}/mse
-  tolerance: 0.0012
-  values: {"-2": 0.01202, "0": 0.01168, "0.01": 0.01307, "0.05": 0.01364, "0.1": 0.01413}
+  name: Mean MSE at ε = {}
+  digits: 5
+  over_splits: true
+  values: {"-2": [0.01202, 0.000075], "0.01": [0.01307, 0.000085], "0.05": [0.01364, 0.000091], "0.1": [0.01413, 0.000093]}
+  guess: *gate
+  guesses:
+    "0.01": We count a lead of exactly 0.01 as enough, and the paper's count of active rules suggests that it does not.
+- topic: Robustness
+  metric: discipline/{}/mse
+  name: Mean MSE at ε = {}
+  unscored: *repeats
+  values: {"0": 0.01168}
 - topic: Robustness
   metric: discipline/{}/mean_active
-  tolerance: 0.01
-  values: {"-2": 12, "0": 9.48, "0.01": 9.12, "0.05": 8.99, "0.1": 8.83}
-  causes: &exact_margin
+  name: Mean active rules at ε = {}
+  digits: 2
+  values: {"0.01": 9.12, "0.05": 8.99, "0.1": 8.83}
+  tested:
     "0.01": We count a lead of exactly 0.01 as enough; the published figure appears if it is not.
 - topic: Robustness
   metric: discipline/{}/mean_agreeing
-  tolerance: 0.01
-  values: {"-2": 7.03, "0": 5.81, "0.01": 5.56, "0.05": 5.47, "0.1": 5.36}
-  causes: *exact_margin
+  name: Mean overlap at ε = {}
+  digits: 2
+  values: {"-2": 7.03, "0.01": 5.56, "0.05": 5.47, "0.1": 5.36}
+  guesses:
+    "0.01": We count a lead of exactly 0.01 as enough; if it is not, the figure is 5.55.
 - topic: Robustness
-  tolerance: 0.0012
-  values: {variants/no_attention/mse: 0.02014, variants/raw/mse: 0.0139, placebo/mse: 0.02197}
+  metric: variants/{}/mse
+  name: Mean MSE of Rule-gating (Spec A)
+  digits: 5
+  over_splits: true
+  values: {no_attention: [0.02014, 0.00013]}
+  guess: *gate
+# The error is that of the paper's paired difference from this gate.
+- topic: Robustness
+  metric: variants/{}/mse
+  name: Mean MSE of the raw-encoding gate
+  digits: 4
+  over_splits: true
+  values: {raw: [0.0139, 0.00006]}
+  guess: *gate
+- topic: Robustness
+  name: Mean MSE of the placebo
+  digits: 5
+  over_splits: true
+  values: {placebo/mse: [0.02197, 0.000045]}
+  guess: The paper's SD is over permutations and too small for fresh splits, so its figure may be of one split.
 - topic: Robustness
   metric: baselines/{}/mse
-  tolerance: 0.0012
+  name: Mean MSE of {}
+  names:
+    boosted_trees_combined: GBT (combined)
+    boosted_trees_statistics: GBT (stats)
+    boosted_trees_rules: GBT (rules)
+    fractional_logit_combined: Fractional logit (combined)
+    fractional_logit_rules: Fractional logit (rules)
+    fractional_logit_statistics: Fractional logit (stats)
+  digits: 5
+  over_splits: true
   values: {
-    boosted_trees_combined: 0.00957, boosted_trees_statistics: 0.00997, boosted_trees_rules: 0.02039,
-    fractional_logit_combined: 0.01579, fractional_logit_rules: 0.02346, fractional_logit_statistics: 0.02362}
-  cause: The paper does not list its 18 or so statistics.
-  causes:
+    boosted_trees_combined: [0.00957, 0.000058], boosted_trees_statistics: [0.00997, 0.000058],
+    boosted_trees_rules: [0.02039, 0.00011], fractional_logit_combined: [0.01579, 0.00010],
+    fractional_logit_rules: [0.02346, 0.00015], fractional_logit_statistics: [0.02362, 0.00014]}
+  guess: The paper does not list its 18 or so statistics, and our trees are scikit-learn's histogram kind.
+  tested:
     boosted_trees_rules: &no_regret The published figure appears if the two regret rules are left out of the indicators.
     fractional_logit_rules: *no_regret
     fractional_logit_combined: *no_regret

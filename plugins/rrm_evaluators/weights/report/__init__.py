@@ -2,3 +2,4 @@
 
 from rrm_evaluators.weights.report import curves as curves
 from rrm_evaluators.weights.report import responsibility as responsibility
+from rrm_evaluators.weights.report import statics as statics
