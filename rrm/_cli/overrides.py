@@ -63,7 +63,9 @@ def parse_setting(argument: str, sweeping: bool) -> Setting:
     key = key.removeprefix("hydra.sweeper.params.").lstrip("+")
     paths = is_path_key(key) or key == "experiment"
     try:
-        setting = _function(key, text, paths) or Setting(
+        # Outside a sweep, what only looks like a function, such as range(km), is text.
+        called = _function(key, text, paths) if sweeping or _parsed_or_none(text) else None
+        setting = called or Setting(
             key, tuple(_value(each, key, paths) for each in _alternatives(key, text, paths, sweeping))
         )
         _parsed(",".join(setting.values))
@@ -110,12 +112,12 @@ def _value(text: str, key: str, paths: bool) -> str:
     """One value in Hydra's grammar."""
     brackets, inside = text[:1] + text[-1:], text[1:-1]
     if brackets in ("[]", "{}") and _split(text, ",", to_close=True) == [text]:
-        items = [item.strip() for item in _split(inside, ",")] if inside.strip() else []
+        items = [item.strip() for item in _split(inside, ",")]
+        items = items if items[-1] else items[:-1]
         if brackets == "[]":
             return f"[{','.join(_value(item, key, paths) for item in items)}]"
-        return f"{{{','.join(_entry(item, key) for item in items)}}}"
-    if not text and paths:
-        return "''"
+        if not paths or all(":" in item for item in items):
+            return f"{{{','.join(_entry(item, key) for item in items)}}}"
     parsed = _parsed_or_none(text) if text == text.strip() else None
     value = text if parsed is None or parsed.is_sweep_override() else parsed.value()
     if text == "null" or (brackets in ("''", '""') and parsed and not parsed.is_sweep_override()):
@@ -134,7 +136,9 @@ def _entry(item: str, key: str) -> str:
     name, first, *rest = _split(item, ":")
     name, value = name.strip(), ":".join([first, *rest]).strip()
     name = name[1:-1] if name[:1] + name[-1:] in ("''", '""') else re.sub(r"\\(\W)", r"\1", name)
-    return f"{carrying.key(name)}:{_value(value, key, is_path_key(name))}"
+    return (
+        f"{name if key.startswith('hydra') else carrying.key(name)}:{_value(value, key, is_path_key(name))}"
+    )
 
 
 def _split(text: str, mark: str, to_close: bool = False) -> list[str]:

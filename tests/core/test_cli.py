@@ -198,6 +198,7 @@ def test_labels_and_column_names_arrive_as_typed(cli, column, label, lookalike):
             "50%",
             "#1",
             "x{",
+            "range(km)",
             "a:b",
         ),
     ],
@@ -230,6 +231,14 @@ def test_a_path_is_interpolated(cli):
     cli("evaluators=[]", "dataset.menus=20", "seed=7", "output_dir=é (1)/out_${seed}")
     assert metrics("é (1)/out_7")["data/menus"] == 20
     assert r"output_dir: C:\runs\7" in cli("seed=7", r"output_dir=C:\runs\${seed}", "--cfg", "job")
+
+
+@pytest.mark.parametrize("path", ["{x}", "2024_03", "[x]/a[1]", "a,b", "C:\\a\\", "\\\\host\\a", "true"])
+def test_a_path_is_taken_as_typed(cli, path):
+    assert (
+        yaml.safe_load(cli("dataset=table", f"dataset.path={path}", "--cfg", "job"))["dataset"]["path"]
+        == path
+    )
 
 
 def test_hydras_own_flags(cli):
