@@ -1,4 +1,5 @@
 import gzip
+import importlib
 import io
 import re
 from pathlib import Path
@@ -11,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rrm
-from rrm_datasets.table import files, text
+from rrm_datasets.table.cells import limits, text
 from tests.support import as_dict, contents, lotteries
 
 CLEAN = """subject,a_x1,a_p1,a_x2,a_p2,b_x1,b_p1,choice
@@ -342,10 +343,10 @@ def test_limits(monkeypatch):
         load(",".join([*columns, "b_x1"]) + "\n" + "1," * len(columns) + "1\n")
     with pytest.raises(rrm.DataError, match="from 2 to 26"):
         load("menu,option,x,p\n" + "".join(f"1,{k},5,1\n" for k in range(27)))
-    monkeypatch.setattr(files, "MAX_ROWS", 100)
+    monkeypatch.setattr(limits, "MAX_ROWS", 100)
     with pytest.raises(rrm.DataError, match="limits are 100"):
         load(CLEAN + CLEAN.splitlines(keepends=True)[1] * 200)
-    monkeypatch.setattr(files, "MAX_BYTES", 1 << 20)
+    monkeypatch.setattr(limits, "MAX_BYTES", 1 << 20)
     with pytest.raises(rrm.DataError, match="limit of 1 MB"):
         load(gzip.compress(b"0" * (2 << 20)))
 
@@ -513,3 +514,52 @@ def test_codes_as_numeric_programs_save_them(spelling):
     header = "a_x1,a_p1,a_x2,b_x1,choice"
     np.savetxt("t.csv", [[9, 0.5, 0, 4, 2], [9, 0.5, 0, 5, 1]], spelling, ",", header=header, comments="")
     assert rrm.load_dataset("table", path="t.csv", codes=[1, 2]).rates.tolist() == [[0, 1], [1, 0]]
+
+
+NEW_FILES = {
+    "cells.formats": """
+import json, pandas as pd
+from rrm_datasets.table.cells.format import Book, Format
+from rrm_datasets.table.cells.grid import from_frame
+def read(file):
+    tables = json.loads(file.content[5:])
+    wanted = [title for title in tables if file.settings.sheet in (None, title)]
+    grid = lambda title: lambda: from_frame(file.name, pd.DataFrame(tables[title]), "a made-up format")
+    return Book(list(tables), {title: grid(title) for title in wanted})
+MADE_UP = Format(50, lambda file: file.content.startswith(b"MADE "), read)
+""",
+    "layouts.kinds": """
+import numpy as np
+from rrm_datasets.table.layouts.layout import Layout, Placement, Recogniser
+from rrm_datasets.table.layouts.options import Option
+class Coin(Layout):
+    labels, words = ["a", "b"], "a coin or a sure amount"
+    def __init__(self, sheet):
+        self.sheet = sheet
+    def locate(self, rows, remarks):
+        each = np.arange(len(self.sheet))
+        parts = [(Option(("heads", 0), (0.5,)), 2 * each), (Option(("sure",)), 2 * each + 1)]
+        return Placement(self.sheet, parts, each, 2), rows
+COIN = Recogniser(200, lambda sheet, settings, keys: Coin(sheet) if sheet.usual("heads") else None)
+""",
+    "answers.kinds": """
+from rrm_datasets.table.answers.form import Reader, trials
+def read(form):
+    if form.sheet.usual("declined"):
+        return trials(form.sheet.flags("declined"), form.groups, "refusals", "declined")
+DECLINED = Reader(60, read)
+""",
+}
+
+
+def test_a_format_a_layout_and_a_way_of_answering_are_one_new_file_each(tmp_path, monkeypatch):
+    for name, source in NEW_FILES.items():
+        (folder := tmp_path / name).mkdir()
+        (folder / "made_up.py").write_text(source)
+        package = importlib.import_module(f"rrm_datasets.table.{name}")
+        monkeypatch.setattr(package, "__path__", [*package.__path__, str(folder)])
+    content = 'MADE {"pilot": {}, "main": {"heads": [10, 10, 10], "sure": [4, 4, 4], "declined": [1, 0, 1]}}'
+    with pytest.raises(rrm.DataError, match=r"several tables\. Its sheets are pilot, main"):
+        load(content)
+    ((menu, rates, count),) = contents(load(content, sheet="main"))
+    assert (menu, rates, count) == ([{0: 0.5, 10: 0.5}, {4: 1}], pytest.approx([1 / 3, 2 / 3]), 3)

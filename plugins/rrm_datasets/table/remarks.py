@@ -7,3 +7,4 @@ import dataclasses
 class Remarks:
     notes: list[str] = dataclasses.field(default_factory=list)
     warnings: list[str] = dataclasses.field(default_factory=list)
+    sources: dict[str, str] = dataclasses.field(default_factory=dict)  # each file's checksum

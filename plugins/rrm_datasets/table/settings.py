@@ -6,17 +6,6 @@ from typing import Any, Literal
 import rrm
 
 Columns = str | tuple[str, ...]
-Source = float | str  # a constant, a column, or a column with a minus sign before it
-
-
-@dataclasses.dataclass(frozen=True)
-class Option:
-    """Where one option's numbers come from. The last probability may be left out."""
-
-    payoffs: tuple[Source, ...] = ()
-    probabilities: tuple[Source, ...] = ()
-    attributes: dict[str, Source] = dataclasses.field(default_factory=dict)
-    available: str | None = None
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

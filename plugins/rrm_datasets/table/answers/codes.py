@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 import rrm
-from rrm_datasets.table import headers, text
+from rrm_datasets.table.cells import text
+from rrm_datasets.table.cells.sheet import Sheet
+from rrm_datasets.table.layouts import headers
 from rrm_datasets.table.settings import Settings, several
-from rrm_datasets.table.sheet import Sheet
 
+CHOICES = ("choice", "chosen", "decision", "response", "answer")  # the usual names of such a column
 _NO_ANSWER, _UNKNOWN = -1, -2
 _SIDES = {"l": "left", "r": "right", "left": "l", "right": "r"}
 # YAML reads each of these words as a truth value.

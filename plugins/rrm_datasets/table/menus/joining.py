@@ -6,15 +6,27 @@ import numpy as np
 import pandas as pd
 
 import rrm
-from rrm_datasets.table import text
-from rrm_datasets.table.layouts import Layout
+from rrm_datasets.table.cells import text
+from rrm_datasets.table.cells.sheet import Sheet, combinations
+from rrm_datasets.table.layouts.layout import Layout
+from rrm_datasets.table.menus.assembly import menus_of
 from rrm_datasets.table.remarks import Remarks
-from rrm_datasets.table.sheet import Sheet, combinations
+from rrm_datasets.table.settings import Settings, several
 
 
-def joined(sheet: Sheet, described: Sheet, keys: list[str], layout: Layout) -> tuple[Sheet, rrm.Array]:
+def keys_of(sheet: Sheet, described: Sheet, settings: Settings) -> list[str]:
+    if not settings.key:
+        shared = [name for name in sheet.columns if name in described.columns]
+        raise rrm.ConfigError(
+            f"Say which column joins the two tables with dataset.key. They share: {sheet.listing(shared)}."
+        )
+    return several(settings.key)
+
+
+def joined(sheet: Sheet, layout: Layout, keys: list[str], settings: Settings) -> tuple[Sheet, rrm.Array]:
     """The sheet with the menu table's other columns, and each row's first match in that table."""
-    first, theirs = _keyed(described, keys, layout)
+    described = layout.sheet
+    first, theirs = _keyed(layout, keys, settings)
     pointer = theirs.get_indexer(pd.MultiIndex.from_arrays(_key_cells(sheet, keys)))
     sheet.refuse(pointer < 0, sheet.column(keys[0], "key"), f"{{}} is not in {described.name}.")
     taken = {text.squash(name) for name in sheet.columns}
@@ -27,12 +39,13 @@ def joined(sheet: Sheet, described: Sheet, keys: list[str], layout: Layout) -> t
 
 
 def question_columns(
-    sheet: Sheet, described: Sheet, keys: list[str], layout: Layout, remarks: Remarks
+    sheet: Sheet, layout: Layout, keys: list[str], settings: Settings, remarks: Remarks
 ) -> dict[str, int]:
     """Where the sheet has no key but columns named after the menus: each one's row in the menu table."""
     if len(keys) > 1 or sheet.usual(text.squash(keys[0])):
         return {}
-    first, theirs = _keyed(described, keys, layout)
+    described = layout.sheet
+    first, theirs = _keyed(layout, keys, settings)
     rows = {text.code(name): int(row) for (name,), row in zip(theirs, first, strict=True)}
     found = {name: rows[text.code(name)] for name in sheet.columns if text.code(name) in rows}
     if found and len(rows) < len(first):
@@ -44,11 +57,12 @@ def question_columns(
     return dict(sorted(found.items(), key=lambda item: item[1]))
 
 
-def _keyed(described: Sheet, keys: list[str], layout: Layout) -> tuple[rrm.Array, pd.MultiIndex]:
+def _keyed(layout: Layout, keys: list[str], settings: Settings) -> tuple[rrm.Array, pd.MultiIndex]:
     """The first row of each key in the menu table, and those keys."""
+    described = layout.sheet
     cells = _key_cells(described, keys)
     first, group = combinations(len(described), (each.codes for each in cells))
-    menus, index = layout.menus(np.arange(len(described)), Remarks())
+    menus, index = menus_of(layout, np.arange(len(described)), settings, Remarks())
     content, column = menus.identities()[index], described.column(keys[0], "key")
     described.refuse(content != content[first][group], column, "{} stands for two different menus.")
     return first, pd.MultiIndex.from_arrays([each[first] for each in cells])

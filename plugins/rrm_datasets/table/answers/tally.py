@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 import rrm
-from rrm_datasets.table import files
-from rrm_datasets.table.answers import Answers
+from rrm_datasets.table.answers.form import Answers
+from rrm_datasets.table.cells import limits
+from rrm_datasets.table.cells.sheet import Sheet
 from rrm_datasets.table.remarks import Remarks
-from rrm_datasets.table.sheet import Sheet
 
 
 def choice_data(
@@ -36,7 +36,7 @@ def choice_data(
     )
     refuse((answers.rates * ~offered > 1e-9).any(axis=1), "an option that was not on offer has choices.")
     tally = _whole_counts(answers)
-    if subject is not None and tally is not None and tally.sum() <= files.MAX_ROWS:
+    if subject is not None and tally is not None and tally.sum() <= limits.MAX_ROWS:
         # Counts for each subject are trials in all but form, and the bootstrap needs the subjects.
         entry, choice = np.divmod(np.repeat(np.arange(tally.size), tally.ravel()), menus.options)
         return rrm.ChoiceData.from_trials(menus, choice, subject.take(entry), menu=index[entry], **details)

@@ -3,26 +3,29 @@
 import numpy as np
 
 import rrm
-from rrm_datasets.table.lotteries import outcome_cells, outcomes, source_column, source_values
+from rrm_datasets.table.cells.sheet import Sheet
+from rrm_datasets.table.layouts.layout import Layout, Placement
+from rrm_datasets.table.layouts.options import Option, source_column, source_values
+from rrm_datasets.table.menus.lotteries import lotteries
+from rrm_datasets.table.menus.outcomes import Outcomes
 from rrm_datasets.table.remarks import Remarks
-from rrm_datasets.table.settings import Option
-from rrm_datasets.table.sheet import Sheet
+from rrm_datasets.table.settings import Settings
 
 
-def assemble(
-    sheet: Sheet,
-    parts: list[tuple[Option, rrm.Array]],
-    first: rrm.Array,
-    options: int,
-    otherwise: float | None,
-    remarks: Remarks,
-) -> rrm.Menus:
-    """Each part is an option's columns and the lottery (menu × options + position) of each row, or -1."""
-    shape, are_lotteries = (len(first), options), bool(parts[0][0].payoffs)
+def menus_of(
+    layout: Layout, rows: rrm.Array, settings: Settings, remarks: Remarks
+) -> tuple[rrm.Menus, rrm.Array]:
+    """Menus, and the index among them of each of some rows."""
+    found, index = layout.locate(rows, remarks)
+    return (_assembled(found, settings.otherwise, remarks) if isinstance(found, Placement) else found), index
+
+
+def _assembled(placed: Placement, otherwise: float | None, remarks: Remarks) -> rrm.Menus:
+    sheet, parts, options = placed.sheet, placed.parts, placed.options
+    shape, are_lotteries = (len(placed.first), options), bool(parts[0][0].payoffs)
     offered = np.zeros(shape[0] * options, bool)
     if are_lotteries:
-        cells = [outcome_cells(sheet, option, lottery) for option, lottery in parts]
-        lottery, payoff, probability = outcomes(sheet, cells, shape, otherwise, remarks)
+        lottery, payoff, probability = lotteries(Outcomes(sheet, parts, shape), otherwise, remarks)
         offered[lottery] = True
     attributes = {name: np.zeros(len(offered)) for name in parts[0][0].attributes}
     for option, own in parts:
@@ -35,17 +38,21 @@ def assemble(
             sheet.refuse(rows & np.isnan(each), str(column), "the value is missing.")
             attributes[name][own[rows]] = each[rows]
         remarks.warnings += _unsigned_losses(sheet, option)
-    few = offered.reshape(shape).sum(axis=1) < 2
-    if few.any():
-        lacking = parts[min(int(offered.reshape(shape)[few.argmax()].argmin()), len(parts) - 1)][0]
-        column = source_column(sheet, (*lacking.payoffs, *lacking.attributes.values())[0])
-        problem = "the menu has fewer than two options, or a payoff is missing."
-        raise sheet.error(first[few.argmax()], column, problem)
+    _refuse_lone_options(placed, offered.reshape(shape))
     by_option = {name: values.reshape(shape) for name, values in attributes.items()}
     if not are_lotteries:
         return rrm.Menus.from_attributes(by_option, offered.reshape(shape))
     menus = rrm.Menus.from_outcomes(*np.divmod(lottery, options), payoff, probability, options=options)
     return menus.with_attributes(by_option)
+
+
+def _refuse_lone_options(placed: Placement, offered: rrm.Array) -> None:
+    few = offered.sum(axis=1) < 2
+    if few.any():
+        lacking = placed.parts[min(int(offered[few.argmax()].argmin()), len(placed.parts) - 1)][0]
+        column = source_column(placed.sheet, (*lacking.payoffs, *lacking.attributes.values())[0])
+        problem = "the menu has fewer than two options, or a payoff is missing."
+        raise placed.sheet.error(placed.first[few.argmax()], column, problem)
 
 
 def _unsigned_losses(sheet: Sheet, option: Option) -> list[str]:

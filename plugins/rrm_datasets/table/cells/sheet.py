@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 import rrm
-from rrm_datasets.table import text
-from rrm_datasets.table.files import MAX_ROWS, Grid
+from rrm_datasets.table.cells import limits, text
+from rrm_datasets.table.cells.grid import Grid
 
 _SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}
 _LOOKED_AT = 300  # distinct cells of a column, for its decimal mark
@@ -52,8 +52,8 @@ class Sheet:
                 frame.set_axis([spelling.get(name.casefold(), name) for name in frame.columns], axis=1)
             )
             spelling = {name.casefold(): name for name in frame.columns} | spelling
-        if sum(map(len, frames)) > MAX_ROWS:
-            raise rrm.DataError(f"The files have more than the limit of {MAX_ROWS:,} rows in all.")
+        if sum(map(len, frames)) > limits.MAX_ROWS:
+            raise rrm.DataError(f"The files have more than the limit of {limits.MAX_ROWS:,} rows in all.")
         file = np.repeat(np.arange(len(frames), dtype=np.int32), [len(frame) for frame in frames])
         usual = "." if all(grid.separator == "," for grid in grids) else None
         sheet = cls(pd.concat(frames), file, [grid.name for grid in grids], decimal, usual, percent)

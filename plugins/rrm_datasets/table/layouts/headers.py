@@ -1,4 +1,4 @@
-"""Recognising the usual spellings of payoff and probability columns."""
+"""Recognising the usual spellings of columns: payoffs, probabilities, rates and subjects."""
 
 import itertools
 import re
@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 import rrm
-from rrm_datasets.table import text
-from rrm_datasets.table.settings import Option
-from rrm_datasets.table.sheet import Sheet
+from rrm_datasets.table.cells import text
+from rrm_datasets.table.cells.sheet import Sheet
+from rrm_datasets.table.layouts.options import Option
 
 _PAYOFF = "payoff|payout|pay|outcome|out|value|val|amount|amt|prize|reward|money|magnitude|mag|[xvom]"
 _PROBABILITY = "probability|proba|prob|pr|chance|likelihood|p"
@@ -18,6 +18,8 @@ _WORD = f"(?P<word>{_PAYOFF}|(?P<chance>{_PROBABILITY}))s?"
 _NUMBER = r"(?:outcome)?(?P<number>\d{1,6})"
 OPTION_WORD = "(?:option|opt|lottery|lot|gamble|prospect|alternative|alt)"
 RATES, COUNTS = "rate|share|proportion|prop|choicerate", "count|counts|n|choices|chosen"
+SUBJECTS = ["subject", "subjectid", "subj", "subjid", "subjectnr", "subjectno", "subno"]
+SUBJECTS += ["participant", "participantid", "participantcode", "respondent", "person", "pid"]
 # Ways of naming the options: each option's label, and the pattern for it in a column's name.
 _NAMINGS = [
     {name: f"{OPTION_WORD}?{name}" for name in names}

@@ -3,8 +3,8 @@
 import re
 
 import rrm
+from rrm_datasets.table.cells.sheet import Sheet
 from rrm_datasets.table.settings import Settings
-from rrm_datasets.table.sheet import Sheet
 
 _TEMPLATE = """The layout of {} is not one that rrm knows. Its columns are: {}.
 Describe it in a YAML file and add dataset.mapping=FILE. Start from this, whose columns are only guesses:

@@ -1,0 +1,1 @@
+"""The account of how a table was read."""

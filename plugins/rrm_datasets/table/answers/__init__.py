@@ -1,0 +1,1 @@
+"""A layout to answers: what was chosen, and by whom."""

@@ -1,0 +1,85 @@
+"""Rates and counts, wherever they stand."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+import rrm
+from rrm_datasets.table.answers.form import Answers, Form
+from rrm_datasets.table.cells.sheet import Sheet
+from rrm_datasets.table.layouts import headers
+from rrm_datasets.table.settings import Columns, Settings
+
+_TRIALS = ("n", "trials", "ntrials", "total", "ntotal", "nsubjects", "nparticipants", "nobs")
+
+
+def rate_columns(form: Form) -> tuple[Mapping[str, Columns], bool]:
+    """By option the columns of rates, or else those of counts; and whether they are rates."""
+    if not form.automatic:
+        given = form.settings.rates or form.settings.counts
+        return given if isinstance(given, dict) else {}, bool(form.settings.rates)
+    rates = headers.answer_columns(form.sheet, form.layout.labels, headers.RATES)
+    return rates or headers.answer_columns(form.sheet, form.layout.labels, headers.COUNTS), bool(rates)
+
+
+def checked(sheet: Sheet, column: str, is_rate: bool) -> rrm.Array:
+    values = sheet.numbers(column)
+    if is_rate:
+        way_out = f"If the column is in percent, add 'dataset.percent=[{column}]'."
+        sheet.refuse((values < 0) | (values > 1), column, f"the rate {{}} lies outside 0 to 1. {way_out}")
+    else:
+        sheet.refuse((values < 0) | (values % 1 > 0), column, "{} is not a count.")
+    return values
+
+
+def totals_of(sheet: Sheet, settings: Settings) -> tuple[rrm.Array, str | None] | None:
+    if isinstance(settings.n, int):
+        return np.full(len(sheet), float(settings.n)), None
+    column = sheet.named(settings.n, "n", _TRIALS)
+    return (checked(sheet, column, is_rate=False), column) if column else None
+
+
+def aggregated(
+    sheet: Sheet,
+    values: rrm.Array,
+    columns: Sequence[str | None],
+    totals: tuple[rrm.Array, str | None] | None,
+    is_rate: bool,
+) -> Answers:
+    """Rates from rates or counts, of which one option's may be implied."""
+    name, stated = next(filter(None, columns)), np.array([column is not None for column in columns])
+    answered, given = ~np.isnan(values).all(axis=1), np.nansum(values, axis=1)
+    if not is_rate and totals is None and not stated.all():
+        raise rrm.DataError(
+            f"{sheet.name} has counts for some options only. Name the column of totals with dataset.n."
+        )
+    # With a count for every option, a larger total only means that some did not answer.
+    counts = given if not is_rate and stated.all() else totals[0] if totals else None
+    if counts is not None:
+        answered &= counts != 0
+        sheet.refuse(
+            answered & np.isnan(counts),
+            (totals[1] if totals else None) or name,
+            "the number of trials is missing.",
+        )
+    if totals and not is_rate:
+        sheet.refuse(given > totals[0], name, "the counts add up to more than the number of trials.")
+    whole = np.ones(len(sheet)) if is_rate or counts is None else np.where(answered, counts, 1)
+    shares, rest = np.nan_to_num(values) / whole[:, None], 1 - given / whole
+    if stated.all():
+        sheet.refuse(
+            answered & (np.abs(rest) > 0.005 * len(columns) + 1e-9),
+            name,
+            "the options' rates do not sum to 1.",
+        )
+    else:
+        sheet.refuse(
+            answered & (rest < -0.005 * len(columns)), name, "the options' rates sum to more than 1."
+        )
+        shares[:, ~stated] = np.maximum(rest, 0)[:, None]
+    rows = np.flatnonzero(answered)
+    words = f"{'rates' if is_rate else 'counts'} from {', '.join(dict.fromkeys(filter(None, columns)))}"
+    words += f" out of {totals[1] or int(totals[0][0])}" if totals else ", with no trial counts" * is_rate
+    rates = shares[rows] / shares[rows].sum(axis=1, keepdims=True)
+    weights, blank = None if counts is None else counts[rows], np.isnan(values[rows]) & stated
+    return Answers(rows, len(sheet) - len(rows), words, rates=rates, counts=weights, column=name, blank=blank)

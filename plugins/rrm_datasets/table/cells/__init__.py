@@ -1,0 +1,1 @@
+"""Bytes to cells: files of any format become one `Sheet`."""

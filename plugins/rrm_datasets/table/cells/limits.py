@@ -1,0 +1,24 @@
+"""How large a table may be, in any format."""
+
+import rrm
+
+MAX_ROWS = 20_000_000
+MAX_COLUMNS = 20_000
+MAX_BYTES = 1 << 30  # of one file, uncompressed
+HEAD = 60  # rows in which the header is looked for
+
+
+def check_bytes(name: str, size: int) -> None:
+    if size > MAX_BYTES:
+        raise rrm.DataError(
+            f"{name} holds more than the limit of {MAX_BYTES >> 20:,} MB. Drop unused columns."
+        )
+
+
+def check_shape(name: str, rows: int, columns: int) -> None:
+    if rows > MAX_ROWS + HEAD or columns > MAX_COLUMNS:
+        raise rrm.DataError(
+            f"{name} has {rows:,} rows and {columns:,} columns; the limits "
+            f"are {MAX_ROWS:,} and {MAX_COLUMNS:,}. "
+            "Give counts for each menu instead of single trials."
+        )

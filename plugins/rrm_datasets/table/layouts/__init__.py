@@ -1,0 +1,1 @@
+"""Cells to a layout: which columns and rows describe the menus."""
