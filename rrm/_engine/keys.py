@@ -21,6 +21,7 @@ from rrm._plugins.models import Model
 from rrm._plugins.registry import registry
 from rrm._plugins.rules import Rule
 
+_TRAINED = ("gate", "model")
 _WRITTEN_IN_PYTHON = 1 << 9  # Py_TPFLAGS_HEAPTYPE
 
 
@@ -79,6 +80,9 @@ def fingerprint(model: Model, inputs: Mapping[str, Any]) -> Fingerprint:
         name: each for name, each in inputs.items() if type(each) is np.ndarray and each.dtype != object
     }
     describer.describe(*(item for item in inputs.items() if item[0] not in arrays))
+    if describer.foreign:  # a stranger's code can reach any built-in gate or model by its name
+        entries = (entry for kind in _TRAINED for entry in registry().entries[kind].values())
+        describer.describe(*(type(entry.component) for entry in entries if entry.package == "rrm"))
     sources = frozenset(describer.sources)
     return Fingerprint(
         digest(content.getvalue(), arrays, sorted((each.name, each.digest) for each in sources)),
@@ -139,7 +143,7 @@ class _Describer(pickle.Pickler):
             return type(value).__name__, sorted(map(repr, value))
         if type(value) is str and self.foreign and value not in self._looked_up:
             self._looked_up.add(value)  # a stranger's code may look a gate or a model up while it trains
-            known = [registry().entries[kind].get(value) for kind in ("gate", "model")]
+            known = [registry().entries[kind].get(value) for kind in _TRAINED]
             return (value, [each.component for each in known if each]) if any(known) else None
         return None
 

@@ -20,6 +20,7 @@ import pytest
 
 import rrm
 from rrm._engine import engine, origins
+from rrm._engine.keys import fingerprint
 from rrm._engine.runs import one_run
 from tests.support import ROOT, free_port, run
 
@@ -197,6 +198,7 @@ def test_an_installed_model_is_stored_until_it_or_a_dependency_changes(site, cap
     site.install("dep2", {"dep2.py": "X = 0.3"})  # rebuilt under the same version
     assert learned(site.model()) == 0.3
     assert not caplog.text
+    assert {"rrm_gates", "rrm_benchmarks"} < {each.name for each in fingerprint(site.model(), {}).sources}
 
     for factor in (0.4, 0.5):
         site.write({"dep2.py": f"X = {factor}"})
