@@ -100,7 +100,7 @@ class Study:
             "data/skipped_rows": data.skipped_rows,
             "data/simulated": int(data.simulated),
         }
-        for result in self.results:
+        for result in (each for whole in self.results for each in whole.flattened()):
             metrics |= result.metrics
         return metrics
 
@@ -250,3 +250,5 @@ def _check(evaluator: Evaluator, result: object) -> None:
         ) from None
     for name in [table.name for table in result.tables] + [figure.name for figure in result.figures]:
         check_name("table or figure", name)
+    for section in result.sections:
+        _check(evaluator, section)

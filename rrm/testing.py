@@ -20,6 +20,8 @@ from rrm._plugins.registry import resolve
 from rrm._report.files import run_files
 from rrm._rule_model.faces import from_fit, record_of
 from rrm._rule_model.files import model_json
+from rrm._rule_model.margins import margin_matrix
+from rrm._rule_model.verdicts import verdict_matrix
 from rrm._rule_model.views import gate_features
 
 __all__ = [
@@ -55,16 +57,21 @@ def sample_menus(options: int = 2) -> rrm.Menus:
 
 
 def check_rule(rule: Any, menus: rrm.Menus | None = None) -> None:
-    """Valid verdicts that repeat, depend on no other menu, and leave the menus alone.
+    """Valid verdicts and margins that repeat, depend on no other menu, and leave the menus alone.
 
     Pass `menus` for a rule on attributes.
     """
     with _as_assertion():
         checked: rrm.Rule = resolve("rule", rule)
+
+        def margins(some: rrm.Menus) -> rrm.Array:
+            return margin_matrix(some, [checked], verdict_matrix(some, [checked], True), False)
+
         for each in _menus(menus):
             _check_row_by_row(
                 f"Rule '{checked.name}'", lambda some: rrm.verdicts(some, checked).to_numpy(), each
             )
+            _check_row_by_row(f"The margin of '{checked.name}'", margins, each)
         if menus is None and isinstance(checked, rrm.PairwiseRule):
             twins = rrm.Menus.from_lotteries([sure, sure] for sure in _LOTTERIES if len(sure) == 1)
             decided = rrm.verdicts(twins, checked)[checked.name] >= 0

@@ -3,13 +3,13 @@
 import rrm
 
 
-@rrm.rule("Cheapest", "attribute", vectorised=True)
+@rrm.rule("Cheapest", "attribute", vectorised=True, margin=True)
 def cheapest(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the lowest cost."""
     return right["cost"] - left["cost"]
 
 
-@rrm.rule("Fastest", "attribute", vectorised=True)
+@rrm.rule("Fastest", "attribute", vectorised=True, margin=True)
 def fastest(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the shortest journey."""
     return right["time"] - left["time"]

@@ -4,12 +4,19 @@ from dataclasses import replace
 from pathlib import Path
 
 import rrm
-from rrm_gates import extended, features, gates
+from rrm_gates import context, extended, features, gates
 
 
 @rrm.hookimpl
 def rrm_gates() -> list[rrm.Gate]:
-    return [gates.Affine(), gates.Mirror(), gates.Constant(), gates.Spline(), gates.Neural()]
+    return [
+        gates.Affine(),
+        gates.Mirror(),
+        gates.Impartial(),
+        gates.Constant(),
+        gates.Spline(),
+        gates.Neural(),
+    ]
 
 
 @rrm.hookimpl
@@ -18,6 +25,7 @@ def rrm_feature_sets() -> list[rrm.FeatureSet]:
         features.Summary(),
         features.Raw(),
         extended.Extended(),
+        context.Context(),
         features.Levels(),
         features.Difficulty(),
         features.Attributes(),
@@ -33,11 +41,16 @@ def rrm_models() -> list[rrm.Model]:
     wide = replace(mirror, rules="extended", features="extended", ridge=2e-5)
     spline = replace(wide, gate="spline", optimizer="adam", learning_rate=0.01, ridge=3e-5)
     neural = replace(wide, gate="neural", optimizer="adam", learning_rate=0.01, steps=2000, ridge=3e-5)
+    lab = rrm.RandomRuleModel(
+        rules="lab", gate=gates.Impartial(tame=False), features="context", optimizer="hmc", unit_free=True
+    )
     return [
         paper,
         replace(mirror, name="rule_gating_mirror", label="Mirror gate"),
         replace(wide, name="rule_gating_extended", label="Extended"),
         replace(wide, name="rule_gating_attention", label="Extended, attention only", rules="attention"),
+        replace(wide, name="rule_gating_impartial", label="Impartial gate", gate="impartial"),
+        replace(lab, name="rule_gating_lab", label="Rule model"),
         replace(spline, name="rule_gating_spline", label="Extended, spline gate"),
         replace(neural, name="rule_gating_neural", label="Extended, neural gate"),
     ]

@@ -31,6 +31,14 @@ class Mirror(rrm.LinearGate):
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
+class Impartial(Mirror):
+    """Linear in what stays the same when options are reordered, so only rules say which to choose."""
+
+    name: str = "impartial"
+    impartial: bool = True
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
 class Constant(rrm.LinearGate):
     """One weight for each rule, the same on every menu."""
 

@@ -1,7 +1,7 @@
 """The paper's twelve rules, and some more."""
 
 import rrm
-from rrm_rules import attention, disappointment, extended, extremes, literature, regret, salience
+from rrm_rules import attention, disappointment, extended, extremes, literature, losses, regret, salience
 
 _CONTENT = [
     extremes.maximin,
@@ -27,7 +27,7 @@ _LITERATURE = [
 
 @rrm.hookimpl
 def rrm_rules() -> list[rrm.Rule]:
-    return [*_CONTENT, *_ATTENTION, *_ADDED, *_LITERATURE]
+    return [*_CONTENT, *_ATTENTION, *_ADDED, losses.least_loss, *_LITERATURE]
 
 
 @rrm.hookimpl
@@ -40,5 +40,8 @@ def rrm_libraries() -> list[rrm.Library]:
         library("no_attention", "The paper's ten rules on content.", *_CONTENT),
         library("attention", "One attention rule for each position.", *_ATTENTION),
         library("extended", "The paper's rules and five more.", *_CONTENT, *_ADDED, *_ATTENTION),
+        library(
+            "lab", "The extended rules and one on losses.", *_CONTENT, *_ADDED, losses.least_loss, *_ATTENTION
+        ),
         library("literature", "Four classic heuristics, to add to another library.", *_LITERATURE),
     ]

@@ -1,5 +1,7 @@
 """Comparisons that several rules share. Differences as small as rounding error count as ties."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 import rrm
@@ -15,6 +17,20 @@ def higher(left: rrm.Array, right: rrm.Array, scale: rrm.Array | float = 1.0) ->
 def stakes(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """The size of a menu's payoffs."""
     return np.asarray(np.maximum(left.magnitude, right.magnitude))
+
+
+def gap_in(
+    value: Callable[[rrm.Lotteries], rrm.Array], scale: Callable[[rrm.Array], rrm.Array] = np.asarray
+) -> Callable[[rrm.Lotteries, rrm.Lotteries], rrm.Array]:
+    """A margin with no unit: the gap in some value, over the range of the pair's payoffs on its `scale`."""
+
+    def margin(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
+        best, worst = np.maximum(left.maximum, right.maximum), np.minimum(left.minimum, right.minimum)
+        return np.asarray(
+            (value(left) - value(right)) / np.where(best > worst, scale(best) - scale(worst), 1)
+        )
+
+    return margin
 
 
 def contrast(x: rrm.Array, y: rrm.Array) -> rrm.Array:

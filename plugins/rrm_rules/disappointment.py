@@ -6,13 +6,21 @@ import rrm
 from rrm_rules.comparing import contrast, higher, mode
 
 
-@rrm.rule("DIS", "disappointment", vectorised=True)
+@rrm.rule(
+    "DIS", "disappointment", vectorised=True, margin=lambda a, b: _drops(a)[0] - _drops(b)[0], rescalable=True
+)
 def largest_disappointment(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the milder worst drop below the most likely payoff."""
     return higher(_drops(right)[0], _drops(left)[0])
 
 
-@rrm.rule("DISmed", "disappointment", vectorised=True)
+@rrm.rule(
+    "DISmed",
+    "disappointment",
+    vectorised=True,
+    margin=lambda a, b: _drops(a)[1] - _drops(b)[1],
+    rescalable=True,
+)
 def second_disappointment(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the milder second-worst drop below the most likely payoff."""
     return higher(_drops(right)[1], _drops(left)[1])

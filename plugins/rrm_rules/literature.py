@@ -23,7 +23,7 @@ def priority(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     return np.asarray(np.sign(np.select(reasons, [first, second], last)))
 
 
-@rrm.rule("Tallying", "heuristic", vectorised=True)
+@rrm.rule("Tallying", "heuristic", vectorised=True, margin=True)
 def tallying(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Count the wins on worst payoff, best payoff and the chance of each."""
     scale = stakes(left, right)
@@ -31,7 +31,12 @@ def tallying(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     return np.asarray(payoffs + least_likely(left, right) + higher(best_chance(left), best_chance(right)))
 
 
-@rrm.rule("LeastLikely", "heuristic", vectorised=True)
+@rrm.rule(
+    "LeastLikely",
+    "heuristic",
+    vectorised=True,
+    margin=lambda a, b: a.probabilities[:, 0] - b.probabilities[:, 0],
+)
 def least_likely(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the lower chance of the lottery's own worst payoff."""
     return higher(right.probabilities[:, 0], left.probabilities[:, 0])

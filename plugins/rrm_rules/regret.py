@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 import rrm
-from rrm_rules.comparing import TOLERANCE, dominance, higher, stakes, states
+from rrm_rules.comparing import TOLERANCE, dominance, gap_in, higher, stakes, states
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -24,8 +24,17 @@ class Regret(rrm.PairwiseRule):
         perceived = (np.minimum(lead, 0), chance), (np.minimum(-lead, 0), chance)
         return dominance(*perceived, stakes(left, right), self.epsilon)
 
+    def lead(self, winner: rrm.Lotteries, loser: rrm.Lotteries) -> rrm.Array:
+        """The gap in expected regret, which is that in expected value."""
+        return gap_in(lambda each: each.mean)(winner, loser)
 
-@rrm.rule("REGmed", "regret", vectorised=True)
+
+def _win_margin(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
+    lead, chance = states(left, right)
+    return np.asarray((np.sign(lead) * chance).sum(axis=1))
+
+
+@rrm.rule("REGmed", "regret", vectorised=True, margin=_win_margin)
 def median_regret(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the lower median regret."""
     lead, chance = states(left, right)

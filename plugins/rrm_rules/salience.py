@@ -6,14 +6,23 @@ import rrm
 from rrm_rules.comparing import TOLERANCE, contrast, higher, stakes
 
 
-@rrm.rule("SAL", "salience", vectorised=True)
+def _standing_out(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
+    ranked = np.sort(_pairings(left, right)[0], axis=1)
+    return np.asarray(ranked[:, -1] - ranked[:, -2])
+
+
+def _second_contrast(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
+    return np.asarray(np.sort(_pairings(left, right)[0], axis=1)[:, -2])
+
+
+@rrm.rule("SAL", "salience", vectorised=True, margin=_standing_out, rescalable=True)
 def most_salient(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the winner of the sharpest contrast between extreme payoffs."""
     salience, winner = _pairings(left, right)
     return np.asarray(winner[np.arange(len(left)), _top(salience).argmax(axis=1)])
 
 
-@rrm.rule("SAL2", "salience", vectorised=True)
+@rrm.rule("SAL2", "salience", vectorised=True, margin=_second_contrast, rescalable=True)
 def second_most_salient(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the winner of the second-sharpest contrast, unless it ties with the sharpest."""
     salience, winner = _pairings(left, right)

@@ -117,7 +117,10 @@ def _refuse_idle_settings(settings: list[Setting], swept: set[str], config: dict
         root, _, rest = key.partition(".")
         name = rest.partition(".")[0]
         describes_rule_gating = root in ("gate", "rules", "features") or (root == "payoff_unit" and models)
-        if describes_rule_gating and "rule_gating" not in models:
+        # An experiment can hand a root key on to another model, as in `rules: ${rules}`.
+        takers = [config["model"].get(each) or {} for each in models] if describes_rule_gating else []
+        handed_on = any(isinstance(own, dict) and own.get(root, ()) == config[root] for own in takers)
+        if describes_rule_gating and "rule_gating" not in models and not handed_on:
             raise ConfigError(
                 f"'{key}' describes the model rule_gating, which is not in models={models}. "
                 f"For another model write model.NAME.{root}=..."

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from rrm._errors import ConfigError, unknown
-from rrm._plugins.component import Component, typed
+from rrm._plugins.component import Component, kind_of, typed
 from rrm._plugins.datasets import Dataset
 from rrm._plugins.evaluators import Evaluator
 from rrm._plugins.models import Model
@@ -175,8 +175,8 @@ def _evaluator_settings(name: str, config: Config) -> dict[str, Any]:
 def _plain(value: Any) -> Any:
     """As YAML can hold it. A component is its name, with its settings where it has changed any."""
     if isinstance(value, Component):
-        entry = registry().entries[value._kind].get(value.name)
-        if value._kind not in ("dataset", "gate") and entry and entry.component == value:
+        entry = registry().entries[kind_of(value)].get(value.name)
+        if kind_of(value) not in ("dataset", "gate") and entry and entry.component == value:
             return value.name
         return _plain({"name": value.name} | value.settings)
     if isinstance(value, Mapping):

@@ -273,6 +273,20 @@ def padded(menus: Menus, options: int) -> Menus:
     return menus if options == menus.options else menus._rearranged(lambda values: np.pad(values, extra))
 
 
+def normalised(menus: Menus, largest: float) -> Menus:
+    """Each menu's payoffs scaled by itself, so that its largest in size becomes `largest`."""
+    if not menus.are_lotteries:
+        return menus
+    menu, _, payoffs, probabilities = menus.to_outcomes()
+    size = np.maximum.reduceat(np.abs(payoffs), np.searchsorted(menu, np.arange(len(menus))))
+    return dataclasses.replace(
+        menus,
+        _payoffs=snap(payoffs / np.where(size > 0, size, 1.0)[menu] * largest),
+        _probabilities=probabilities,
+        _starts=(np.cumsum(menus._sizes) - menus._sizes.ravel()).reshape(menus._sizes.shape),
+    )
+
+
 def _power(sizes: Array) -> Array:
     return np.asarray(np.ceil(np.log2(np.maximum(sizes, 1))), np.int64)
 

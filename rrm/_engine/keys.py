@@ -17,7 +17,7 @@ from rrm._engine import origins
 from rrm._engine.origins import LooseCodeError, Source
 from rrm._engine.sketch import sketch
 from rrm._plugins.features import FeatureSet
-from rrm._plugins.models import Model
+from rrm._plugins.models import Model, identity_of
 from rrm._plugins.registry import registry
 from rrm._plugins.rules import Rule
 
@@ -73,7 +73,7 @@ def fingerprint(model: Model, inputs: Mapping[str, Any]) -> Fingerprint:
     content = io.BytesIO()
     describer = _Describer(content)
     if origins.is_own(type(model).__module__):  # of no other is it known what training leaves unread
-        describer.describe(type(model), *((key, _named(each)) for key, each in model._identity().items()))
+        describer.describe(type(model), *((key, _named(each)) for key, each in identity_of(model).items()))
     else:
         describer.describe(model)
     arrays = {

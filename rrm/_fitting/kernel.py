@@ -4,21 +4,18 @@ Menus lie along the last axis, in blocks that stay in the processor's cache, so 
 vectorised. The tests hold the result equal to autograd's.
 """
 
-from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
-from numba.extending import intrinsic
 
 from rrm._arrays import Array
 from rrm._fitting.mixture import FLOOR
 from rrm._fitting.problem import Problem, Solution
+from rrm._fitting.simd import aligned, blocked, compiled, exp, f32
 
 BLOCK = 512
 CLIP = 1.0  # the largest norm of a gradient
 _SILENT = -1e30  # the score of a rule that abstains
-f32 = np.float32
 
 
 def adam(problem: Problem, ridge: float, learning_rate: float, steps: int) -> Solution:
@@ -31,13 +28,13 @@ def adam(problem: Problem, ridge: float, learning_rate: float, steps: int) -> So
     base = np.where(active, f32(0) if problem.offsets is None else problem.offsets.astype(f32), f32(_SILENT))
     weights = problem.weights / problem.weights.sum() * active.any(axis=1)
     data = (
-        _blocked(design),
+        blocked(design, BLOCK),
         *_speaking_first(base, problem.verdicts),
-        _blocked(problem.rates),
-        _blocked(weights),
+        blocked(problem.rates, BLOCK),
+        blocked(weights, BLOCK),
     )
     rules, options = active.shape[1], problem.rates.shape[1]
-    scratch = tuple(_aligned((rows, BLOCK)) for rows in (rules, rules, options, 3))
+    scratch = tuple(aligned((rows, BLOCK)) for rows in (rules, rules, options, 3))
     state = np.zeros((3, problem.shape[0], design.shape[2] + 1))  # the coefficients, and Adam's two moments
     settings = (problem.owners.astype(np.int64), problem.likelihood, float(ridge), float(learning_rate))
     checkpoint = steps - max(1, steps // 10)
@@ -56,66 +53,15 @@ def adam(problem: Problem, ridge: float, learning_rate: float, steps: int) -> So
 
 def _speaking_first(base: Array, verdicts: Array) -> tuple[Array, Array, Array, Array]:
     """Both in blocks, with the rules that speak in a block first; that order; and how many they are."""
-    speaks = _blocked(verdicts >= 0).any(axis=2)
+    speaks = blocked(verdicts >= 0, BLOCK).any(axis=2)
     order = np.argsort(~speaks, axis=1, kind="stable")
-    base, verdicts = _blocked(base), _blocked(verdicts)
+    base, verdicts = blocked(base, BLOCK), blocked(verdicts, BLOCK)
     for each in (base, verdicts):
         each[:] = np.take_along_axis(each, order[:, :, None], axis=1)
     return base, verdicts, order, speaks.sum(axis=1)
 
 
-def _blocked(values: Array) -> Array:
-    """menus × … as blocks × … × BLOCK, padded with zeros."""
-    blocks, rest = -(-len(values) // BLOCK), values.shape[1:]
-    padded = np.zeros((blocks * BLOCK, *rest), f32)
-    padded[: len(values)] = values
-    out = _aligned((blocks, *rest, BLOCK))
-    out[:] = np.moveaxis(padded.reshape(blocks, BLOCK, *rest), 1, -1)
-    return out
-
-
-def _aligned(shape: tuple[int, ...]) -> Array:
-    """A vector that straddles two cache lines takes twice as long to load."""
-    size = int(np.prod(shape))
-    raw = np.zeros(size + 16, f32)
-    return raw[-raw.ctypes.data % 64 // 4 :][:size].reshape(shape)
-
-
-def _compiled(function: Callable[..., Any]) -> Any:
-    # Not the whole of fastmath: a fit that diverges must still come out as NaN.
-    flags = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "error_model": "numpy", "nogil": True}
-    # A helper that is called rather than inlined rounds differently once it comes from numba's cache.
-    flags["forceinline"] = True
-    try:
-        return numba.njit(cache=True, **flags)(function)
-    except RuntimeError:  # no folder that numba may write to
-        return numba.njit(**flags)(function)
-
-
-def _bits_as_float(_context: Any, _value: Any) -> Any:
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(numba.float32))
-
-    return numba.float32(numba.int32), generate
-
-
-_as_float = intrinsic(_bits_as_float)
-
-
-@_compiled
-def _exp(x: Any) -> Any:
-    """exp(x) for x ≤ 0 to float32 precision, in a form that vectorises where libm's does not."""
-    power = x * f32(1.4426950408889634)
-    whole = np.rint(power)
-    r = power - whole  # 2**r below is a least-squares polynomial on ±½
-    tail = f32(0.0555089295) + r * (f32(0.00967169794) + r * f32(0.00132186725))
-    fraction = f32(1) + r * (f32(0.693146856) + r * (f32(0.24022238) + r * tail))
-    value = fraction * _as_float(np.int32((np.int32(whole) + 127) << 23))
-    # Zero rather than tiny: products of tiny numbers are denormal, and those are slow.
-    return f32(0) if x < f32(-40) else value
-
-
-@_compiled
+@compiled
 def _linear(theta: Any, x: Any, base: Any, out: Any) -> None:
     """Six terms a pass. On matrices this thin that matches the best BLAS."""
     for r in range(len(theta)):
@@ -130,7 +76,7 @@ def _linear(theta: Any, x: Any, base: Any, out: Any) -> None:
                 out[r, i] = total + d * x[j + 3, i] + e * x[j + 4, i] + f * x[j + 5, i]
 
 
-@_compiled
+@compiled
 def _scores(x: Any, base: Any, verdict: Any, theta: Any, mass: Any, spare: Any) -> None:
     _linear(theta, x[0], base, mass)
     for view in range(1, len(x)):
@@ -141,7 +87,7 @@ def _scores(x: Any, base: Any, verdict: Any, theta: Any, mass: Any, spare: Any) 
                 mass[r, i] = own if verdict[r, i] == f32(view) else other
 
 
-@_compiled
+@compiled
 def _masses(verdict: Any, mass: Any, behind: Any, work: Any) -> None:
     """Turn the scores into weights, and add those up: for each option in `behind`, and for all in work[1]."""
     for i in range(BLOCK):
@@ -152,7 +98,7 @@ def _masses(verdict: Any, mass: Any, behind: Any, work: Any) -> None:
             work[0, i] = score if score > top else top
     for r in range(len(mass)):
         for i in range(BLOCK):
-            weight = _exp(mass[r, i] - work[0, i])
+            weight = exp(mass[r, i] - work[0, i])
             mass[r, i] = weight
             work[1, i] += weight
             behind[0, i] += weight if verdict[r, i] == f32(0) else f32(0)
@@ -165,7 +111,7 @@ def _masses(verdict: Any, mass: Any, behind: Any, work: Any) -> None:
                 behind[k, i] += weight if verdict[r, i] == f32(k) else f32(0)
 
 
-@_compiled
+@compiled
 def _loss(rates: Any, weight: Any, likelihood: bool, behind: Any, work: Any) -> float:
     total = 0.0
     for k in range(len(rates)):
@@ -179,7 +125,7 @@ def _loss(rates: Any, weight: Any, likelihood: bool, behind: Any, work: Any) -> 
     return total
 
 
-@_compiled
+@compiled
 def _slopes(verdict: Any, rates: Any, weight: Any, likelihood: bool, mass: Any, pull: Any, work: Any) -> None:
     """Turn the weights into the loss's derivatives by the scores. `pull` comes in as their sums by option."""
     options = len(rates)
@@ -202,7 +148,7 @@ def _slopes(verdict: Any, rates: Any, weight: Any, likelihood: bool, mass: Any, 
                 mass[r, i] *= pull[max(int(verdict[r, i]), 0), i] - work[2, i]
 
 
-@_compiled
+@compiled
 def _accumulate(x: Any, verdict: Any, slope: Any, spare: Any, total: Any) -> None:
     source = spare if len(x) > 1 else slope
     for view in range(len(x)):
@@ -231,7 +177,7 @@ def _accumulate(x: Any, verdict: Any, slope: Any, spare: Any, total: Any) -> Non
                 total[r, j + 6] += f
 
 
-@_compiled
+@compiled
 def _steps(
     data: Any,
     scratch: Any,

@@ -1,6 +1,7 @@
 """Standardising features on the training rows."""
 
 import dataclasses
+from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
@@ -39,6 +40,13 @@ class Scaler:
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
         return cls(*(arrays[field.name] for field in dataclasses.fields(cls)))
+
+    @classmethod
+    def joined(cls, scalers: Sequence[Self]) -> Self:
+        return cls(*map(np.concatenate, zip(*(vars(each).values() for each in scalers), strict=True)))
+
+    def columns(self, index: Array) -> Self:
+        return type(self)(*(values[index] for values in vars(self).values()))
 
     def as_arrays(self) -> Arrays:
         return dict(vars(self))

@@ -54,6 +54,11 @@ class Component:
             raise ConfigError(f"'{setting}' of {self._kind} '{self.name}' must be {allowed}, not {value!r}.")
 
 
+def kind_of(component: Component) -> str:
+    """The registry's word for it, such as "rule" or "feature set"."""
+    return component._kind
+
+
 def typed(owner_type: type, key: str, value: Any, owner: str) -> Any:
     """The value converted to the type of a dataclass's field."""
     import pydantic

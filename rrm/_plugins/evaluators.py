@@ -46,7 +46,8 @@ class Result:
 
     `series` holds a value a split under a metric-like key. `text` and `warnings` are plain sentences,
     `conclusion` ends the terminal's output, a `fitted` rule model is saved as model.json, and a section
-    that is `first` opens the report. `findings` is the typed record that the section was made from.
+    that is `first` opens the report. `findings` is the typed record that the section was made from,
+    and further `sections` follow it in the report.
     """
 
     title: str
@@ -60,6 +61,11 @@ class Result:
     fitted: Any = None
     first: bool = False
     findings: Any = None
+    sections: list[Result] = dataclasses.field(default_factory=list)
+
+    def flattened(self) -> list[Result]:
+        """This section, and those that follow it."""
+        return [self, *(each for section in self.sections for each in section.flattened())]
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

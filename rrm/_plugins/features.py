@@ -3,6 +3,7 @@
 import abc
 import dataclasses
 from collections.abc import Mapping
+from typing import ClassVar
 
 from rrm._arrays import Array
 from rrm._data.menus import Menus
@@ -11,8 +12,12 @@ from rrm._plugins.component import Component
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class FeatureSet(Component, abc.ABC):
-    """The numbers that a gate looks at (z or ψ in the paper)."""
+    """The numbers that a gate looks at (z or ψ in the paper).
 
+    A `symmetric` set describes the menu as a whole, alike from every option.
+    """
+
+    symmetric: ClassVar[bool] = False
     _kind = "feature set"
 
     @abc.abstractmethod

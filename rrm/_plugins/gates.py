@@ -21,9 +21,13 @@ class Gate(Component, abc.ABC):
     With `mirrored`, a rule is scored on the features as seen from the option that it recommends, and the
     attention rules share their parameters unless `position_bias` is set. With `tame`, a feature becomes
     asinh(feature / its median size) before it is standardised. `batch_size` applies to training by autograd.
+
+    An `impartial` gate is a mirrored one that sees only each feature's largest and smallest value over the
+    options. It can say when a rule is used, but not which option is the better.
     """
 
     mirrored: bool = False
+    impartial: bool = False
     position_bias: bool = False
     tame: bool = False
     batch_size: int | None = None
@@ -31,6 +35,7 @@ class Gate(Component, abc.ABC):
 
     def __post_init__(self) -> None:
         self.require(self.batch_size is None or self.batch_size > 0, "batch_size", "positive")
+        self.require(self.mirrored or not self.impartial, "mirrored", "true for an impartial gate")
 
     @abc.abstractmethod
     def network(self, features: int, scores: int) -> torch.nn.Module:

@@ -26,8 +26,12 @@ class Model(Component, abc.ABC):
 
     label: str = ""
     stack: ClassVar[int] = 1  # how many fits `train_many` would like at once
-    uses_trials: ClassVar[bool] = False  # whether its tasks carry single trials and their subjects
     _kind = "model"
+
+    @property
+    def uses_trials(self) -> bool:
+        """Whether its tasks carry single trials and their subjects."""
+        return False
 
     def adapt(self, data: ChoiceData) -> Self:
         """Settle whatever depends on the data's menus or size. It may not look at the choices."""
@@ -67,6 +71,10 @@ class Model(Component, abc.ABC):
 
 
 _NAMES = ("name", "label")
+
+
+def identity_of(model: Model) -> dict[str, Any]:
+    return model._identity()
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

@@ -19,7 +19,7 @@ import cloudpickle
 import pluggy
 
 from rrm._errors import ConfigError, PluginError, unknown
-from rrm._plugins.component import Component
+from rrm._plugins.component import Component, kind_of
 from rrm._plugins.hookspecs import KINDS, Hooks
 
 _log = logging.getLogger("rrm")
@@ -93,7 +93,7 @@ class Registry:
         return self.entries[kind][name].component
 
     def package_of(self, component: Component) -> str:
-        entry = self.entries[component._kind].get(component.name)
+        entry = self.entries[kind_of(component)].get(component.name)
         return entry.package if entry else _SESSION
 
 
@@ -111,7 +111,7 @@ def register(*plugins: Component | types.ModuleType | str | os.PathLike[str]) ->
     """
     for plugin in plugins:
         if isinstance(plugin, Component):
-            registry().add([(plugin._kind, plugin)], _SESSION, strict=True)
+            registry().add([(kind_of(plugin), plugin)], _SESSION, strict=True)
         elif isinstance(plugin, types.ModuleType):
             registry().add(_offered(plugin), plugin.__name__, strict=True)
         else:
@@ -158,7 +158,7 @@ def _offered(plugin: object) -> Iterator[tuple[str, Any]]:
         if not found:
             where = getattr(plugin, "__file__", plugin)
             raise PluginError(f"{where} has no @rrm.hookimpl function and no component at its top level.")
-        yield from ((component._kind, component) for component in found.values())
+        yield from ((kind_of(component), component) for component in found.values())
     for kind, (hook, expected) in KINDS.items():
         try:
             given = [item for items in getattr(manager.hook, hook)() for item in items]

@@ -34,6 +34,15 @@ class Rule(Component, abc.ABC):
         """Whether the rule picks by position rather than content, as the attention rules do."""
         return False
 
+    @property
+    def rescalable(self) -> bool:
+        """Whether its unit of money is a mere convention, so that a unit-free model may choose another."""
+        return False
+
+    def margin(self, menus: Menus) -> Array | None:
+        """How clear the verdict is, from 0, on menus that have the recommended option first; or None."""
+        return None
+
     def for_options(self, options: int) -> tuple["Rule", ...]:
         """The rules that this one stands for in a library when menus have so many positions."""
         return (self,)
@@ -46,6 +55,20 @@ class PairwiseRule(Rule):
     @abc.abstractmethod
     def compare(self, left: Lotteries, right: Lotteries) -> Array:
         """A number a row: above 0 for left, below 0 for right, 0 (give or take rounding) to abstain."""
+
+    def lead(self, winner: Lotteries, loser: Lotteries) -> Array | None:
+        """How clearly the first wins, as a number a row whose sign is ignored. None gives no margin."""
+        return None
+
+    def margin(self, menus: Menus) -> Array | None:
+        """The smallest lead over any rival."""
+
+        def leads(winner: Lotteries, loser: Lotteries) -> Array:
+            lead = self.lead(winner, loser)
+            return np.zeros(len(winner)) if lead is None else np.abs(np.asarray(lead, float))
+
+        rivals = np.column_stack([menus.map_pairs(leads, 0, rival) for rival in range(1, menus.options)])
+        return np.asarray(rivals.min(axis=1, where=menus.available[:, 1:], initial=np.inf))
 
     def choose(self, menus: Menus) -> Array:
         wins = np.zeros(menus.available.shape, int)
@@ -71,6 +94,12 @@ class PairwiseRule(Rule):
 class FunctionRule(PairwiseRule):
     _function: Callable[[Any, Any], Any]
     _vectorised: bool
+    _lead: Callable[[Any, Any], Any] | None = None
+    _rescalable: bool = False
+
+    @property
+    def rescalable(self) -> bool:
+        return self._rescalable
 
     @property
     def description(self) -> str:
@@ -80,18 +109,40 @@ class FunctionRule(PairwiseRule):
         return self._function(left, right)
 
     def compare(self, left: Lotteries, right: Lotteries) -> Array:
+        return self._applied(self._function, left, right)
+
+    def lead(self, winner: Lotteries, loser: Lotteries) -> Array | None:
+        return None if self._lead is None else self._applied(self._lead, winner, loser)
+
+    def _applied(self, function: Callable[[Any, Any], Any], left: Lotteries, right: Lotteries) -> Array:
         if self._vectorised:
-            return np.asarray(self._function(left, right))
-        return np.array([self._function(left.row(row), right.row(row)) for row in range(len(left))])
+            return np.asarray(function(left, right))
+        return np.array([function(left.row(row), right.row(row)) for row in range(len(left))])
 
 
 def rule(
-    name: str, family: str = "other", *, vectorised: bool = False
+    name: str,
+    family: str = "other",
+    *,
+    vectorised: bool = False,
+    margin: bool | Callable[[Any, Any], Any] = False,
+    rescalable: bool = False,
 ) -> Callable[[Callable[[Any, Any], Any]], FunctionRule]:
-    """Make a pairwise rule of a function of two `Lottery`, or with `vectorised` of two `Lotteries`."""
+    """Make a pairwise rule of a function of two `Lottery`, or with `vectorised` of two `Lotteries`.
+
+    With `margin=True` the size of the function's value says how clear the verdict is. `margin` can also be
+    a function of its own, of the winner and the loser.
+    """
     if not isinstance(name, str):
         raise PluginError('A rule needs a name: write @rrm.rule(name="NAME").')
-    return lambda function: FunctionRule(name=name, family=family, _function=function, _vectorised=vectorised)
+    return lambda function: FunctionRule(
+        name=name,
+        family=family,
+        _function=function,
+        _vectorised=vectorised,
+        _lead=function if margin is True else margin or None,
+        _rescalable=rescalable,
+    )
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

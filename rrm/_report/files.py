@@ -38,7 +38,9 @@ def run_files(study: Evaluated, title: str, config: str | None, **labels: str | 
     data, files = study.data, dict[str, bytes]()
     banner = SIMULATED if data.simulated else ""
     sections = []
-    for result in sorted(study.results, key=lambda result: not result.first):
+    ordered = sorted(study.results, key=lambda result: not result.first)
+    results = [each for whole in ordered for each in whole.flattened()]
+    for result in results:
         for name, content in _result_files(result, banner):
             if name in files and name != "model.json":
                 raise PluginError(f"Two results both write {name}. Run each evaluator once, or rename one.")
@@ -61,7 +63,7 @@ def run_files(study: Evaluated, title: str, config: str | None, **labels: str | 
         "simulated": data.simulated,
         "versions": _versions(),
         "checksums": study.sources,
-        "series": {key: values for result in study.results for key, values in result.series.items()},
+        "series": {key: values for result in results for key, values in result.series.items()},
     }
     details = {
         "Configuration": config,

@@ -21,6 +21,12 @@ def show(result: Result) -> None:
             show_table(table)
     for line in result.warnings:
         print(f"Warning: {line}")
+    # Further sections are for the report, apart from what must not be missed.
+    for section in result.flattened()[1:]:
+        for table in (table for table in section.tables if table.headline):
+            show_table(table)
+        for line in section.warnings:
+            print(f"Warning: {line}")
     sys.stdout.flush()
 
 

@@ -12,7 +12,7 @@ from rrm._errors import ConfigError
 from rrm._plugins.gates import LinearGate
 from rrm._plugins.rules import Rule
 from rrm._rule_model.specification import Specification
-from rrm._rule_model.verdicts import expand
+from rrm._rule_model.verdicts import expand, verdict_matrix
 from rrm._rule_model.views import Levels, covariate_levels, gate_features
 
 _PAPER_SIZED = 5_000  # menus from which the paper's gate needs no ridge
@@ -40,8 +40,9 @@ class Design:
 
     @property
     def takes_any_number_of_options(self) -> bool:
-        gate = self.specification.gate
-        return gate.mirrored and not gate.position_bias
+        """The attention rules then share a row. A sampled model has its likings for a position bias."""
+        gate, sampled = self.specification.gate, self.specification.method.optimizer == "hmc"
+        return gate.mirrored and (sampled or not gate.position_bias)
 
     def rules_for(self, menus: Menus) -> tuple[Rule, ...]:
         if self.takes_any_number_of_options:
@@ -69,15 +70,21 @@ def settle(asked: Specification, data: ChoiceData) -> Design:
     linear = isinstance(gate, LinearGate)
     plenty = data.groups.max() + 1 >= (_PAPER_SIZED if not gate.mirrored and ridge == "auto" else _LARGE)
     if optimizer == "auto" and isinstance(gate, LinearGate):
-        features = gate_features(data.menus[0], asked.features, layout.levels, gate.mirrored)[0]
+        features = gate_features(data.menus[0], asked.features, layout.levels, gate.mirrored, gate.impartial)[
+            0
+        ]
         coefficients = (len(gate.terms(features)) + 1) * len(expand(asked.rules, layout.options))
         optimizer = "levenberg_marquardt" if coefficients <= _MOST_FOR_MARQUARDT and not plenty else "adam"
     elif optimizer == "auto" or (optimizer == "adam" and not linear):
         optimizer = "autograd"
     if objective == "auto":
         objective = "likelihood" if data.counts_are_trials else "mse"
+    if optimizer == "hmc":
+        _check_for_sampling(asked, data.menus)
+    elif asked.method.prior_sd:
+        raise ConfigError(f"prior_sd of model '{asked.name}' needs optimizer=hmc; an optimiser has a ridge.")
     if ridge == "auto":
-        ridge = 0.0 if optimizer == "autograd" or (optimizer == "adam" and plenty) else "cv"
+        ridge = 0.0 if optimizer in ("autograd", "hmc") or (optimizer == "adam" and plenty) else "cv"
     if not linear and optimizer != "autograd":
         raise ConfigError(f"Gate '{gate.name}' is not linear, so its optimizer must be adam or auto.")
     if optimizer == "autograd" and ridge == "cv":
@@ -86,3 +93,21 @@ def settle(asked: Specification, data: ChoiceData) -> Design:
         raise ConfigError("A mirrored gate needs a prior with a mirrored gate, or it would favour a side.")
     method = dataclasses.replace(asked.method, optimizer=optimizer, objective=objective, ridge=ridge)
     return Design(dataclasses.replace(asked, method=method), layout)
+
+
+def _check_for_sampling(asked: Specification, menus: Menus) -> None:
+    gate = asked.gate
+    if not isinstance(gate, LinearGate) or (gate.mirrored and not gate.impartial):
+        raise ConfigError(
+            f"Model '{asked.name}' is sampled, so its gate must be impartial, affine or constant."
+        )
+    if asked.method.ridge not in ("auto", 0) or asked.method.learning_rate:
+        raise ConfigError(f"Model '{asked.name}' is sampled, and has prior_sd in place of a ridge or a rate.")
+    attention = [rule for rule in expand(asked.rules, menus.options) if rule.positional]
+    picks = verdict_matrix(menus, attention, False) if attention else np.empty((len(menus), 0))
+    covered = np.stack([(picks == option).any(axis=1) for option in range(menus.options)], axis=1)
+    if (menus.available & ~covered).any():
+        raise ConfigError(
+            f"Model '{asked.name}' needs a way to guess, or a choice that no rule recommends would be "
+            "impossible. Add attention to its rules, as in rules=[MMn,MMx,attention]."
+        )

@@ -1,7 +1,8 @@
-"""What fitting gives: a scaler, the gate's parameters, and how the fit went."""
+"""What fitting gives: scalers, the gate's parameters or draws of them, and how the fit went."""
 
 import dataclasses
 import functools
+from collections.abc import Callable
 from typing import Self
 
 import numpy as np
@@ -13,21 +14,32 @@ from rrm._fitting.scaler import Scaler
 from rrm._plugins.gates import Gate, LinearGate
 from rrm._rule_model.inputs import Inputs
 
+_LINEAR = ("coefficients", "slopes", "likings", "concentration")
+
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Parameters:
-    """A linear gate's coefficients, rows × (1 + terms), or the state of another gate's network."""
+    """A linear gate's coefficients, rows × (1 + terms), or the state of another gate's network.
+
+    A sampled gate also has each row's slope on its margin, each position's liking, and the concentration
+    of menus around their predictions. The methods take inputs that `Scaling.apply` has prepared.
+    """
 
     coefficients: Array | None = None
+    slopes: Array | None = None
+    likings: Array | None = None
+    concentration: Array | None = None
     network: Arrays = dataclasses.field(default_factory=dict)
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
         network = {name: values for name, values in arrays.items() if name.startswith("network.")}
-        return cls(arrays.get("coefficients"), network)
+        return cls(**{name: arrays.get(name) for name in _LINEAR}, network=network)
 
     def as_arrays(self) -> Arrays:
-        return self.network if self.coefficients is None else {"coefficients": self.coefficients}
+        return {
+            name: values for name in _LINEAR if (values := getattr(self, name)) is not None
+        } | self.network
 
     def by_view(self, gate: Gate, terms: Array, rows: int) -> Array:
         """Menus × views × rows of parameters."""
@@ -37,33 +49,101 @@ class Parameters:
 
         return gate_scores(functools.partial(gate.network, terms.shape[2], rows), self.network, terms)
 
-    def scores(self, gate: Gate, terms: Array, inputs: Inputs) -> Array:
+    def scores(self, gate: Gate, inputs: Inputs) -> Array:
         """Menus × rules. That of a rule that abstains means nothing under a mirrored gate."""
-        by_view = self.by_view(gate, terms, int(inputs.owners.max()) + 1)
+        by_view = self.by_view(gate, inputs.features, int(inputs.owners.max()) + 1)
         scores = mixture.rule_scores(by_view, inputs.verdicts, inputs.owners)
+        if self.slopes is not None and inputs.margins is not None:
+            scores = scores + self.slopes[inputs.owners] * inputs.margins
+        if self.likings is not None and inputs.positions is not None:
+            # Nobody is known to like a position that the training menus lacked. -1 takes the last zero.
+            scores = scores + np.r_[self.likings, np.zeros(inputs.available.shape[1] + 1)][inputs.positions]
         return scores if inputs.offsets is None else scores + inputs.offsets
 
-    def shares(self, gate: Gate, terms: Array, inputs: Inputs) -> Array:
-        return mixture.responsibilities(self.scores(gate, terms, inputs), inputs.verdicts)
+    def chances(self, gate: Gate, inputs: Inputs) -> Array:
+        shares = mixture.responsibilities(self.scores(gate, inputs), inputs.verdicts)
+        return mixture.probabilities(shares, inputs.verdicts, inputs.available)
+
+    def attribution(self, gate: Gate, inputs: Inputs) -> tuple[Array, Array]:
+        """Menus × rules of responsibility, and menus × positions of the share that goes to a liking.
+
+        What the attention rules give every position alike is guessing. The rest is a liking and no rule's,
+        so responsibilities are shares of the other choices.
+        """
+        shares = mixture.responsibilities(self.scores(gate, inputs), inputs.verdicts)
+        liked = np.zeros(inputs.available.shape)
+        if self.likings is None or inputs.positions is None or (inputs.positions < 0).all():
+            return shares, liked
+        rules = np.flatnonzero(inputs.positions >= 0)
+        active = inputs.verdicts[:, rules] >= 0
+        even = shares[:, rules].min(axis=1, where=active, initial=1.0, keepdims=True) * active
+        np.add.at(liked.T, inputs.positions[rules], (shares[:, rules] - even).T)
+        shares[:, rules] = even
+        return shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-300), liked
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Scaling:
+    """`margins` has a column for each row of parameters."""
+
+    features: Scaler
+    margins: Scaler | None = None
+
+    @classmethod
+    def fitted(cls, gate: Gate, inputs: Inputs) -> Self:
+        views = inputs.features
+        features = Scaler.fitted(views[inputs.available] if views.shape[1] > 1 else views[:, 0], gate.tame)
+        if inputs.margins is None:
+            return cls(features)
+        # A margin is scaled over the menus on which its rule speaks.
+        spoken = [
+            inputs.margins[(inputs.verdicts >= 0) & (inputs.owners == row)]
+            for row in np.unique(inputs.owners)
+        ]
+        columns = [Scaler.fitted((each if len(each) else np.zeros(1))[:, None], True) for each in spoken]
+        return cls(features, Scaler.joined(columns))
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> Self:
+        margins = _under("margins.", arrays)
+        return cls(Scaler.from_arrays(arrays), Scaler.from_arrays(margins) if margins else None)
+
+    def as_arrays(self) -> Arrays:
+        margins = self.margins.as_arrays() if self.margins else {}
+        return self.features.as_arrays() | {f"margins.{name}": values for name, values in margins.items()}
+
+    def terms(self, gate: Gate, features: Array) -> Array:
+        """Features as the gate receives them: scaled and, if it is linear, expanded."""
+        standard = self.features.standardise(features)
+        return gate.expand(standard) if isinstance(gate, LinearGate) else standard
+
+    def apply(self, gate: Gate, inputs: Inputs) -> Inputs:
+        margins = inputs.margins
+        if self.margins and margins is not None:
+            margins = self.margins.columns(inputs.owners).standardise(margins) * (inputs.verdicts >= 0)
+        return dataclasses.replace(inputs, features=self.terms(gate, inputs.features), margins=margins)
 
 
 @dataclasses.dataclass(frozen=True)
 class Diagnostics:
-    """`converged` is None where nothing tests it, and `ridge_folds` where the ridge was given."""
+    """How a fit went. What does not apply to its method is None.
+
+    A sampler's `rhat` and `effective_size` are those of the worst parameter, and `divergences` counts
+    among its `steps`, the moves of all `chains` after the warm-up.
+    """
 
     ridge: float
     steps: int
     converged: bool | None = None
     ridge_folds: int | None = None
+    chains: int | None = None
+    rhat: float | None = None
+    effective_size: float | None = None
+    divergences: int | None = None
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
-        return cls(
-            float(arrays["ridge"]),
-            int(arrays["steps"]),
-            bool(arrays["converged"]) if "converged" in arrays else None,
-            int(arrays["ridge_folds"]) if "ridge_folds" in arrays else None,
-        )
+        return cls(**{f.name: arrays[f.name].item() for f in dataclasses.fields(cls) if f.name in arrays})
 
     def as_arrays(self) -> Arrays:
         return {name: np.array(value) for name, value in vars(self).items() if value is not None}
@@ -71,29 +151,42 @@ class Diagnostics:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Estimate:
-    """The engine stores it as one flat dict of arrays, which is `Fit.parameters`."""
+    """`points` holds an optimiser's one answer, or a sampler's draws. A quantity is its mean over them.
 
-    scaler: Scaler
-    parameters: Parameters
+    The engine stores it as one flat dict of arrays, which is `Fit.parameters`.
+    """
+
+    scaling: Scaling
+    points: tuple[Parameters, ...]
     diagnostics: Diagnostics
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
-        return cls(
-            Scaler.from_arrays(arrays), Parameters.from_arrays(arrays), Diagnostics.from_arrays(arrays)
-        )
+        drawn = _under("draws.", arrays)
+        each = [dict(zip(drawn, values, strict=True)) for values in zip(*drawn.values(), strict=True)]
+        points = tuple(map(Parameters.from_arrays, each or [arrays]))
+        return cls(Scaling.from_arrays(arrays), points, Diagnostics.from_arrays(arrays))
 
     def as_arrays(self) -> Arrays:
-        return self.scaler.as_arrays() | self.parameters.as_arrays() | self.diagnostics.as_arrays()
+        return self.scaling.as_arrays() | self.points_as_arrays() | self.diagnostics.as_arrays()
 
-    def shares(self, gate: Gate, inputs: Inputs) -> Array:
-        return self.parameters.shares(gate, gate_terms(gate, self.scaler, inputs.features), inputs)
+    def points_as_arrays(self) -> Arrays:
+        each = [point.as_arrays() for point in self.points]
+        return (
+            {f"draws.{k}": np.array([one[k] for one in each]) for k in each[0]} if self.sampled else each[0]
+        )
+
+    @property
+    def sampled(self) -> bool:
+        return len(self.points) > 1
+
+    def mean(self, quantity: Callable[[Parameters], Array]) -> Array:
+        return np.asarray(sum(map(quantity, self.points[1:]), quantity(self.points[0])) / len(self.points))
 
     def predict(self, gate: Gate, inputs: Inputs) -> Array:
-        return mixture.probabilities(self.shares(gate, inputs), inputs.verdicts, inputs.available)
+        scaled = self.scaling.apply(gate, inputs)
+        return self.mean(lambda point: point.chances(gate, scaled))
 
 
-def gate_terms(gate: Gate, scaler: Scaler, features: Array) -> Array:
-    """Features as the gate receives them: scaled and, if it is linear, expanded."""
-    standard = scaler.standardise(features)
-    return gate.expand(standard) if isinstance(gate, LinearGate) else standard
+def _under(prefix: str, arrays: Arrays) -> Arrays:
+    return {name.removeprefix(prefix): values for name, values in arrays.items() if name.startswith(prefix)}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Self, get_args
 
 import numpy as np
@@ -17,16 +17,18 @@ from rrm._data.tasks import Task
 from rrm._engine.engine import Engine
 from rrm._engine.requests import Fit, FitRequest, derive_seed
 from rrm._errors import ConfigError, DataError
+from rrm._fitting.priors import Priors
 from rrm._plugins.component import typed
 from rrm._plugins.models import Model
 from rrm._plugins.registry import resolve
 from rrm._plugins.rules import Rule
-from rrm._rule_model import files, training, wording
+from rrm._rule_model import export, files, tables, training, wording
 from rrm._rule_model.bootstrap import bootstrap_draws
 from rrm._rule_model.design import Design, Layout, settle
-from rrm._rule_model.estimate import Estimate
+from rrm._rule_model.estimate import Diagnostics, Estimate
 from rrm._rule_model.fitted import Fitted
 from rrm._rule_model.inputs import Inputs, encode
+from rrm._rule_model.simulation import replicated, simulated
 from rrm._rule_model.specification import Method, Objective, Optimizer, Ridge, Specification
 from rrm._rule_model.uncertainty import Draws
 from rrm._rule_model.verdicts import as_menus, expand, resolve_rules
@@ -37,7 +39,11 @@ class RandomRuleModel(Model):
     """Choices as a mixture of rules, weighted by a gate that looks at the menu.
 
     `rules`, `gate`, `features` and `prior` are given by name or as objects. Settings left at "auto" are
-    chosen from the data's size and kind. `payoff_unit` is the amount that counts as one unit of money.
+    chosen from the data's size and kind. `payoff_unit` is the amount that counts as one unit of money,
+    and a `unit_free` model shows each menu at one size to the rules whose unit is a convention.
+
+    The optimizer "hmc" samples so many `draws` from a posterior whose priors `prior_sd` can change. Such a
+    model also has a slope on each rule's margin, likings for positions, and a misfit of menus.
     """
 
     name: str = "rule_gating"
@@ -51,6 +57,9 @@ class RandomRuleModel(Model):
     steps: int = 1000
     prior: Any = None
     payoff_unit: float = 1.0
+    unit_free: bool = False
+    draws: int = 1000
+    prior_sd: Mapping[str, float] = dataclasses.field(default_factory=dict, hash=False)
     _layout: Layout | None = None  # set by `adapt`
 
     def __post_init__(self) -> None:
@@ -66,11 +75,18 @@ class RandomRuleModel(Model):
         for key in ("steps", "payoff_unit", *(() if self.learning_rate is None else ("learning_rate",))):
             value = getattr(self, key)
             self.require(isinstance(value, number) and 0 < value < np.inf, key, "a positive number")
+        self.require(isinstance(self.draws, int) and self.draws >= 40, "draws", "a whole number from 40")
+        priors = [field.name for field in dataclasses.fields(Priors)]
+        valid = all(key in priors and isinstance(sd, number) and sd > 0 for key, sd in self.prior_sd.items())
+        self.require(valid, "prior_sd", f"positive numbers for some of {', '.join(priors)}")
 
     def fit(
         self, data: ChoiceData, *, bootstrap: int = 0, seed: int = 0, workers: int | None = None
     ) -> FittedRuleModel:
-        """Fit on all of the data. With `bootstrap` resamples, the result has intervals."""
+        """Fit on all of the data. With `bootstrap` resamples, the result has intervals.
+
+        A sampled model has them from its posterior, and takes no resamples.
+        """
         if not isinstance(data, ChoiceData):
             raise DataError(f"fit takes ChoiceData, as rrm.load_dataset returns, not {type(data).__name__}.")
         return fit_on_all(self, data, Engine(workers=workers), bootstrap, seed)
@@ -91,7 +107,12 @@ class RandomRuleModel(Model):
         prior = self._loaded_prior()
         parts = resolve_rules(self.rules), resolve("gate", self.gate), resolve("feature set", self.features)
         return Specification(
-            self.name, *parts, prior._record if prior else None, self.payoff_unit, self._method
+            self.name,
+            *parts,
+            prior._record if prior else None,
+            self.payoff_unit,
+            self.unit_free,
+            self._method,
         )
 
     def adapt(self, data: ChoiceData) -> Self:
@@ -111,7 +132,7 @@ class RandomRuleModel(Model):
         )
 
     def candidates(self, learning_rates: Sequence[float]) -> Sequence[Self]:
-        if self.optimizer == "levenberg_marquardt" or self.learning_rate:
+        if self.optimizer in ("levenberg_marquardt", "hmc") or self.learning_rate:
             return [self]
         return [dataclasses.replace(self, learning_rate=rate) for rate in learning_rates]
 
@@ -120,7 +141,7 @@ class RandomRuleModel(Model):
 
     def _identity(self) -> dict[str, Any]:
         # These reach a fit only as numbers, which are in its key already.
-        as_numbers = ("rules", "features", "prior", "payoff_unit", "_layout")
+        as_numbers = ("rules", "features", "prior", "payoff_unit", "unit_free", "_layout")
         return {key: value for key, value in super()._identity().items() if key not in as_numbers}
 
     def _loaded_prior(self) -> FittedRuleModel | None:
@@ -158,6 +179,11 @@ class FittedRuleModel:
         return self._record.estimate.diagnostics.converged
 
     @property
+    def diagnostics(self) -> Diagnostics:
+        """How the fit went. A sampled one has `rhat`, `effective_size`, `divergences` and `steps`."""
+        return self._record.estimate.diagnostics
+
+    @property
     def ridge(self) -> float:
         return self._record.estimate.diagnostics.ridge
 
@@ -176,7 +202,7 @@ class FittedRuleModel:
         return (self if payoff_unit is None else self.in_units(payoff_unit))._record.predict(as_menus(menus))
 
     def predict_interval(self, menus: Any, level: float = 0.95) -> dict[str, Array]:
-        """`probability`, `se`, `low` and `high`, each menus × options. It needs a bootstrap."""
+        """`probability`, `se`, `low` and `high`, each menus × options. It needs draws."""
         return self._record.predict_interval(as_menus(menus), level)
 
     def verdicts(self, menus: Any) -> pd.DataFrame:
@@ -198,9 +224,34 @@ class FittedRuleModel:
     def weights(self, level: float = 0.95, *, diagnostics: bool = False) -> pd.DataFrame:
         """Mean responsibilities on the training menus (w in the paper), with intervals if bootstrapped.
 
-        `diagnostics` adds whether a bound was `stretched` to hold the estimate, and the draws' median.
+        `diagnostics` adds whether a bound was `stretched` to hold the estimate, the draws' median
+        as `resampled` and, for a posterior, `prior_pull`: how far one SD of its rule's prior moves a weight.
         """
-        return self._record.weights(level, diagnostics)
+        return tables.weights(self._record, level, diagnostics)
+
+    def weight_draws(self) -> pd.DataFrame:
+        """Draws × rules, from the posterior or the bootstrap: for an interval of any sum or difference."""
+        return tables.weight_draws(self._record)
+
+    def likings(self, level: float = 0.95) -> pd.DataFrame:
+        """The share of choices that go to each position for no other reason, beyond even guessing."""
+        return tables.likings(self._record, level)
+
+    def margins(self, menus: Any) -> pd.DataFrame:
+        """How clear each rule's verdict is, as a sampled model sees it before scaling."""
+        menus = as_menus(menus)
+        margins = self._record.inputs(menus).margins
+        if margins is None:
+            raise ConfigError("Only a sampled fit, such as rule_gating_lab's, uses margins.")
+        return self._record.by_rule(menus, margins)
+
+    def replicate(self, data: ChoiceData, studies: int = 200, *, seed: int = 0) -> Array:
+        """Studies × menus × options: the rates that the data might have had, each from another draw."""
+        return replicated(self._record, data, studies, seed)
+
+    def to_arviz(self) -> Any:
+        """The posterior as ArviZ's data, by chain and draw."""
+        return export.to_arviz(self._record)
 
     def coefficients(self, level: float = 0.95, *, diagnostics: bool = False) -> pd.DataFrame:
         """A linear gate's coefficients, a row for each rule and term, relative to the last rule.
@@ -209,7 +260,7 @@ class FittedRuleModel:
         They are per unit of the feature, or of asinh(feature / size) if tamed. Where the gate expands its
         features into other terms, they are per unit of those terms.
         """
-        return self._record.coefficients(level, diagnostics)
+        return tables.coefficients(self._record, level, diagnostics)
 
     def features(self, menus: Any) -> Array:
         """The gate's features before scaling: menus × views × `feature_names`."""
@@ -242,13 +293,7 @@ class FittedRuleModel:
 
     def simulate(self, menus: Any, trials: int = 1, *, seed: int = 0) -> ChoiceData:
         """Draw so many choices from each menu. The data is labelled as simulated."""
-        if trials < 1:
-            raise ConfigError(f"trials must be at least 1, not {trials}.")
-        menus = as_menus(menus)
-        chances = self.predict(menus)
-        tally = np.random.default_rng(seed).multinomial(trials, chances / chances.sum(axis=1, keepdims=True))
-        menu, choice = np.divmod(np.repeat(np.arange(tally.size), tally.ravel()), menus.options)
-        return ChoiceData.from_trials(menus, choice, menu=menu, name="simulated", simulated=True)
+        return simulated(self._record, as_menus(menus), trials, seed)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit as JSON."""
@@ -285,7 +330,9 @@ def fit_on_all(
     if bootstrap < 0 or bootstrap == 1:
         raise ConfigError(f"bootstrap must be 0 or at least 2 resamples, not {bootstrap}.")
     (whole,) = engine.run([FitRequest(model, data, seed=derive_seed(seed, "all rows"))], "fit on all menus")
-    return from_fit(whole, data, bootstrap_draws(whole, data, engine, bootstrap, seed))
+    return from_fit(
+        whole, data, bootstrap_draws(whole, data, engine, bootstrap * (model.optimizer != "hmc"), seed)
+    )
 
 
 def from_fit(fit: Fit, data: ChoiceData, draws: Draws | None = None) -> FittedRuleModel:
@@ -305,6 +352,7 @@ def _face(record: Fitted) -> FittedRuleModel:
         features=asked.features,
         prior=_face(asked.prior) if isinstance(asked.prior, Fitted) else None,
         payoff_unit=asked.payoff_unit,
+        unit_free=asked.unit_free,
         _layout=record.design.layout,
         **vars(asked.method),
     )

@@ -14,22 +14,21 @@ from rrm._arrays import Arrays
 from rrm._data.menus import Menus
 from rrm._errors import DataError, PluginError, RRMError
 from rrm._files import write_atomically
-from rrm._fitting.scaler import Scaler
 from rrm._plugins.component import Component, typed
 from rrm._plugins.gates import LinearGate
 from rrm._plugins.registry import registry
 from rrm._plugins.rules import Rule
-from rrm._rule_model import wording
+from rrm._rule_model import tables, wording
 from rrm._rule_model.design import Design, Layout
-from rrm._rule_model.estimate import Diagnostics, Estimate, Parameters
+from rrm._rule_model.estimate import Estimate, Parameters
 from rrm._rule_model.fitted import Fitted, Training
 from rrm._rule_model.specification import Method, Specification
-from rrm._rule_model.uncertainty import Draws
+from rrm._rule_model.uncertainty import POSTERIOR, Draws
 from rrm._rule_model.verdicts import resolve_rules, verdict_matrix
 
 _Face = TypeVar("_Face")
 FORMAT = "rrm-model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # A rule's verdicts on every pair of these are saved, to notice if it has since been redefined.
 _PROBES: list[dict[float, float]] = [
     {12: 1.0},
@@ -67,7 +66,7 @@ def load(path: str | os.PathLike[str], face: Callable[[Fitted], _Face]) -> _Face
         raise DataError(f"{file} is not an rrm model file: it is not whole JSON ({error}).") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise DataError(f'{file} is not an rrm model file: it lacks "format": "{FORMAT}".')
-    if document.get("format_version") != FORMAT_VERSION:
+    if document.get("format_version") not in range(1, FORMAT_VERSION + 1):
         raise DataError(
             f"{file} has the format version {document.get('format_version')!r}, and this rrm reads up to "
             f"{FORMAT_VERSION}. Upgrade rrm."
@@ -84,6 +83,7 @@ def load(path: str | os.PathLike[str], face: Callable[[Fitted], _Face]) -> _Face
 def _document(fit: Fitted) -> dict[str, Any]:
     asked, estimate = fit.design.specification, fit.estimate
     prior = dataclasses.replace(asked.prior, draws=Draws()) if isinstance(asked.prior, Fitted) else None
+    resamples = () if estimate.sampled else fit.draws.parameters
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -94,12 +94,12 @@ def _document(fit: Fitted) -> dict[str, Any]:
         "feature_names": list(fit.feature_names),
         "covariates": dict(fit.design.layout.levels),
         "options": fit.design.layout.options,
-        "settings": vars(asked.method) | {"payoff_unit": asked.payoff_unit},
+        "settings": vars(asked.method) | {"payoff_unit": asked.payoff_unit, "unit_free": asked.unit_free},
         "prior": prior and _document(prior),
         "training": _lists(vars(fit.training)) | {"resampled": fit.draws.source},
-        "scaler": _lists(estimate.scaler.as_arrays()),
-        "parameters": _lists(estimate.parameters.as_arrays() | estimate.diagnostics.as_arrays()),
-        "draws": [_lists(draw.as_arrays()) for draw in fit.draws.parameters],
+        "scaler": _lists(estimate.scaling.as_arrays()),
+        "parameters": _lists(estimate.points_as_arrays() | estimate.diagnostics.as_arrays()),
+        "draws": [_lists(draw.as_arrays()) for draw in resamples],
     }
 
 
@@ -137,24 +137,31 @@ def _component(kind: str, reference: dict[str, Any]) -> Any:
     return component
 
 
-def _restored(document: dict[str, Any]) -> Fitted:
-    parameters, facts = _arrays(document["parameters"]), document["training"]
-    estimate = Estimate(
-        Scaler.from_arrays(_arrays(document["scaler"])),
-        Parameters.from_arrays(parameters),
-        Diagnostics.from_arrays(parameters),
-    )
+def _migrated(document: dict[str, Any]) -> dict[str, Any]:
+    """Version 2 added posterior draws, margins and likings, of which a version 1 file has none."""
+    if document["format_version"] == 1:
+        settings, training = {"unit_free": False}, {"liking_draws": list[float]()}
+        return document | {
+            "settings": document["settings"] | settings,
+            "training": document["training"] | training,
+        }
+    return document
+
+
+def _restored(stored: dict[str, Any]) -> Fitted:
+    document = _migrated(stored)
+    estimate = Estimate.from_arrays(_arrays(document["parameters"]) | _arrays(document["scaler"]))
+    facts = document["training"]
     training = Training(
         str(facts["data"]),
         bool(facts["simulated"]),
         int(facts["menus"]),
         int(facts["silent_menus"]),
         float(facts["mse"]),
-        **_arrays({key: facts[key] for key in ("weights", "weight_draws")}),
+        **_arrays({key: facts[key] for key in ("weights", "weight_draws", "liking_draws")}),
     )
-    draws = Draws(
-        tuple(Parameters.from_arrays(_arrays(each)) for each in document["draws"]), facts["resampled"]
-    )
+    resamples = tuple(Parameters.from_arrays(_arrays(each)) for each in document["draws"])
+    draws = Draws(estimate.points, POSTERIOR) if estimate.sampled else Draws(resamples, facts["resampled"])
     fit = Fitted(_design(document), tuple(map(str, document["feature_names"])), estimate, draws, training)
     _check_shapes(fit)
     return fit
@@ -171,6 +178,7 @@ def _design(document: dict[str, Any]) -> Design:
         features=_component("feature set", document["features"]),
         prior=None if document["prior"] is None else _restored(document["prior"]),
         payoff_unit=float(settings.pop("payoff_unit")),
+        unit_free=bool(settings.pop("unit_free")),
         method=Method(**{key: typed(Method, key, value, "the model") for key, value in settings.items()}),
     )
     levels = {
@@ -191,13 +199,20 @@ def _arrays(stored: dict[str, Any]) -> Arrays:
 def _check_shapes(fit: Fitted) -> None:
     """Use every part once, so that a damaged file fails here and not in the middle of an analysis."""
     count, rows = len(fit.feature_names), len(fit.design.rows)
-    for key, values in fit.estimate.scaler.as_arrays().items():
-        if values.shape != (count,):
-            raise ValueError(f"the scaler's '{key}' does not match the {count} features")
+    scaling, options = fit.estimate.scaling, fit.design.layout.options
+    for key, values in scaling.as_arrays().items():
+        if values.shape != ((rows,) if key.startswith("margins.") else (count,)):
+            raise ValueError(f"the scaler's '{key}' does not match the {count} features and {rows} rules")
     terms = fit.terms(np.zeros((1, 1, count)))
-    for parameters in (fit.estimate.parameters, *fit.draws.parameters):
+    for parameters in (fit.estimate.points[0], *fit.draws.parameters):
         if parameters.by_view(fit.gate, terms, rows).shape != (1, 1, rows):
             raise ValueError("the parameters do not match the rules")
+    if fit.estimate.sampled or scaling.margins or fit.design.specification.method.optimizer == "hmc":
+        first, draws = fit.estimate.points[0], len(fit.draws)
+        parts = first.slopes, first.likings, fit.training.weight_draws, fit.training.liking_draws
+        expected = [(rows,), (options,), (draws, len(fit.design.library)), (draws, options)]
+        if [getattr(part, "shape", None) for part in parts] != expected or not scaling.margins or first.concentration is None:
+            raise ValueError("the posterior's draws do not match the rules and positions")
     if isinstance(fit.gate, LinearGate):
-        fit.coefficients(0.95)
+        tables.coefficients(fit, 0.95)
     wording.summary(fit)

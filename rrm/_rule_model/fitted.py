@@ -12,11 +12,13 @@ from rrm._data.choices import ChoiceData
 from rrm._data.menus import Menus
 from rrm._errors import ConfigError, DataError
 from rrm._fitting import mixture
-from rrm._plugins.gates import Gate, LinearGate
+from rrm._plugins.gates import Gate
 from rrm._rule_model.design import Design
-from rrm._rule_model.estimate import Estimate, Parameters, gate_terms
+from rrm._rule_model.estimate import Estimate, Parameters
 from rrm._rule_model.inputs import Inputs, encode
-from rrm._rule_model.uncertainty import Draws, interval
+from rrm._rule_model.uncertainty import POSTERIOR, Draws, interval
+
+_DRAWN_AT_ONCE = 4_000_000  # menus × draws, to bound memory
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -30,6 +32,7 @@ class Training:
     mse: float
     weights: Array
     weight_draws: Array
+    liking_draws: Array  # draws × positions; empty unless the fit was sampled
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -42,16 +45,20 @@ class Fitted:
 
     @classmethod
     def on(cls, data: ChoiceData, design: Design, estimate: Estimate, draws: Draws, mse: float) -> Self:
+        """A sampled estimate is its own draws."""
         (names, inputs), gate = encode(design, data.menus), design.specification.gate
-        terms, silent = gate_terms(gate, estimate.scaler, inputs.features), inputs.verdicts.max(axis=1) < 0
+        inputs, silent = estimate.scaling.apply(gate, inputs), inputs.verdicts.max(axis=1) < 0
+        draws, rules = Draws(estimate.points, POSTERIOR) if estimate.sampled else draws, len(inputs.owners)
 
-        def weights(parameters: Parameters) -> Array:
-            return np.asarray(
-                parameters.shares(gate, terms, inputs).mean(axis=0) / max(1 - silent.mean(), 1e-12)
-            )
+        def means(parameters: Parameters) -> Array:
+            both = np.concatenate([each.mean(axis=0) for each in parameters.attribution(gate, inputs)])
+            return np.asarray(both / max(1 - silent.mean(), 1e-12))
 
+        drawn = draws.of(means).reshape(-1, rules + inputs.available.shape[1])
+        mean = drawn.mean(axis=0) if estimate.sampled else estimate.mean(means)
+        likings = drawn[:, rules:] if estimate.sampled else np.empty(0)
         facts = data.name, data.simulated, data.distinct_menus, int(silent.sum()), mse
-        training = Training(*facts, weights(estimate.parameters), draws.of(weights))
+        training = Training(*facts, mean[:rules], drawn[:, :rules], likings)
         return cls(design, tuple(names), estimate, draws, training)
 
     @property
@@ -71,8 +78,11 @@ class Fitted:
         order = [names.index(name) for name in self.feature_names]
         return dataclasses.replace(inputs, features=inputs.features[..., order])
 
+    def scaled(self, menus: Menus) -> Inputs:
+        return self.estimate.scaling.apply(self.gate, self.inputs(menus))
+
     def terms(self, features: Array) -> Array:
-        return gate_terms(self.gate, self.estimate.scaler, features)
+        return self.estimate.scaling.terms(self.gate, features)
 
     def by_rule(self, menus: Menus, values: Array) -> pd.DataFrame:
         return pd.DataFrame(values, columns=[rule.name for rule in self.design.rules_for(menus)])
@@ -80,68 +90,49 @@ class Fitted:
     def predict(self, menus: Menus) -> Array:
         return self.estimate.predict(self.gate, self.inputs(menus))[:, : menus.options]
 
-    def predict_interval(self, menus: Menus, level: float) -> Arrays:
+    def predict_draws(self, menus: Menus) -> Array:
         if not self.draws:
             raise ConfigError("This fit has no intervals. Fit it with fit(data, bootstrap=200).")
-        inputs = self.inputs(menus)
-        terms = self.terms(inputs.features)
+        inputs = self.scaled(menus)
+        return self.draws.of(lambda each: each.chances(self.gate, inputs)[:, : menus.options])
 
-        def chances(parameters: Parameters) -> Array:
-            shares = parameters.shares(self.gate, terms, inputs)
-            return mixture.probabilities(shares, inputs.verdicts, inputs.available)[:, : menus.options]
-
-        estimate = chances(self.estimate.parameters)
-        return {"probability": estimate} | interval(estimate, self.draws.of(chances), level)
+    def predict_interval(self, menus: Menus, level: float) -> Arrays:
+        parts = []
+        for start in range(0, len(menus), step := max(1, _DRAWN_AT_ONCE // (len(self.draws) + 1))):
+            some = menus if step >= len(menus) else menus[start : start + step]
+            drawn = self.predict_draws(some)
+            estimate = drawn.mean(axis=0) if self.estimate.sampled else self.predict(some)
+            parts.append({"probability": estimate} | interval(estimate, drawn, level))
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     def responsibilities(self, menus: Menus) -> pd.DataFrame:
-        return self.by_rule(menus, self.estimate.shares(self.gate, self.inputs(menus)))
+        inputs = self.scaled(menus)
+        return self.by_rule(menus, self.estimate.mean(lambda each: each.attribution(self.gate, inputs)[0]))
 
     def propensities(self, menus: Menus) -> pd.DataFrame:
-        inputs, parameters = self.inputs(menus), self.estimate.parameters
-        terms = self.terms(inputs.features)
-        scores = parameters.scores(self.gate, terms, inputs)
-        if self.gate.mirrored:
-            by_view = parameters.by_view(self.gate, terms, len(self.design.rows))
-            mean = by_view.mean(axis=1, where=inputs.available[:, :, None])[:, inputs.owners]
-            mean += 0.0 if inputs.offsets is None else inputs.offsets
-            scores = np.where(inputs.verdicts >= 0, scores, mean)
-        return self.by_rule(menus, mixture.responsibilities(scores, np.zeros_like(inputs.verdicts)))
+        inputs = self.scaled(menus)
+
+        def latent(parameters: Parameters) -> Array:
+            scores = parameters.scores(self.gate, inputs)
+            if inputs.features.shape[1] > 1:
+                by_view = parameters.by_view(self.gate, inputs.features, len(self.design.rows))
+                mean = by_view.mean(axis=1, where=inputs.available[:, :, None])[:, inputs.owners]
+                mean += 0.0 if inputs.offsets is None else inputs.offsets
+                scores = np.where(inputs.verdicts >= 0, scores, mean)
+            return mixture.responsibilities(scores, np.zeros_like(inputs.verdicts))
+
+        return self.by_rule(menus, self.estimate.mean(latent))
 
     def scores(self, features: Array) -> pd.DataFrame:
         rules, terms = self.design.library, self.terms(features)[:, None]
-        by_row = self.estimate.parameters.by_view(self.gate, terms, len(self.design.rows))
+        by_row = self.estimate.mean(lambda each: each.by_view(self.gate, terms, len(self.design.rows)))
         return pd.DataFrame(by_row[:, 0, self.design.owners(rules)], columns=[rule.name for rule in rules])
 
     def outside_range(self, menus: Menus) -> pd.DataFrame:
         inputs = self.inputs(menus)
-        outside = self.estimate.scaler.outside(inputs.features)
-        outside &= inputs.available[:, :, None] if self.gate.mirrored else True
+        outside = self.estimate.scaling.features.outside(inputs.features)
+        outside &= inputs.available[:, :, None] if outside.shape[1] > 1 else True
         return pd.DataFrame(outside.any(axis=1), columns=list(self.feature_names))
-
-    def weights(self, level: float, diagnostics: bool = False) -> pd.DataFrame:
-        estimate, names = self.training.weights, [rule.name for rule in self.design.library]
-        spread = interval(estimate, self.training.weight_draws, level, diagnostics)
-        return pd.DataFrame({"weight": estimate} | spread, index=pd.Index(names, name="rule"))
-
-    def coefficients(self, level: float, diagnostics: bool = False) -> pd.DataFrame:
-        gate, scaler = self.gate, self.estimate.scaler
-        if not isinstance(gate, LinearGate):
-            raise ConfigError(f"Gate '{gate.name}' is not linear, so it has no coefficients.")
-        terms = gate.terms(self.feature_names)
-
-        def in_original_units(parameters: Parameters) -> Array:
-            values = np.array(parameters.coefficients, float)
-            if terms == list(self.feature_names):
-                values[:, 1:] *= scaler.inverse_spread
-                values[:, 0] -= values[:, 1:] @ scaler.centre
-            relative = slice(1 if gate.mirrored else None)
-            values[:, relative] -= values[-1:, relative]
-            return values.ravel()
-
-        index = pd.MultiIndex.from_product([self.design.rows, ["intercept", *terms]], names=["rule", "term"])
-        estimate = in_original_units(self.estimate.parameters)
-        spread = interval(estimate, self.draws.of(in_original_units), level, diagnostics)
-        return pd.DataFrame({"estimate": estimate} | spread, index=index)
 
     @property
     def favours_a_side(self) -> bool:
@@ -149,8 +140,8 @@ class Fitted:
 
     def offsets(self, menus: Menus, rules: Sequence[str]) -> Array:
         """This fit's scores as another's starting point. A rule that it lacks starts at its average."""
-        inputs = self.in_units(1.0).inputs(menus)
-        scores = self.estimate.parameters.scores(self.gate, self.terms(inputs.features), inputs)
+        inputs = self.in_units(1.0).scaled(menus)
+        scores = self.estimate.mean(lambda each: each.scores(self.gate, inputs))
         active = inputs.verdicts >= 0
         average = (scores * active).sum(axis=1) / np.maximum(active.sum(axis=1), 1)
         known = self.by_rule(menus, np.where(active, scores - average[:, None], 0.0))

@@ -3,11 +3,14 @@
 import dataclasses
 from typing import Self
 
+import numpy as np
+
 from rrm._arrays import Array, Arrays
 from rrm._data.memo import recall, remembering
 from rrm._data.menus import Menus, padded
 from rrm._errors import DataError
 from rrm._rule_model.design import Design
+from rrm._rule_model.margins import margin_matrix
 from rrm._rule_model.verdicts import verdict_matrix
 from rrm._rule_model.views import gate_features
 
@@ -19,13 +22,16 @@ class Inputs:
     available: Array  # menus × options
     owners: Array  # each rule's row of parameters
     offsets: Array | None = None  # menus × rules: a prior's scores
+    margins: Array | None = None  # menus × rules
+    positions: Array | None = None  # the position whose liking each rule's score gets, or -1
 
     def as_arrays(self) -> Arrays:
         """As the engine keys and ships them. `Inputs(**arrays)` is the way back."""
         return {name: values for name, values in vars(self).items() if values is not None}
 
     def subset(self, rows: Array | slice) -> Self:
-        by_menu = {name: values[rows] for name, values in self.as_arrays().items() if name != "owners"}
+        by_rule = ("owners", "positions")
+        by_menu = {name: values[rows] for name, values in self.as_arrays().items() if name not in by_rule}
         return dataclasses.replace(self, **by_menu)
 
 
@@ -38,14 +44,25 @@ def encode(design: Design, menus: Menus) -> tuple[list[str], Inputs]:
             "Only a mirrored gate without a position bias carries over to larger menus."
         )
     menus = _in_units(menus if asked.gate.mirrored else padded(menus, options), asked.payoff_unit)
-    rules = design.rules_for(menus)
-    names, features = gate_features(menus, asked.features, design.layout.levels, asked.gate.mirrored)
-    return names, Inputs(
-        verdicts=verdict_matrix(menus, rules, asked.gate.mirrored),
+    rules, gate = design.rules_for(menus), asked.gate
+    names, features = gate_features(
+        menus, asked.features, design.layout.levels, gate.mirrored, gate.impartial
+    )
+    inputs = Inputs(
+        verdicts=verdict_matrix(menus, rules, gate.mirrored, asked.unit_free),
         features=features,
         available=menus.available,
         owners=design.owners(rules),
         offsets=None if asked.prior is None else asked.prior.offsets(menus, [rule.name for rule in rules]),
+    )
+    if asked.method.optimizer != "hmc":
+        return names, inputs
+    # Attention rules with rows of their own need no liking: their intercepts are that already.
+    liked = [rule.positional and design.takes_any_number_of_options for rule in rules]
+    return names, dataclasses.replace(
+        inputs,
+        margins=margin_matrix(menus, rules, inputs.verdicts, asked.unit_free),
+        positions=np.where(liked, inputs.verdicts.max(axis=0), -1).astype(np.int64),
     )
 
 

@@ -2,16 +2,17 @@
 
 import dataclasses
 import typing
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from rrm._arrays import Array
 from rrm._data.menus import Menus
+from rrm._fitting.priors import Priors
 from rrm._plugins.features import FeatureSet
 from rrm._plugins.gates import Gate
 from rrm._plugins.rules import Rule
 
-Optimizer = Literal["auto", "adam", "levenberg_marquardt", "autograd"]
+Optimizer = Literal["auto", "adam", "levenberg_marquardt", "autograd", "hmc"]
 Objective = Literal["auto", "mse", "likelihood"]
 Ridge = float | Literal["auto", "cv"]
 
@@ -35,6 +36,12 @@ class Method:
     ridge: Ridge
     learning_rate: float | None
     steps: int
+    draws: int = 1000
+    prior_sd: Mapping[str, float] = dataclasses.field(default_factory=dict, hash=False)
+
+    @property
+    def priors(self) -> Priors:
+        return Priors(**self.prior_sd)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -45,4 +52,5 @@ class Specification:
     features: FeatureSet
     prior: Prior | None
     payoff_unit: float
+    unit_free: bool
     method: Method

@@ -1,5 +1,6 @@
-"""From inputs and choices to an estimate, by whichever optimiser the method names."""
+"""From inputs and choices to an estimate, by whichever optimiser or sampler the method names."""
 
+import dataclasses
 import functools
 
 import numpy as np
@@ -9,21 +10,22 @@ from rrm._data.tasks import Task
 from rrm._fitting.plan import DEFAULT_LEARNING_RATE, Plan
 from rrm._fitting.problem import Problem, Solution
 from rrm._fitting.ridge import choose_ridge, ridge_folds
-from rrm._fitting.scaler import Scaler
 from rrm._plugins.gates import Gate, LinearGate
-from rrm._rule_model.estimate import Diagnostics, Estimate, Parameters, gate_terms
+from rrm._rule_model.estimate import Diagnostics, Estimate, Parameters, Scaling
 from rrm._rule_model.inputs import Inputs
 from rrm._rule_model.specification import Method
+
+_NOMINAL_TRIALS = 100
 
 
 def train(gate: Gate, method: Method, inputs: Inputs, task: Task) -> Estimate:
     """A resample keeps its parent's scaler, so that coefficients stay comparable."""
     assert method.ridge != "auto", "the design is settled first"
     own, likelihood = inputs.subset(task.rows), method.objective == "likelihood"
-    seen = own.features[own.available] if own.features.shape[1] > 1 else own.features[:, 0]
-    scaler = Scaler.fitted(seen, gate.tame) if task.parent is None else Scaler.from_arrays(task.parent)
+    scaling = Scaling.fitted(gate, own) if task.parent is None else Scaling.from_arrays(task.parent)
+    own = scaling.apply(gate, own)
     problem = Problem(
-        design=gate_terms(gate, scaler, own.features),
+        design=own.features,
         verdicts=own.verdicts,
         offsets=own.offsets,
         available=own.available,
@@ -32,6 +34,8 @@ def train(gate: Gate, method: Method, inputs: Inputs, task: Task) -> Estimate:
         owners=own.owners,
         likelihood=likelihood,
     )
+    if method.optimizer == "hmc":
+        return Estimate(scaling, *_sampled(method, problem, own, task))
 
     def roughly(part: Problem, strength: float, start: Array | None) -> Array:
         return _solve(method, part, strength, start, rough=True).coefficients
@@ -42,15 +46,17 @@ def train(gate: Gate, method: Method, inputs: Inputs, task: Task) -> Estimate:
         ridge, folds = method.ridge, None
     if method.optimizer == "autograd":
         parameters = _by_autograd(gate, method, problem, ridge, task.seed)
-        return Estimate(scaler, parameters, Diagnostics(ridge, method.steps))
+        return Estimate(scaling, (parameters,), Diagnostics(ridge, method.steps))
     solution = _solve(method, problem, ridge, None, rough=task.parent is not None)
     diagnostics = Diagnostics(ridge, solution.steps, solution.converged, folds)
-    return Estimate(scaler, Parameters(solution.coefficients), diagnostics)
+    return Estimate(scaling, (Parameters(solution.coefficients),), diagnostics)
 
 
 def seconds(method: Method, menus: int) -> float:
     if method.optimizer == "autograd":
         return method.steps * 1e-3
+    if method.optimizer == "hmc":
+        return (method.draws + 600) * (1e-3 + 5e-6 * menus)
     effort = 1.0 if method.optimizer == "adam" else 4.0
     return (0.005 + 1.5e-5 * menus) * effort * (10 if method.ridge == "cv" else 1)
 
@@ -63,6 +69,31 @@ def _solve(method: Method, problem: Problem, ridge: float, start: Array | None, 
     from rrm._fitting.marquardt import levenberg_marquardt  # scipy
 
     return levenberg_marquardt(problem, ridge, start, 1e-4 if rough else 1e-6)
+
+
+def _sampled(
+    method: Method, problem: Problem, inputs: Inputs, task: Task
+) -> tuple[tuple[Parameters, ...], Diagnostics]:
+    from rrm._fitting import hmc, posterior  # scipy
+
+    assert inputs.margins is not None and inputs.positions is not None
+    # Counts that are not trials say only how the menus compare, and the misfit takes up the rest.
+    trials = task.counts if problem.likelihood else task.counts * _NOMINAL_TRIALS / task.counts.mean()
+    problem = dataclasses.replace(problem, weights=trials)
+    target = posterior.Posterior(problem, inputs.margins, inputs.positions, method.priors)
+    found = hmc.sample(target, method.draws, task.seed)
+    drawn = target.unpack(found.draws.swapaxes(0, 1).reshape(-1, target.dimensions))
+    # Far finer than the draws' own spread, and a model file is a third of the size.
+    columns = (values.round(4) for values in vars(drawn).values())
+    return tuple(Parameters(*values) for values in zip(*columns, strict=True)), Diagnostics(
+        ridge=0.0,
+        steps=found.moves,
+        converged=found.trusted,
+        chains=hmc.CHAINS,
+        rhat=found.rhat,
+        effective_size=found.effective_size,
+        divergences=found.divergences,
+    )
 
 
 def _by_autograd(gate: Gate, method: Method, problem: Problem, ridge: float, seed: int) -> Parameters:

@@ -9,10 +9,12 @@ from rrm._arrays import Array, Arrays
 from rrm._errors import ConfigError
 from rrm._rule_model.estimate import Parameters
 
+POSTERIOR = "posterior"
+
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Draws:
-    """`source` says where they come from: resamples of the "subjects" or of the "menus"."""
+    """`source` says where they come from: the "posterior", or resamples of "subjects" or "menus"."""
 
     parameters: tuple[Parameters, ...] = ()
     source: str = ""

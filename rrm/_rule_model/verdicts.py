@@ -8,12 +8,13 @@ import pandas as pd
 
 from rrm._arrays import Array
 from rrm._data.choices import ChoiceData
-from rrm._data.memo import recall
-from rrm._data.menus import Menus, content_order, option_hashes
+from rrm._data.memo import recall, remembering
+from rrm._data.menus import Menus, content_order, normalised, option_hashes
 from rrm._errors import ConfigError, DataError, PluginError, RRMError, unknown
 from rrm._plugins.registry import registry, resolve
 from rrm._plugins.rules import ABSTAIN, Rule
 
+_TYPICAL_PAYOFF = 40.0  # about the largest of a menu of choices13k, for which the contrast rules were made
 Rules = str | Rule | Sequence[str | Rule | Mapping[str, Any]]
 
 
@@ -58,10 +59,18 @@ def expand(rules: Sequence[Rule], options: int) -> tuple[Rule, ...]:
     return tuple(each for rule in rules for each in rule.for_options(options))
 
 
-def verdict_matrix(menus: Menus, rules: Sequence[Rule], symmetric: bool) -> Array:
+def seen_by(rule: Rule, menus: Menus, unit_free: bool) -> Menus:
+    """A unit-free model shows a rescalable rule each menu at one size. Any other rule's money is real."""
+    if not (unit_free and rule.rescalable):
+        return menus
+    return recall(menus, normalised, None, lambda: remembering(normalised(menus, _TYPICAL_PAYOFF)))
+
+
+def verdict_matrix(menus: Menus, rules: Sequence[Rule], symmetric: bool, unit_free: bool = False) -> Array:
     def column(rule: Rule) -> Array:
         ask = _whatever_the_order if symmetric and not rule.positional else _ask
-        return recall(menus, rule, symmetric, lambda: ask(rule, menus))
+        seen = seen_by(rule, menus, unit_free)
+        return recall(seen, rule, symmetric, lambda: ask(rule, seen))
 
     return np.stack([column(rule) for rule in rules], axis=1)
 

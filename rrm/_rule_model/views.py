@@ -15,21 +15,15 @@ Levels = Mapping[str, tuple[str, ...] | None]
 
 
 def gate_features(
-    menus: Menus, feature_set: FeatureSet, levels: Levels, mirrored: bool
+    menus: Menus, feature_set: FeatureSet, levels: Levels, mirrored: bool, impartial: bool = False
 ) -> tuple[list[str], Array]:
     """Names, and values as menus × views × features.
 
     A mirrored gate has a view for each option. Any other has one: that of option 0 for two options,
-    and for more the views of all but the last side by side.
+    and for more the views of all but the last side by side. An impartial gate's one view is the
+    same whatever the order of the options.
     """
-    positions = range(menus.options if mirrored else menus.options - 1)
-    views = [_view(menus, feature_set, position) for position in positions]
-    names = views[0][0]
-    if mirrored or len(views) == 1:
-        values = np.stack([view for _, view in views], axis=1)
-    else:
-        names = [f"{chr(ord('a') + position)}:{name}" for position in positions for name in names]
-        values = np.concatenate([view for _, view in views], axis=1)[:, None]
+    names, values = _whole(menus, feature_set) if impartial else _by_position(menus, feature_set, mirrored)
     extra = _covariate_columns(menus, levels)
     if extra:
         block = np.stack(list(extra.values()), axis=1)[:, None]
@@ -44,6 +38,28 @@ def covariate_levels(menus: Menus) -> Levels:
         name: None if values.dtype.kind == "f" else tuple(np.unique(values).tolist())
         for name, values in menus.covariates.items()
     }
+
+
+def _by_position(menus: Menus, feature_set: FeatureSet, mirrored: bool) -> tuple[list[str], Array]:
+    positions = range(menus.options if mirrored else menus.options - 1)
+    views = [_view(menus, feature_set, position) for position in positions]
+    names, values = views[0][0], np.stack([view for _, view in views], axis=1)
+    if mirrored or len(views) == 1:
+        return names, values
+    side_by_side = [f"{chr(ord('a') + position)}:{name}" for position in positions for name in names]
+    return side_by_side, values.reshape(len(menus), 1, -1)
+
+
+def _whole(menus: Menus, feature_set: FeatureSet) -> tuple[list[str], Array]:
+    """Of each feature its largest and its smallest value over the options, or its only one."""
+    if feature_set.symmetric:
+        names, values = recall(
+            menus, feature_set, None, lambda: _computed(feature_set, menus.reordered(content_order(menus)))
+        )
+        return names, values[:, None]
+    (names, views), offered = _by_position(menus, feature_set, True), menus.available[:, :, None]
+    ends = views.max(axis=1, where=offered, initial=-np.inf), views.min(axis=1, where=offered, initial=np.inf)
+    return [f"{end}:{name}" for end in ("max", "min") for name in names], np.hstack(ends)[:, None]
 
 
 def _view(menus: Menus, feature_set: FeatureSet, position: int) -> tuple[list[str], Array]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from rrm._data.menus import Menus
 from rrm._fitting.plan import DEFAULT_LEARNING_RATE
+from rrm._rule_model import tables
 from rrm._rule_model.fitted import Fitted
 
 
@@ -17,7 +18,7 @@ class Text(str):
 
 
 def summary(fit: Fitted) -> str:
-    return f"{method(fit)}\n\n{fit.weights(0.95).to_string(float_format='{:.3f}'.format)}"
+    return f"{method(fit)}\n\n{tables.weights(fit, 0.95).to_string(float_format='{:.3f}'.format)}"
 
 
 def method(fit: Fitted) -> str:
@@ -25,7 +26,7 @@ def method(fit: Fitted) -> str:
     sentences = [
         f"{len(facts.weights)} rules and the {fit.gate.name} gate on {len(fit.feature_names)} features, "
         f"fitted to {facts.menus:,} menus of {facts.data}{' (SIMULATED)' if facts.simulated else ''} "
-        + _optimisation(fit)
+        + (_sampling(fit) if fit.estimate.sampled else _optimisation(fit))
     ]
     if asked.payoff_unit != 1:
         sentences.append(f"A payoff of {asked.payoff_unit:g} counts as one unit of money.")
@@ -33,7 +34,7 @@ def method(fit: Fitted) -> str:
         sentences.append(
             f"No rule is active on {facts.silent_menus:,} menus, which get an even split and no weights."
         )
-    if fit.draws:
+    if fit.draws and not fit.estimate.sampled:
         sentences.append(f"Intervals come from {len(fit.draws)} resamples of the {fit.draws.source}.")
     return " ".join(sentences)
 
@@ -58,6 +59,17 @@ def _optimisation(fit: Fitted) -> str:
     return f"by {optimizer} on {objective}, with {ridge}. {outcome[went.converged]}"
 
 
+def _sampling(fit: Fitted) -> str:
+    went, counted = fit.estimate.diagnostics, fit.design.specification.method.objective == "likelihood"
+    return (
+        f"by Hamiltonian Monte Carlo: {len(fit.draws):,} draws from {went.chains} chains, with an R-hat of "
+        f"at most {went.rhat:.3f}, an effective sample size of at least {went.effective_size:.0f} and "
+        f"{went.divergences} divergences in {went.steps:,} moves."
+        + " The chains have NOT been shown to converge; ask for more draws." * (not went.converged)
+        + " The data does not count trials, so its noise is all taken as misfit." * (not counted)
+    )
+
+
 def explanation(fit: Fitted, menu: Menus) -> str:
     chances, verdicts = fit.predict(menu)[0], fit.by_rule(menu, fit.inputs(menu).verdicts).iloc[0]
     shares = fit.responsibilities(menu).iloc[0].sort_values(ascending=False, kind="stable")
@@ -73,6 +85,12 @@ def explanation(fit: Fitted, menu: Menus) -> str:
         lines.append(f"{name:<{width}}  {verdict:<8}  {share:.3f}  {descriptions[name]}".rstrip())
     if (verdicts < 0).all():
         lines.append("No rule is active, so the options get an even split.")
+    if fit.estimate.sampled:
+        inputs = fit.scaled(menu)
+        liked = fit.estimate.mean(lambda each: each.attribution(fit.gate, inputs)[1]).sum()
+        lines.append(
+            f"A liking for a position decides {liked:.3f} of the choices, and the rules share the rest."
+        )
     outside = fit.outside_range(menu).iloc[0]
     if outside.any():
         lines.append(f"Warning: outside the training range of {', '.join(outside.index[outside])}.")

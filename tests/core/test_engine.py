@@ -70,7 +70,7 @@ def test_redefining_a_gate_in_a_notebook_never_serves_a_stale_fit(small):
         cell = {"__name__": "a_notebook"}
         exec(PLUGIN.format(sign=1, factor=factor), cell)
         fits.append(MODEL.configured(gate=cell["gate"]).fit(small))
-    assert not np.allclose(*(fit._record.estimate.parameters.coefficients for fit in fits))
+    assert not np.allclose(*(fit._record.estimate.points[0].coefficients for fit in fits))
 
 
 @pytest.mark.parametrize("damage", [lambda b: b[:-9], lambda b: b"", lambda b: b[:-1] + bytes([b[-1] ^ 1])])

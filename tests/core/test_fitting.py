@@ -3,9 +3,9 @@ import pytest
 
 import rrm
 from rrm._fitting import mixture
-from rrm._fitting.kernel import _exp
 from rrm._fitting.marquardt import levenberg_marquardt
 from rrm._fitting.problem import Problem
+from rrm._fitting.simd import exp
 from rrm_datasets.synthetic import Synthetic
 
 
@@ -32,9 +32,9 @@ def test_huge_scores_are_stable():
 
 def test_the_kernels_exponential():
     for x in np.linspace(-39, 0, 200, dtype=np.float32):
-        assert _exp(x) == pytest.approx(np.exp(float(x)), rel=5e-6)
-    assert _exp(np.float32(-1e30)) == 0
-    assert np.isnan(_exp(np.float32("nan")))
+        assert exp(x) == pytest.approx(np.exp(float(x)), rel=5e-6)
+    assert exp(np.float32(-1e30)) == 0
+    assert np.isnan(exp(np.float32("nan")))
 
 
 @pytest.mark.parametrize("objective", ["mse", "likelihood"])
@@ -53,7 +53,7 @@ def test_the_tuned_path_equals_autograd(gate, options, prior, objective):
     common = {"gate": gate, "objective": objective, "ridge": 1e-4, "steps": 40, "prior": prior}
     tuned, plain = (rrm.RandomRuleModel(optimizer=each, **common).fit(data) for each in ("adam", "autograd"))
     assert tuned.predict(data) == pytest.approx(plain.predict(data), abs=2e-4)
-    assert np.abs(tuned._record.estimate.parameters.coefficients).max() > 0.1
+    assert np.abs(tuned._record.estimate.points[0].coefficients).max() > 0.1
 
 
 @pytest.mark.parametrize("likelihood", [False, True])

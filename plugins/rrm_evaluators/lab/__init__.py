@@ -1,0 +1,7 @@
+"""What does one lab study say about the rules, and how far can that be trusted?"""
+
+import rrm
+from rrm_evaluators.lab import answers
+from rrm_evaluators.lab import report as report  # registers how findings are shown
+
+EVALUATORS: list[rrm.Evaluator] = [answers.Lab()]

@@ -1,0 +1,36 @@
+"""Choices drawn from a fit."""
+
+import numpy as np
+
+from rrm._arrays import Array
+from rrm._data.choices import ChoiceData
+from rrm._data.menus import Menus
+from rrm._errors import ConfigError
+from rrm._rule_model.fitted import Fitted
+
+
+def simulated(fit: Fitted, menus: Menus, trials: int, seed: int) -> ChoiceData:
+    if trials < 1:
+        raise ConfigError(f"trials must be at least 1, not {trials}.")
+    chances = fit.predict(menus)
+    tally = np.random.default_rng(seed).multinomial(trials, chances / chances.sum(axis=1, keepdims=True))
+    menu, choice = np.divmod(np.repeat(np.arange(tally.size), tally.ravel()), menus.options)
+    return ChoiceData.from_trials(menus, choice, menu=menu, name="simulated", simulated=True)
+
+
+def replicated(fit: Fitted, data: ChoiceData, studies: int, seed: int) -> Array:
+    """With the menus' misfit, where the model has one. Counts that are not trials add no noise."""
+    if studies < 1:
+        raise ConfigError(f"studies must be at least 1, not {studies}.")
+    random, inputs, found = np.random.default_rng(seed), fit.scaled(data.menus), []
+    points = fit.draws.parameters or fit.estimate.points
+    for index in np.linspace(0, len(points) - 1, studies, dtype=int):
+        chances = points[index].chances(fit.gate, inputs)[:, : data.menus.options]
+        if (concentration := points[index].concentration) is not None:
+            chances = random.gamma(concentration * chances) + 1e-300 * chances
+        chances /= chances.sum(axis=1, keepdims=True)
+        trials = data.counts.round().clip(min=1).astype(np.int64)
+        found.append(
+            random.multinomial(trials, chances) / trials[:, None] if data.counts_are_trials else chances
+        )
+    return np.array(found)

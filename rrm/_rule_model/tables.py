@@ -1,0 +1,71 @@
+"""A fit's weights, likings and coefficients as tables, with intervals from whatever draws it has."""
+
+import numpy as np
+import pandas as pd
+
+from rrm._arrays import Array
+from rrm._errors import ConfigError
+from rrm._plugins.gates import LinearGate
+from rrm._rule_model.estimate import Parameters
+from rrm._rule_model.fitted import Fitted
+from rrm._rule_model.uncertainty import interval
+
+
+def weight_draws(fit: Fitted) -> pd.DataFrame:
+    names = [rule.name for rule in fit.design.library]
+    return pd.DataFrame(fit.training.weight_draws.reshape(-1, len(names)), columns=names)
+
+
+def weights(fit: Fitted, level: float, diagnostics: bool = False) -> pd.DataFrame:
+    estimate, names = fit.training.weights, [rule.name for rule in fit.design.library]
+    columns = {"weight": estimate} | interval(estimate, fit.training.weight_draws, level, diagnostics)
+    if diagnostics and fit.estimate.sampled:
+        columns["prior_pull"] = _prior_pull(fit)
+    return pd.DataFrame(columns, index=pd.Index(names, name="rule"))
+
+
+def _prior_pull(fit: Fitted) -> Array:
+    """How far each weight would move if the prior of its rule's intercept moved by one SD.
+
+    Moving a normal prior's mean reweighs the draws, so to first order this is a covariance.
+    """
+    owners = fit.design.owners(fit.design.library)
+    intercepts = fit.draws.of(lambda each: np.asarray(each.coefficients)[owners, 0])
+    products = (intercepts - intercepts.mean(axis=0)) * (fit.training.weight_draws - fit.training.weights)
+    return np.asarray(products.mean(axis=0) / fit.design.specification.method.priors.intercept)
+
+
+def likings(fit: Fitted, level: float) -> pd.DataFrame:
+    if not fit.estimate.sampled or not fit.design.takes_any_number_of_options:
+        raise ConfigError(
+            "Only a sampled fit with an impartial gate, such as rule_gating_lab's, has likings."
+        )
+    drawn = fit.training.liking_draws
+    index = pd.Index([chr(ord("a") + position) for position in range(drawn.shape[1])], name="position")
+    return pd.DataFrame({"share": drawn.mean(axis=0)} | interval(drawn.mean(axis=0), drawn, level), index)
+
+
+def coefficients(fit: Fitted, level: float, diagnostics: bool = False) -> pd.DataFrame:
+    gate, scaler = fit.gate, fit.estimate.scaling.features
+    if not isinstance(gate, LinearGate):
+        raise ConfigError(f"Gate '{gate.name}' is not linear, so it has no coefficients.")
+    terms = gate.terms(fit.feature_names)
+
+    def in_original_units(parameters: Parameters) -> Array:
+        values = np.array(parameters.coefficients, float)
+        if terms == list(fit.feature_names):
+            values[:, 1:] *= scaler.inverse_spread
+            values[:, 0] -= values[:, 1:] @ scaler.centre
+        relative = slice(1 if gate.mirrored and not gate.impartial else None)
+        values[:, relative] -= values[-1:, relative]
+        return (values if parameters.slopes is None else np.column_stack([values, parameters.slopes])).ravel()
+
+    names = ["intercept", *terms, *["margin"] * fit.estimate.sampled]
+    index = pd.MultiIndex.from_product([fit.design.rows, names], names=["rule", "term"])
+    estimate = fit.estimate.mean(in_original_units)
+    spread = interval(estimate, fit.draws.of(in_original_units), level, diagnostics)
+    table = pd.DataFrame({"estimate": estimate} | spread, index=index)
+    if margins := fit.estimate.scaling.margins:  # a margin that never varies has only its prior
+        constant = [row for row, varies in zip(fit.design.rows, margins.spread, strict=True) if not varies]
+        table = table.drop(index=[(row, "margin") for row in constant])
+    return table

@@ -1,0 +1,61 @@
+"""What the import contracts in pyproject.toml cannot say."""
+
+import ast
+import graphlib
+
+import grimp
+import pytest
+
+from tests.support import ROOT
+
+PACKAGES = ["rrm", *(path.name for path in (ROOT / "plugins").glob("rrm_*"))]
+SOURCES = [path for folder in ("rrm", "plugins") for path in (ROOT / folder).rglob("*.py")]
+
+
+@pytest.fixture(scope="module")
+def graph():
+    return grimp.build_graph(*PACKAGES, cache_dir=None)
+
+
+def test_no_modules_import_each_other_however_late(graph):
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    assert len(list(graphlib.TopologicalSorter(imports).static_order())) > 100
+
+
+def test_computing_imports_neither_reports_nor_figures(graph):
+    evaluators = graph.find_descendants("rrm_evaluators")
+    showing = {each for each in evaluators if ".report" in each or each.endswith(("plots", "columns"))}
+    computing = {each for each in evaluators - showing if each.count(".") == 2}
+    assert len(computing) > 30
+    assert not {
+        (each, used) for each in computing for used in graph.find_modules_directly_imported_by(each) & showing
+    }
+
+
+def strangers_privates(source):
+    """Private attributes that the source uses on another object, and does not define itself."""
+    nodes = list(ast.walk(ast.parse(source)))
+    attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
+    own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+    own |= {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
+    own |= {
+        node.attr
+        for node in attributes
+        if ast.unparse(node.value) == "self" and isinstance(node.ctx, ast.Store)
+    }
+    return {
+        node.attr
+        for node in attributes
+        if node.attr.startswith("_")
+        and not node.attr.endswith("__")
+        and ast.unparse(node.value) not in ("self", "cls", "super()", "os")
+    } - own
+
+
+def test_no_module_reaches_into_anothers_private_attributes():
+    assert strangers_privates("class A:\n    _mine: int\ndef f(a, b):\n    return a._mine + b._theirs") == {
+        "_theirs"
+    }
+    found = {name for path in SOURCES for name in strangers_privates(path.read_text("utf-8"))}
+    # scikit-learn has no other way to its trees, and Hydra's keys are spelled so.
+    assert found <= {"_predictors", "_baseline_prediction", "_target_"}
