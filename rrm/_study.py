@@ -6,18 +6,19 @@ import dataclasses
 import logging
 import os
 import re
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 
 from rrm._arrays import Array
 from rrm._data.choices import ChoiceData
-from rrm._data.memo import remembering
+from rrm._data.memo import forget, remembering
 from rrm._engine.engine import Engine
 from rrm._engine.requests import Fit, FitRequest, derive_seed
+from rrm._engine.runs import one_run
 from rrm._errors import ConfigError, FitError, PluginError, TooLittleData
 from rrm._fitting.mixture import squared_errors
 from rrm._lookup import load_dataset
@@ -47,6 +48,25 @@ class CrossValidation:
         return self.fits[0].model
 
 
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
+
+
+def _as_a_run(method: Callable[Concatenate[Study, _P], _T]) -> Callable[Concatenate[Study, _P], _T]:
+    """Between two calls a notebook may change a rule or a model, so nothing worked out from them is kept."""
+
+    @wraps(method)
+    def call(study: Study, /, *arguments: _P.args, **named: _P.kwargs) -> _T:
+        with one_run() as run:
+            if study._run is not run.token:
+                study._run = run.token
+                study._selected.clear()
+                forget(study.data.menus)
+            return method(study, *arguments, **named)
+
+    return call
+
+
 class Study:
     """What an experiment runs, also usable from a notebook: `Study(data).evaluate("cv")`."""
 
@@ -74,6 +94,7 @@ class Study:
         self._engine = Engine(workers, scheduler, progress)
         self._warnings: list[str] = []
         self.sources = dict(data.sources)
+        self._run: object = None
         self._selected: dict[int, tuple[Model, Model]] = {}
 
     @cached_property
@@ -119,6 +140,7 @@ class Study:
         """A seed for a named purpose, such as `seed_for("placebo", 3)`."""
         return derive_seed(self.seed, *purpose)
 
+    @_as_a_run
     def fit(self, requests: Sequence[FitRequest], label: str = "fits") -> list[Fit]:
         """Run a batch of fits, or find them stored. One that diverges is a `FitError`."""
         return self._engine.run(requests, label)
@@ -129,12 +151,14 @@ class Study:
         other._engine, other._warnings = self._engine, self._warnings
         return other
 
+    @_as_a_run
     def select(self, model: Model) -> Model:
         """The first pass: the candidate with the lowest mean error on the splits' validation rows."""
         if id(model) not in self._selected:
             self._selected[id(model)] = (model, self._best_candidate(model))
         return self._selected[id(model)][1]
 
+    @_as_a_run
     def cross_validate(self, model: Model) -> CrossValidation:
         """Both passes: select, then fit on each split's training rows and score on its test rows."""
         first_time = id(model) not in self._selected
@@ -158,11 +182,13 @@ class Study:
         tests = [split.test for split in self.splits]
         return [self._scored(fits[start : start + count], tests) for start in range(0, len(fits), count)]
 
+    @_as_a_run
     def fit_all(self, model: Model) -> Fit:
         """The selected model fitted on every menu."""
         request = FitRequest(self.select(model), self.data, seed=self.seed_for("all rows"))
         return self.fit([request], f"{model.name}, all menus")[0]
 
+    @_as_a_run
     def fit_rule_model(self, model: RandomRuleModel, bootstrap: int = 0) -> FittedRuleModel:
         """As `fit_all`, as a fitted rule model and with so many bootstrap resamples."""
         selected = self.select(model)
@@ -173,7 +199,8 @@ class Study:
         """One of this study's fits of a rule model, as a fitted rule model."""
         return from_fit(fit, self.data)
 
-    def evaluate(self, evaluator: str | Evaluator, **settings: Any) -> Result:
+    @_as_a_run
+    def evaluate(self, /, evaluator: str | Evaluator, **settings: Any) -> Result:
         """Run an evaluator, and keep its result for the report."""
         component: Evaluator = resolve("evaluator", evaluator).configured(**settings)
         result = component.evaluate(self)

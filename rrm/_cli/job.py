@@ -14,6 +14,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from rrm._cli import carrying
 from rrm._cli.schema import Plan, as_list, build
+from rrm._engine.runs import one_run
 from rrm._errors import PluginError, RRMError
 from rrm._lookup import load_dataset
 from rrm._plugins.registry import register
@@ -56,6 +57,7 @@ def load_plugins(paths: Iterable[Any]) -> None:
             _loaded.add(path)
 
 
+@one_run()
 def run_job(job: Job) -> dict[str, float]:
     started, run = time.monotonic(), None
     try:

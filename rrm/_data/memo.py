@@ -1,4 +1,4 @@
-"""Menus that keep their verdicts and features. Only a study asks for these: it outlives no edit."""
+"""Menus that keep their verdicts and features. Only a study asks for these, and only for one run."""
 
 import dataclasses
 import weakref
@@ -16,6 +16,10 @@ def remembering(menus: Menus) -> Menus:
     copy = dataclasses.replace(menus)
     _MEMOS[copy] = {}
     return copy
+
+
+def forget(menus: Menus) -> None:
+    _MEMOS.get(menus, {}).clear()
 
 
 def recall(menus: Menus, owner: object, detail: Hashable, work_out: Callable[[], _T]) -> _T:

@@ -16,6 +16,7 @@ from rrm._data.menus import Menus
 from rrm._data.tasks import Task
 from rrm._engine.engine import Engine
 from rrm._engine.requests import Fit, FitRequest, derive_seed
+from rrm._engine.runs import one_run
 from rrm._errors import ConfigError, DataError
 from rrm._fitting.priors import Priors
 from rrm._plugins.component import typed
@@ -324,6 +325,7 @@ def record_of(fit: FittedRuleModel) -> Fitted:
     return fit._record
 
 
+@one_run()
 def fit_on_all(
     model: RandomRuleModel, data: ChoiceData, engine: Engine, bootstrap: int, seed: int
 ) -> FittedRuleModel:

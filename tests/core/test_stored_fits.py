@@ -22,7 +22,7 @@ import rrm
 from rrm._engine import engine, origins
 from rrm._engine.keys import fingerprint
 from rrm._engine.runs import one_run
-from tests.support import ROOT, free_port, run
+from tests.support import ROOT, TINY, free_port, run
 
 MODEL = """
 import dataclasses, functools, os, typing
@@ -187,6 +187,27 @@ def test_loose_code_is_reused_within_a_run_only_and_that_is_said_once(site, capl
     assert learned(cell(model_source("0.4"), notebook)["Share"](), study) == 0.4
     assert caplog.text.count("reused within this run only") == 1
     assert not list(rrm.cache_dir().glob("fits/*/*"))
+
+
+def test_a_command_is_one_run(cli):
+    Path("gate.py").write_text("import rrm\nclass Mine(rrm.LinearGate): pass\ngate = Mine(name='mine')")
+
+    class Again(rrm.Evaluator):
+        def evaluate(self, study):
+            return rrm.Result("Again", metrics={"again": study.cross_validate(study.models[0]).mse.mean()})
+
+    rrm.register(Again(name="again"))
+    for _ in range(2):
+        printed = cli(*TINY, "plugins=gate.py", "gate=mine", "evaluators=[cv,again]")
+        assert "2 fits run and 0 reused" in printed
+
+
+def test_a_study_forgets_verdicts_between_two_calls(small):
+    notebook = cell("import rrm\nmine = rrm.rule('M', vectorised=True)(lambda a, b: S * (a.mean - b.mean))")
+    model = rrm.RandomRuleModel(rules=[notebook["mine"], "attention"], gate="constant", ridge=0.1)
+    study = rrm.Study(small, [model], workers=1)
+    for notebook["S"] in (1, -1):
+        assert study.fit_all(model).train_mse == rrm.Study(small).fit_all(model).train_mse
 
 
 def test_an_installed_model_is_stored_until_it_or_a_dependency_changes(site, caplog):
