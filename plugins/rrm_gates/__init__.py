@@ -42,7 +42,12 @@ def rrm_models() -> list[rrm.Model]:
     spline = replace(wide, gate="spline", optimizer="adam", learning_rate=0.01, ridge=3e-5)
     neural = replace(wide, gate="neural", optimizer="adam", learning_rate=0.01, steps=2000, ridge=3e-5)
     lab = rrm.RandomRuleModel(
-        rules="lab", gate=gates.Impartial(tame=False), features="context", optimizer="hmc", unit_free=True
+        rules="lab",
+        gate=gates.Impartial(tame=False),
+        features="context",
+        optimizer="hmc",
+        unit_free=True,
+        people=True,
     )
     return [
         paper,

@@ -25,6 +25,22 @@ def probabilities(shares: Array, verdicts: Array, available: Array) -> Array:
     return np.asarray(chances)
 
 
+def apart_from_likings(shares: Array, verdicts: Array, positions: Array, options: int) -> tuple[Array, Array]:
+    """Menus × rules of responsibility, and menus × options of the share that goes to a liking.
+
+    What the attention rules, those with `positions`, give every position alike is guessing. The rest is a
+    liking and no rule's, so responsibilities are shares of the other choices.
+    """
+    rules, liked, rest = np.flatnonzero(positions >= 0), np.zeros((len(shares), options)), shares.copy()
+    if not len(rules):
+        return shares, liked
+    active = verdicts[:, rules] >= 0
+    rest[:, rules] = shares[:, rules].min(axis=1, where=active, initial=1.0, keepdims=True) * active
+    for rule in rules:
+        liked[:, positions[rule]] += shares[:, rule] - rest[:, rule]
+    return rest / np.maximum(rest.sum(axis=1, keepdims=True), 1e-300), liked
+
+
 def rule_scores(by_view: Array, verdicts: Array, owners: Array) -> Array:
     """Each rule's score, from menus × views × parameter rows. Rule r has row `owners[r]`.
 

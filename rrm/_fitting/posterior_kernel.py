@@ -98,9 +98,7 @@ def gradients(tables: Any, concentrations: Any, data: Any, mass: Any, behind: An
 
 
 @compiled
-def accumulate(
-    terms: Any, margins: Any, verdicts: Any, mass: Any, pull: Any, slope: Any, total: Any
-) -> None:
+def accumulate(terms: Any, margins: Any, verdicts: Any, mass: Any, pull: Any, slope: Any, total: Any) -> None:
     for r in range(len(mass)):
         for i in range(BLOCK):
             slope[i] = pull[0, i] * mass[r, i]

@@ -47,7 +47,7 @@ class Result:
     `series` holds a value a split under a metric-like key. `text` and `warnings` are plain sentences,
     `conclusion` ends the terminal's output, a `fitted` rule model is saved as model.json, and a section
     that is `first` opens the report. `findings` is the typed record that the section was made from,
-    and further `sections` follow it in the report.
+    and further `sections` follow it in the report, or close the report if they are `last`.
     """
 
     title: str
@@ -63,9 +63,13 @@ class Result:
     findings: Any = None
     sections: list[Result] = dataclasses.field(default_factory=list)
 
+    last: bool = False
+
     def flattened(self) -> list[Result]:
-        """This section, and those that follow it."""
-        return [self, *(each for section in self.sections for each in section.flattened())]
+        """This section and those that follow it, leaving out any that has nothing in it."""
+        said = self.metrics or self.tables or self.figures or self.text or self.warnings or self.conclusion
+        own = [self] if said or self.series or self.fitted else []
+        return own + [each for section in self.sections for each in section.flattened()]
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

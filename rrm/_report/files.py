@@ -39,7 +39,7 @@ def run_files(study: Evaluated, title: str, config: str | None, **labels: str | 
     banner = SIMULATED if data.simulated else ""
     sections = []
     ordered = sorted(study.results, key=lambda result: not result.first)
-    results = [each for whole in ordered for each in whole.flattened()]
+    results = sorted((each for whole in ordered for each in whole.flattened()), key=lambda each: each.last)
     for result in results:
         for name, content in _result_files(result, banner):
             if name in files and name != "model.json":

@@ -13,6 +13,8 @@ _MOST_ROWS = 30
 
 
 def show(result: Result) -> None:
+    if not result.flattened():
+        return
     print(f"\n== {result.title} ==")
     for line in result.text:
         print(line)
@@ -22,7 +24,7 @@ def show(result: Result) -> None:
     for line in result.warnings:
         print(f"Warning: {line}")
     # Further sections are for the report, apart from what must not be missed.
-    for section in result.flattened()[1:]:
+    for section in (each for each in result.flattened() if each is not result):
         for table in (table for table in section.tables if table.headline):
             show_table(table)
         for line in section.warnings:

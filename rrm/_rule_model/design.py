@@ -22,10 +22,11 @@ _MOST_FOR_MARQUARDT = 900  # coefficients
 
 @dataclasses.dataclass(frozen=True)
 class Layout:
-    """What a model keeps of its training menus: the number of positions, and the covariates."""
+    """What a model keeps of its training data: the number of positions, the covariates, and any people."""
 
     options: int
     levels: Levels = dataclasses.field(hash=False)
+    subjects: tuple[str, ...] = ()
 
 
 @dataclasses.dataclass(frozen=True)
@@ -65,7 +66,9 @@ class Design:
 
 def settle(asked: Specification, data: ChoiceData) -> Design:
     """Looks at the data's menus, size and kind, and never at its choices."""
-    layout, gate = Layout(data.menus.options, covariate_levels(data.menus)), asked.gate
+    subject = data.trials.subject if data.trials and asked.method.people else None
+    names = () if subject is None else tuple(map(str, subject.categories))
+    layout, gate = Layout(data.menus.options, covariate_levels(data.menus), names), asked.gate
     optimizer, objective, ridge = asked.method.optimizer, asked.method.objective, asked.method.ridge
     linear = isinstance(gate, LinearGate)
     plenty = data.groups.max() + 1 >= (_PAPER_SIZED if not gate.mirrored and ridge == "auto" else _LARGE)
@@ -81,6 +84,8 @@ def settle(asked: Specification, data: ChoiceData) -> Design:
         objective = "likelihood" if data.counts_are_trials else "mse"
     if optimizer == "hmc":
         _check_for_sampling(asked, data.menus)
+    elif asked.method.people:
+        raise ConfigError(f"people=true of model '{asked.name}' needs optimizer=hmc.")
     elif asked.method.prior_sd:
         raise ConfigError(f"prior_sd of model '{asked.name}' needs optimizer=hmc; an optimiser has a ridge.")
     if ridge == "auto":
@@ -103,6 +108,10 @@ def _check_for_sampling(asked: Specification, menus: Menus) -> None:
         )
     if asked.method.ridge not in ("auto", 0) or asked.method.learning_rate:
         raise ConfigError(f"Model '{asked.name}' is sampled, and has prior_sd in place of a ridge or a rate.")
+    if asked.method.people and not gate.impartial:
+        raise ConfigError(
+            f"Model '{asked.name}' models people, so its gate must be impartial. Set people=false."
+        )
     attention = [rule for rule in expand(asked.rules, menus.options) if rule.positional]
     picks = verdict_matrix(menus, attention, False) if attention else np.empty((len(menus), 0))
     covered = np.stack([(picks == option).any(axis=1) for option in range(menus.options)], axis=1)

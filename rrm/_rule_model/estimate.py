@@ -13,6 +13,7 @@ from rrm._fitting.problem import linear_scores
 from rrm._fitting.scaler import Scaler
 from rrm._plugins.gates import Gate, LinearGate
 from rrm._rule_model.inputs import Inputs
+from rrm._rule_model.people import People
 
 _LINEAR = ("coefficients", "slopes", "likings", "concentration")
 
@@ -60,26 +61,26 @@ class Parameters:
             scores = scores + np.r_[self.likings, np.zeros(inputs.available.shape[1] + 1)][inputs.positions]
         return scores if inputs.offsets is None else scores + inputs.offsets
 
+    def shares(self, gate: Gate, inputs: Inputs) -> Array:
+        return mixture.responsibilities(self.scores(gate, inputs), inputs.verdicts)
+
     def chances(self, gate: Gate, inputs: Inputs) -> Array:
-        shares = mixture.responsibilities(self.scores(gate, inputs), inputs.verdicts)
-        return mixture.probabilities(shares, inputs.verdicts, inputs.available)
+        return mixture.probabilities(self.shares(gate, inputs), inputs.verdicts, inputs.available)
 
     def attribution(self, gate: Gate, inputs: Inputs) -> tuple[Array, Array]:
-        """Menus × rules of responsibility, and menus × positions of the share that goes to a liking.
+        """Menus × rules of responsibility, and menus × positions of the share that goes to a liking."""
+        shares, options = self.shares(gate, inputs), inputs.available.shape[1]
+        positions = np.empty(0) if inputs.positions is None else inputs.positions
+        return mixture.apart_from_likings(shares, inputs.verdicts, positions, options)
 
-        What the attention rules give every position alike is guessing. The rest is a liking and no rule's,
-        so responsibilities are shares of the other choices.
-        """
-        shares = mixture.responsibilities(self.scores(gate, inputs), inputs.verdicts)
-        liked = np.zeros(inputs.available.shape)
-        if self.likings is None or inputs.positions is None or (inputs.positions < 0).all():
-            return shares, liked
-        rules = np.flatnonzero(inputs.positions >= 0)
-        active = inputs.verdicts[:, rules] >= 0
-        even = shares[:, rules].min(axis=1, where=active, initial=1.0, keepdims=True) * active
-        np.add.at(liked.T, inputs.positions[rules], (shares[:, rules] - even).T)
-        shares[:, rules] = even
-        return shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-300), liked
+    def shifted(self, shift: Array, owners: Array, positions: Array) -> Self:
+        """With an amount added to each rule's score. Where rules share a row, likings take the rest."""
+        assert self.coefficients is not None and self.likings is not None
+        coefficients, likings = self.coefficients.copy(), self.likings.copy()
+        by_row = np.bincount(owners, shift) / np.bincount(owners)
+        coefficients[:, 0] += by_row
+        likings[positions[positions >= 0]] += (shift - by_row[owners])[positions >= 0]
+        return dataclasses.replace(self, coefficients=coefficients, likings=likings)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -159,16 +160,26 @@ class Estimate:
     scaling: Scaling
     points: tuple[Parameters, ...]
     diagnostics: Diagnostics
+    people: People | None = None
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
         drawn = _under("draws.", arrays)
         each = [dict(zip(drawn, values, strict=True)) for values in zip(*drawn.values(), strict=True)]
         points = tuple(map(Parameters.from_arrays, each or [arrays]))
-        return cls(Scaling.from_arrays(arrays), points, Diagnostics.from_arrays(arrays))
+        people = People.from_arrays(own) if (own := _under("people.", arrays)) else None
+        return cls(Scaling.from_arrays(arrays), points, Diagnostics.from_arrays(arrays), people)
 
     def as_arrays(self) -> Arrays:
-        return self.scaling.as_arrays() | self.points_as_arrays() | self.diagnostics.as_arrays()
+        return (
+            self.scaling.as_arrays()
+            | self.points_as_arrays()
+            | self.people_as_arrays()
+            | self.diagnostics.as_arrays()
+        )
+
+    def people_as_arrays(self) -> Arrays:
+        return {f"people.{k}": v for k, v in self.people.as_arrays().items()} if self.people else {}
 
     def points_as_arrays(self) -> Arrays:
         each = [point.as_arrays() for point in self.points]
@@ -183,9 +194,21 @@ class Estimate:
     def mean(self, quantity: Callable[[Parameters], Array]) -> Array:
         return np.asarray(sum(map(quantity, self.points[1:]), quantity(self.points[0])) / len(self.points))
 
+    def shares(self, gate: Gate, scaled: Inputs) -> Array:
+        return self.mean(lambda point: point.shares(gate, scaled))
+
     def predict(self, gate: Gate, inputs: Inputs) -> Array:
-        scaled = self.scaling.apply(gate, inputs)
-        return self.mean(lambda point: point.chances(gate, scaled))
+        shares = self.shares(gate, self.scaling.apply(gate, inputs))
+        return mixture.probabilities(shares, inputs.verdicts, inputs.available)
+
+    def predict_for(self, gate: Gate, inputs: Inputs, rows: Array, subjects: Array) -> Array:
+        """For the subject beside each of the rows, which may repeat."""
+        distinct, back = np.unique(rows, return_inverse=True)
+        own = inputs.subset(distinct)
+        if self.people is None:
+            return np.asarray(self.predict(gate, own)[back])
+        shares = self.shares(gate, self.scaling.apply(gate, own))
+        return self.people.chances(shares[back], own.verdicts[back], own.available[back], subjects)
 
 
 def _under(prefix: str, arrays: Arrays) -> Arrays:

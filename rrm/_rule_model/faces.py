@@ -23,7 +23,7 @@ from rrm._plugins.component import typed
 from rrm._plugins.models import Model
 from rrm._plugins.registry import resolve
 from rrm._plugins.rules import Rule
-from rrm._rule_model import export, files, tables, training, wording
+from rrm._rule_model import export, files, people_tables, tables, training, wording
 from rrm._rule_model.bootstrap import bootstrap_draws
 from rrm._rule_model.design import Design, Layout, settle
 from rrm._rule_model.estimate import Diagnostics, Estimate
@@ -44,7 +44,8 @@ class RandomRuleModel(Model):
     and a `unit_free` model shows each menu at one size to the rules whose unit is a convention.
 
     The optimizer "hmc" samples so many `draws` from a posterior whose priors `prior_sd` can change. Such a
-    model also has a slope on each rule's margin, likings for positions, and a misfit of menus.
+    model also has a slope on each rule's margin, likings for positions, and a misfit of menus. With `people`,
+    each subject gets offsets whose mean may depend on `subject_traits`: a centred row of numbers a subject.
     """
 
     name: str = "rule_gating"
@@ -61,6 +62,8 @@ class RandomRuleModel(Model):
     unit_free: bool = False
     draws: int = 1000
     prior_sd: Mapping[str, float] = dataclasses.field(default_factory=dict, hash=False)
+    people: bool = False
+    subject_traits: tuple[tuple[float, ...], ...] = ()
     _layout: Layout | None = None  # set by `adapt`
 
     def __post_init__(self) -> None:
@@ -116,6 +119,10 @@ class RandomRuleModel(Model):
             self._method,
         )
 
+    @property
+    def uses_trials(self) -> bool:
+        return self.people
+
     def adapt(self, data: ChoiceData) -> Self:
         model = self.resolved()
         design = settle(model.specification, data)
@@ -131,6 +138,10 @@ class RandomRuleModel(Model):
         return Estimate.from_arrays(parameters).predict(
             resolve("gate", self.gate), Inputs(**inputs).subset(rows)
         )
+
+    def forward_for(self, parameters: Arrays, inputs: Arrays, rows: Array, subjects: Array) -> Array:
+        estimate = Estimate.from_arrays(parameters)
+        return estimate.predict_for(resolve("gate", self.gate), Inputs(**inputs), rows, subjects)
 
     def candidates(self, learning_rates: Sequence[float]) -> Sequence[Self]:
         if self.optimizer in ("levenberg_marquardt", "hmc") or self.learning_rate:
@@ -198,9 +209,10 @@ class FittedRuleModel:
         model = dataclasses.replace(self.model, payoff_unit=payoff_unit)
         return FittedRuleModel(model, self._record.in_units(payoff_unit))
 
-    def predict(self, menus: Any, *, payoff_unit: float | None = None) -> Array:
-        """Choice probabilities, menus × options."""
-        return (self if payoff_unit is None else self.in_units(payoff_unit))._record.predict(as_menus(menus))
+    def predict(self, menus: Any, *, payoff_unit: float | None = None, subject: object = None) -> Array:
+        """Choice probabilities, menus × options: for a known `subject`, or else for a new one."""
+        record, menus = (self if payoff_unit is None else self.in_units(payoff_unit))._record, as_menus(menus)
+        return record.predict(menus) if subject is None else people_tables.predict_for(record, menus, subject)
 
     def predict_interval(self, menus: Any, level: float = 0.95) -> dict[str, Array]:
         """`probability`, `se`, `low` and `high`, each menus × options. It needs draws."""
@@ -237,6 +249,19 @@ class FittedRuleModel:
     def likings(self, level: float = 0.95) -> pd.DataFrame:
         """The share of choices that go to each position for no other reason, beyond even guessing."""
         return tables.likings(self._record, level)
+
+    @property
+    def subjects(self) -> tuple[str, ...]:
+        """The names of those who have weights of their own, if any do."""
+        return self._record.design.layout.subjects if self._record.estimate.people else ()
+
+    def people(self, menus: Any, level: float = 0.95, *, likings: bool = False) -> pd.DataFrame:
+        """Each subject's weights, or likings, as means over the same menus, with intervals."""
+        return people_tables.table(self._record, as_menus(menus), level, likings)
+
+    def people_draws(self, menus: Any, *, likings: bool = False) -> Array:
+        """The draws behind `people`: draws × subjects × rules, or positions."""
+        return people_tables.subject_draws(self._record, as_menus(menus))[likings]
 
     def margins(self, menus: Any) -> pd.DataFrame:
         """How clear each rule's verdict is, as a sampled model sees it before scaling."""

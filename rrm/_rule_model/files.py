@@ -23,12 +23,13 @@ from rrm._rule_model.design import Design, Layout
 from rrm._rule_model.estimate import Estimate, Parameters
 from rrm._rule_model.fitted import Fitted, Training
 from rrm._rule_model.specification import Method, Specification
-from rrm._rule_model.uncertainty import POSTERIOR, Draws
+from rrm._rule_model.uncertainty import Draws, posterior_draws
 from rrm._rule_model.verdicts import resolve_rules, verdict_matrix
 
 _Face = TypeVar("_Face")
 FORMAT = "rrm-model"
 FORMAT_VERSION = 2
+_OF_A_POSTERIOR = ("likings", "liking_draws", "prior_pull")
 # A rule's verdicts on every pair of these are saved, to notice if it has since been redefined.
 _PROBES: list[dict[float, float]] = [
     {12: 1.0},
@@ -94,11 +95,14 @@ def _document(fit: Fitted) -> dict[str, Any]:
         "feature_names": list(fit.feature_names),
         "covariates": dict(fit.design.layout.levels),
         "options": fit.design.layout.options,
+        "subjects": fit.design.layout.subjects,
         "settings": vars(asked.method) | {"payoff_unit": asked.payoff_unit, "unit_free": asked.unit_free},
         "prior": prior and _document(prior),
         "training": _lists(vars(fit.training)) | {"resampled": fit.draws.source},
         "scaler": _lists(estimate.scaling.as_arrays()),
-        "parameters": _lists(estimate.points_as_arrays() | estimate.diagnostics.as_arrays()),
+        "parameters": _lists(
+            estimate.points_as_arrays() | estimate.people_as_arrays() | estimate.diagnostics.as_arrays()
+        ),
         "draws": [_lists(draw.as_arrays()) for draw in resamples],
     }
 
@@ -138,31 +142,31 @@ def _component(kind: str, reference: dict[str, Any]) -> Any:
 
 
 def _migrated(document: dict[str, Any]) -> dict[str, Any]:
-    """Version 2 added posterior draws, margins and likings, of which a version 1 file has none."""
-    if document["format_version"] == 1:
-        settings, training = {"unit_free": False}, {"liking_draws": list[float]()}
-        return document | {
-            "settings": document["settings"] | settings,
-            "training": document["training"] | training,
-        }
-    return document
+    """Version 2 added posterior draws, margins, likings and people, of which a version 1 file has none."""
+    if document["format_version"] > 1:
+        return document
+    return document | {
+        "subjects": [],
+        "settings": document["settings"] | {"unit_free": False},
+        "training": document["training"] | {key: [] for key in _OF_A_POSTERIOR},
+    }
 
 
 def _restored(stored: dict[str, Any]) -> Fitted:
     document = _migrated(stored)
     estimate = Estimate.from_arrays(_arrays(document["parameters"]) | _arrays(document["scaler"]))
-    facts = document["training"]
+    design, facts = _design(document), document["training"]
     training = Training(
         str(facts["data"]),
         bool(facts["simulated"]),
         int(facts["menus"]),
         int(facts["silent_menus"]),
         float(facts["mse"]),
-        **_arrays({key: facts[key] for key in ("weights", "weight_draws", "liking_draws")}),
+        **_arrays({key: facts[key] for key in ("weights", "weight_draws", *_OF_A_POSTERIOR)}),
     )
     resamples = tuple(Parameters.from_arrays(_arrays(each)) for each in document["draws"])
-    draws = Draws(estimate.points, POSTERIOR) if estimate.sampled else Draws(resamples, facts["resampled"])
-    fit = Fitted(_design(document), tuple(map(str, document["feature_names"])), estimate, draws, training)
+    draws = posterior_draws(design, estimate) if estimate.sampled else Draws(resamples, facts["resampled"])
+    fit = Fitted(design, tuple(map(str, document["feature_names"])), estimate, draws, training)
     _check_shapes(fit)
     return fit
 
@@ -185,7 +189,7 @@ def _design(document: dict[str, Any]) -> Design:
         name: None if labels is None else tuple(map(str, labels))
         for name, labels in document["covariates"].items()
     }
-    return Design(asked, Layout(options, levels))
+    return Design(asked, Layout(options, levels, tuple(map(str, document["subjects"]))))
 
 
 def _arrays(stored: dict[str, Any]) -> Arrays:
@@ -211,8 +215,16 @@ def _check_shapes(fit: Fitted) -> None:
         first, draws = fit.estimate.points[0], len(fit.draws)
         parts = first.slopes, first.likings, fit.training.weight_draws, fit.training.liking_draws
         expected = [(rows,), (options,), (draws, len(fit.design.library)), (draws, options)]
-        if [getattr(part, "shape", None) for part in parts] != expected or not scaling.margins or first.concentration is None:
+        if (
+            [getattr(part, "shape", None) for part in parts] != expected
+            or not scaling.margins
+            or first.concentration is None
+        ):
             raise ValueError("the posterior's draws do not match the rules and positions")
+    if people := fit.estimate.people:
+        subjects, rules = len(fit.design.layout.subjects), len(fit.design.library)
+        if people.offsets.shape[1:] != (subjects, rules + 1) or people.levels.shape != (rules,):
+            raise ValueError("the people do not match the subjects and rules")
     if isinstance(fit.gate, LinearGate):
         tables.coefficients(fit, 0.95)
     wording.summary(fit)

@@ -16,7 +16,7 @@ from rrm._plugins.gates import Gate
 from rrm._rule_model.design import Design
 from rrm._rule_model.estimate import Estimate, Parameters
 from rrm._rule_model.inputs import Inputs, encode
-from rrm._rule_model.uncertainty import POSTERIOR, Draws, interval
+from rrm._rule_model.uncertainty import Draws, interval, posterior_draws
 
 _DRAWN_AT_ONCE = 4_000_000  # menus × draws, to bound memory
 
@@ -32,7 +32,10 @@ class Training:
     mse: float
     weights: Array
     weight_draws: Array
-    liking_draws: Array  # draws × positions; empty unless the fit was sampled
+    # These are empty unless the fit was sampled.
+    likings: Array
+    liking_draws: Array
+    prior_pull: Array
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -48,17 +51,23 @@ class Fitted:
         """A sampled estimate is its own draws."""
         (names, inputs), gate = encode(design, data.menus), design.specification.gate
         inputs, silent = estimate.scaling.apply(gate, inputs), inputs.verdicts.max(axis=1) < 0
-        draws, rules = Draws(estimate.points, POSTERIOR) if estimate.sampled else draws, len(inputs.owners)
+        draws, rules = posterior_draws(design, estimate) if estimate.sampled else draws, len(inputs.owners)
 
         def means(parameters: Parameters) -> Array:
             both = np.concatenate([each.mean(axis=0) for each in parameters.attribution(gate, inputs)])
             return np.asarray(both / max(1 - silent.mean(), 1e-12))
 
-        drawn = draws.of(means).reshape(-1, rules + inputs.available.shape[1])
-        mean = drawn.mean(axis=0) if estimate.sampled else estimate.mean(means)
-        likings = drawn[:, rules:] if estimate.sampled else np.empty(0)
+        own = np.array([means(each) for each in estimate.points])
+        drawn = own if draws.parameters is estimate.points else draws.of(means).reshape(-1, own.shape[1])
+        posterior = [np.empty(0)] * 3
+        if estimate.sampled:
+            posterior = [
+                own.mean(axis=0)[rules:],
+                drawn[:, rules:],
+                _prior_pull(design, estimate, own[:, :rules]),
+            ]
         facts = data.name, data.simulated, data.distinct_menus, int(silent.sum()), mse
-        training = Training(*facts, mean[:rules], drawn[:, :rules], likings)
+        training = Training(*facts, own.mean(axis=0)[:rules], drawn[:, :rules], *posterior)
         return cls(design, tuple(names), estimate, draws, training)
 
     @property
@@ -100,8 +109,7 @@ class Fitted:
         parts = []
         for start in range(0, len(menus), step := max(1, _DRAWN_AT_ONCE // (len(self.draws) + 1))):
             some = menus if step >= len(menus) else menus[start : start + step]
-            drawn = self.predict_draws(some)
-            estimate = drawn.mean(axis=0) if self.estimate.sampled else self.predict(some)
+            estimate, drawn = self.predict(some), self.predict_draws(some)
             parts.append({"probability": estimate} | interval(estimate, drawn, level))
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
@@ -146,3 +154,14 @@ class Fitted:
         average = (scores * active).sum(axis=1) / np.maximum(active.sum(axis=1), 1)
         known = self.by_rule(menus, np.where(active, scores - average[:, None], 0.0))
         return np.asarray(known.reindex(columns=list(rules), fill_value=0.0))
+
+
+def _prior_pull(design: Design, estimate: Estimate, weights: Array) -> Array:
+    """How far each weight would move if the prior of its rule's intercept moved by one SD.
+
+    Moving a normal prior's mean reweighs the draws, so to first order this is a covariance.
+    """
+    owners = design.owners(design.library)
+    intercepts = np.array([np.asarray(each.coefficients)[owners, 0] for each in estimate.points])
+    products = (intercepts - intercepts.mean(axis=0)) * (weights - weights.mean(axis=0))
+    return np.asarray(products.mean(axis=0) / design.specification.method.priors.intercept)

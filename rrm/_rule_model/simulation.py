@@ -23,7 +23,8 @@ def replicated(fit: Fitted, data: ChoiceData, studies: int, seed: int) -> Array:
     if studies < 1:
         raise ConfigError(f"studies must be at least 1, not {studies}.")
     random, inputs, found = np.random.default_rng(seed), fit.scaled(data.menus), []
-    points = fit.draws.parameters or fit.estimate.points
+    # These very subjects are replicated, so a posterior is taken without the sampling of people.
+    points = fit.draws.parameters if fit.draws and not fit.estimate.sampled else fit.estimate.points
     for index in np.linspace(0, len(points) - 1, studies, dtype=int):
         chances = points[index].chances(fit.gate, inputs)[:, : data.menus.options]
         if (concentration := points[index].concentration) is not None:

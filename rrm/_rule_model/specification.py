@@ -38,6 +38,8 @@ class Method:
     steps: int
     draws: int = 1000
     prior_sd: Mapping[str, float] = dataclasses.field(default_factory=dict, hash=False)
+    people: bool = False
+    subject_traits: tuple[tuple[float, ...], ...] = ()
 
     @property
     def priors(self) -> Priors:

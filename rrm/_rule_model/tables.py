@@ -20,19 +20,8 @@ def weights(fit: Fitted, level: float, diagnostics: bool = False) -> pd.DataFram
     estimate, names = fit.training.weights, [rule.name for rule in fit.design.library]
     columns = {"weight": estimate} | interval(estimate, fit.training.weight_draws, level, diagnostics)
     if diagnostics and fit.estimate.sampled:
-        columns["prior_pull"] = _prior_pull(fit)
+        columns["prior_pull"] = fit.training.prior_pull
     return pd.DataFrame(columns, index=pd.Index(names, name="rule"))
-
-
-def _prior_pull(fit: Fitted) -> Array:
-    """How far each weight would move if the prior of its rule's intercept moved by one SD.
-
-    Moving a normal prior's mean reweighs the draws, so to first order this is a covariance.
-    """
-    owners = fit.design.owners(fit.design.library)
-    intercepts = fit.draws.of(lambda each: np.asarray(each.coefficients)[owners, 0])
-    products = (intercepts - intercepts.mean(axis=0)) * (fit.training.weight_draws - fit.training.weights)
-    return np.asarray(products.mean(axis=0) / fit.design.specification.method.priors.intercept)
 
 
 def likings(fit: Fitted, level: float) -> pd.DataFrame:
@@ -40,9 +29,9 @@ def likings(fit: Fitted, level: float) -> pd.DataFrame:
         raise ConfigError(
             "Only a sampled fit with an impartial gate, such as rule_gating_lab's, has likings."
         )
-    drawn = fit.training.liking_draws
+    shares, drawn = fit.training.likings, fit.training.liking_draws
     index = pd.Index([chr(ord("a") + position) for position in range(drawn.shape[1])], name="position")
-    return pd.DataFrame({"share": drawn.mean(axis=0)} | interval(drawn.mean(axis=0), drawn, level), index)
+    return pd.DataFrame({"share": shares} | interval(shares, drawn, level), index)
 
 
 def coefficients(fit: Fitted, level: float, diagnostics: bool = False) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from rrm._fitting.ridge import choose_ridge, ridge_folds
 from rrm._plugins.gates import Gate, LinearGate
 from rrm._rule_model.estimate import Diagnostics, Estimate, Parameters, Scaling
 from rrm._rule_model.inputs import Inputs
+from rrm._rule_model.people import FEWEST_SUBJECTS
 from rrm._rule_model.specification import Method
 
 _NOMINAL_TRIALS = 100
@@ -35,7 +36,9 @@ def train(gate: Gate, method: Method, inputs: Inputs, task: Task) -> Estimate:
         likelihood=likelihood,
     )
     if method.optimizer == "hmc":
-        return Estimate(scaling, *_sampled(method, problem, own, task))
+        return _with_people(
+            Estimate(scaling, *_sampled(method, problem, own, task)), gate, method, inputs, task
+        )
 
     def roughly(part: Problem, strength: float, start: Array | None) -> Array:
         return _solve(method, part, strength, start, rough=True).coefficients
@@ -94,6 +97,23 @@ def _sampled(
         effective_size=found.effective_size,
         divergences=found.divergences,
     )
+
+
+def _with_people(estimate: Estimate, gate: Gate, method: Method, inputs: Inputs, task: Task) -> Estimate:
+    if (
+        task.trials is None
+        or task.trials.subject is None
+        or len(task.trials.subject.unique()) < FEWEST_SUBJECTS
+    ):
+        return estimate
+    from rrm._rule_model.people_training import fit_people  # numba
+
+    rows, menu = np.unique(task.trials.menu, return_inverse=True)
+    scaled, trials = (
+        estimate.scaling.apply(gate, inputs.subset(rows)),
+        dataclasses.replace(task.trials, menu=menu),
+    )
+    return dataclasses.replace(estimate, people=fit_people(estimate, gate, method, scaled, trials, task.seed))
 
 
 def _by_autograd(gate: Gate, method: Method, problem: Problem, ridge: float, seed: int) -> Parameters:

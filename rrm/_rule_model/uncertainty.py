@@ -7,9 +7,8 @@ import numpy as np
 
 from rrm._arrays import Array, Arrays
 from rrm._errors import ConfigError
-from rrm._rule_model.estimate import Parameters
-
-POSTERIOR = "posterior"
+from rrm._rule_model.design import Design
+from rrm._rule_model.estimate import Estimate, Parameters
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -25,6 +24,15 @@ class Draws:
     def of(self, quantity: Callable[[Parameters], Array]) -> Array:
         """A quantity's value under each draw, along a new first axis."""
         return np.array([quantity(each) for each in self.parameters])
+
+
+def posterior_draws(design: Design, estimate: Estimate) -> Draws:
+    """A sampler's own, each moved as another sample of people might have moved it where it has people."""
+    if estimate.people is None:
+        return Draws(estimate.points, "posterior")
+    owners, positions = design.owners(design.library), estimate.people.positions
+    moved = zip(estimate.points, estimate.people.shifts, strict=True)
+    return Draws(tuple(point.shifted(shift, owners, positions) for point, shift in moved), "posterior")
 
 
 def interval(estimate: Array, values: Array, level: float, diagnostics: bool = False) -> Arrays:

@@ -66,6 +66,8 @@ def _sampling(fit: Fitted) -> str:
         f"at most {went.rhat:.3f}, an effective sample size of at least {went.effective_size:.0f} and "
         f"{went.divergences} divergences in {went.steps:,} moves."
         + " The chains have NOT been shown to converge; ask for more draws." * (not went.converged)
+        + " Subjects have their own weights, and intervals allow for their sampling."
+        * bool(fit.estimate.people)
         + " The data does not count trials, so its noise is all taken as misfit." * (not counted)
     )
 

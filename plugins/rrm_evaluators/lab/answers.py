@@ -42,7 +42,7 @@ class Lab(Analysis[LabFindings]):
                 f"The evaluator 'lab' needs a sampled model with an impartial gate, which '{model.name}' is "
                 "not. Put rule_gating_lab first in models=[...], and leave its gate as it is."
             )
-        brief = model.configured(draws=self.fold_draws)
+        brief = model.configured(draws=self.fold_draws, people=False)
         # One batch, so that the folds run beside the long fit and the progress bar covers them all.
         whole = rrm.FitRequest(model, data, seed=study.seed_for("all rows"))
         fit = study.as_rule_model(study.fit([whole, *fold_requests(study, brief)], "sampling")[0])

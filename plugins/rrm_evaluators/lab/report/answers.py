@@ -33,9 +33,10 @@ def answers(found: LabFindings) -> rrm.Result:
         sections=[
             _use(found),
             _check(found),
-            rrm.Result("Methods", text=[methods.paragraph(found)]),
+            rrm.Result("Methods", text=[methods.paragraph(found)], last=True),
             rrm.Result(
                 "The numbers",
+                last=True,
                 tables=[*_weight_tables(found), *_contest_table(found.contest), *_details(found)],
             ),
         ],

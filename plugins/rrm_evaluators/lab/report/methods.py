@@ -4,6 +4,12 @@ import rrm
 from rrm_evaluators.lab.answers import LabFindings
 from rrm_evaluators.shared.summaries import listed
 
+_PEOPLE = (
+    "Given the population's gate, each subject had an offset on each rule's score and a sensitivity to the "
+    "menu, from a multivariate normal whose mean and covariance were sampled with them; the population's "
+    "intervals include a Bayesian bootstrap of the subjects."
+)
+
 
 def paragraph(found: LabFindings) -> str:
     fit, data, table = found.fit, found.data, found.weights.table
@@ -35,7 +41,9 @@ def paragraph(found: LabFindings) -> str:
         f"(largest R-hat {went.rhat:.3f}, smallest bulk effective sample size {went.effective_size:.0f}, "
         f"{went.divergences} divergent transitions in {went.steps:,}).",
         "A rule's weight is its posterior mean responsibility over the menus, with a central 95% interval.",
-        "Subjects were pooled, so the intervals describe this sample of people and not a population.",
+        _PEOPLE
+        if fit.subjects
+        else "Subjects were pooled, so the intervals describe this sample of people only.",
     ]
     if found.contest.models:
         protocol, count = found.contest.protocol, len(next(iter(found.contest.errors.values())).mse)
