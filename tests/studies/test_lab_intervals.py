@@ -1,0 +1,97 @@
+"""How often the lab model's 95% intervals hold the truth, with its default settings on real menus."""
+
+import numpy as np
+import pytest
+
+import rrm
+from tests.studies.corpus import catalogue, stakes, study
+
+pytestmark = pytest.mark.slow
+LAB = rrm.component("model", "rule_gating_lab")
+POOLED = LAB.configured(people=False, draws=400)
+
+
+def one_of_each_family(folder):
+    return list(catalogue(folder).reset_index().groupby("family")["study"].first())
+
+
+def simulated(menus, first, trials, random, concentration=None):
+    if concentration:
+        first = random.beta(concentration * first, concentration * (1 - first))
+    rate = random.binomial(trials, first) / trials
+    return rrm.ChoiceData.from_rates(
+        menus, np.c_[rate, 1 - rate], np.full(len(menus), trials), simulated=True
+    )
+
+
+def held(weights, truth):
+    """Rules that never speak have a weight of 0 by construction, and do not count."""
+    speak = weights["high"] > 0
+    inside = (weights["low"] <= truth) & (truth <= weights["high"])
+    return inside[speak].mean(), (weights["high"] - weights["low"])[speak].mean()
+
+
+@pytest.mark.parametrize(
+    ("size", "trials", "misfit", "repeats"), [(60, 60, False, 10), (200, 40, False, 10), (60, 60, True, 3)]
+)
+def test_coverage_of_weights(real_data, size, trials, misfit, repeats):
+    """The truths are fits to a study of each family, on menus drawn from Glöckner and Pachur's."""
+    pool, rows = study(real_data, "gloeckner2012").menus, {}
+    for number, name in enumerate(one_of_each_family(real_data)):
+        data = study(real_data, name)
+        truth = POOLED.fit(data, workers=1).in_units(stakes(pool) / stakes(data.menus))
+        concentration = misfit and float(truth.to_arviz().posterior["concentration"].median())
+        for repeat in range(repeats):
+            random = np.random.default_rng([number, repeat])
+            menus = pool[random.permutation(len(pool))[:size]]
+            fit = LAB.fit(
+                simulated(menus, truth.predict(menus)[:, 0], trials, random, concentration), workers=1
+            )
+            rows.setdefault(name, []).append(
+                [*held(fit.weights(), truth.responsibilities(menus).mean()), fit.converged]
+            )
+        print(name, np.mean(rows[name], axis=0).round(3), flush=True)
+    coverage, width, converged = np.mean([*rows.values()], axis=(0, 1))
+    print(
+        f"{size} menus{', with misfit' * misfit}, {len(rows) * repeats} studies: coverage {coverage:.1%}, "
+        f"width {width:.3f}, converged {converged:.0%}"
+    )
+    assert coverage > 0.92
+
+
+@pytest.mark.parametrize("origin", ["cpt_range", "mirror"])
+def test_coverage_where_the_truth_is_another_model(real_data, origin):
+    """Such a truth has no weights of ours. They are those that the model finds with unlimited trials."""
+    data, rows = study(real_data, "gloeckner2012"), []
+    model = (
+        rrm.component("model", "cpt_range") if origin == "cpt_range" else rrm.RandomRuleModel(gate="mirror")
+    )
+    first = rrm.Study(data, [model], workers=1).fit_all(model).predict(data.menus)[:, 0]
+    limit = POOLED.fit(
+        rrm.ChoiceData.from_rates(data.menus, np.c_[first, 1 - first], np.full(len(data), 1e5))
+    )
+    for repeat in range(12):
+        random = np.random.default_rng(repeat)
+        some = random.permutation(len(data))[:60]
+        fit = LAB.fit(simulated(data.menus[some], first[some], 60, random), workers=1)
+        ends = fit.predict_interval(data.menus[some])
+        chances = ((ends["low"][:, 0] <= first[some]) & (first[some] <= ends["high"][:, 0])).mean()
+        rows.append([*held(fit.weights(), limit.responsibilities(data.menus[some]).mean()), chances])
+    weights, width, chances = np.mean(rows, axis=0)
+    print(f"\ntruth {origin}: weights {weights:.1%} (width {width:.3f}), probabilities {chances:.1%}")
+    assert weights > 0.7
+
+
+def test_weights_between_halves_of_the_menus(real_data):
+    """Half the summed absolute difference, with both halves' weights taken over all the menus."""
+    moves = {}
+    for name in one_of_each_family(real_data):
+        data = study(real_data, name)
+        half = np.random.default_rng(0).permutation(data.groups.max() + 1)[data.groups] % 2
+        for label, model in (("lab", POOLED), ("fit", rrm.RandomRuleModel(gate="mirror"))):
+            first, second = (
+                model.fit(data.subset(half == k), workers=1).responsibilities(data).mean() for k in (0, 1)
+            )
+            moves.setdefault(label, []).append((first - second).abs().sum() / 2)
+    print({label: (np.mean(each).round(3), np.round(each, 2).tolist()) for label, each in moves.items()})
+    assert np.mean(moves["lab"]) < np.mean(moves["fit"])
