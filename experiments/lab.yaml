@@ -2,7 +2,7 @@
 # python -m rrm experiment=lab dataset.path=FILE
 dataset: table
 models: [rule_gating_lab, cpt_range, constant]
-evaluators: [lab]
+evaluators: [lab, people]
 rules: lab
 features: context
 gate:

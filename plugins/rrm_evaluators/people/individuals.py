@@ -1,0 +1,95 @@
+"""Each subject's own weights, how far they can be trusted, and what knowing the subject is worth."""
+
+import dataclasses
+
+import numpy as np
+import pandas as pd
+
+import rrm
+from rrm_evaluators.people.halves import UnseenMenus, unseen_menus
+from rrm_evaluators.shared.analysis import Analysis
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class People:
+    """`weights` and `likings` have a row for each subject and rule or position, on the same menus for all.
+
+    `spread` has a row a rule, with the attention rules as one: the `mean` and `sd` of the subjects' true
+    weights, and the `reliability` of their estimates, which is the share of that variance that they capture.
+    `draws` are draws × subjects × those rows. `trials` counts each subject's.
+    """
+
+    weights: pd.DataFrame
+    likings: pd.DataFrame
+    spread: pd.DataFrame
+    draws: rrm.Array
+    trials: pd.Series
+    unseen: UnseenMenus
+    own: str
+
+
+@dataclasses.dataclass(frozen=True)
+class NoPeople:
+    """The data names too few subjects, or none; or the model was told to leave people out."""
+
+    subjects: int
+    asked: bool
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Individuals(Analysis[People | NoPeople]):
+    """Each subject's weights, and the log-loss on their unseen menus beside that of hierarchical rivals.
+
+    A rival is any other model that uses trials or has a setting `people`. Each half's fit takes `half_draws`.
+    """
+
+    name: str = "people"
+    half_draws: int = 200
+
+    def __post_init__(self) -> None:
+        self.require(self.half_draws >= 40, "half_draws", "at least 40")
+
+    def compute(self, study: rrm.Study) -> People | NoPeople:
+        model, data = study.rule_model, study.data
+        if not model.people or not data.subjects or not (fit := study.fit_rule_model(model)).subjects:
+            return NoPeople(data.subjects, model.people)
+        assert data.trials is not None and data.trials.subject is not None
+        weights, rivals = fit.people_draws(data), _rivals(study)
+        guesses = np.array([rule.positional for rule in model.library(data.menus.options)])
+        draws = np.dstack([weights[..., ~guesses], weights[..., guesses].sum(axis=2)])
+        between = draws.var(axis=1, ddof=1).mean(axis=0)
+        spread = {
+            "mean": draws.mean(axis=(0, 1)),
+            "sd": np.sqrt(between),
+            "reliability": draws.mean(axis=0).var(axis=0, ddof=1) / np.where(between > 0, between, np.nan),
+        }
+        return People(
+            weights=_table(weights, fit.subjects, fit.weights().index, "weight"),
+            likings=_table(fit.people_draws(data, likings=True), fit.subjects, fit.likings().index, "share"),
+            spread=pd.DataFrame(spread, pd.Index([*fit.weights().index[~guesses], "Guessing"], name="rule")),
+            draws=draws,
+            trials=pd.Series(np.bincount(data.trials.subject.codes), fit.subjects),
+            unseen=unseen_menus(study, model.configured(draws=self.half_draws), rivals),
+            own=model.name,
+        )
+
+
+def _rivals(study: rrm.Study) -> list[rrm.Model]:
+    rivals = []
+    for model in (each for each in study.models if not isinstance(each, rrm.RandomRuleModel)):
+        rival = model.configured(people=True) if "people" in model.settings else model
+        try:
+            if rival.uses_trials:
+                rival.adapt(study.data).encode(study.data.menus[:1])
+                rivals.append(rival)
+        except rrm.DataError:  # a model of lotteries on other options, as the contest on menus reports
+            continue
+    return rivals
+
+
+def _table(draws: rrm.Array, subjects: tuple[str, ...], columns: pd.Index, value: str) -> pd.DataFrame:
+    low, high = np.quantile(draws, [0.025, 0.975], axis=0, method="weibull")
+    mean = draws.mean(axis=0)
+    index = pd.MultiIndex.from_product([subjects, columns], names=["subject", columns.name])
+    parts = {value: mean, "low": np.minimum(low, mean), "high": np.maximum(high, mean)}
+    return pd.DataFrame({name: each.ravel() for name, each in parts.items()}, index)

@@ -1,0 +1,150 @@
+"""People: whether they differ, in what, and whether a single subject's weights mean much."""
+
+import numpy as np
+import pandas as pd
+
+import rrm
+from rrm_evaluators.people.halves import POPULATION, Gap
+from rrm_evaluators.people.individuals import NoPeople, People
+from rrm_evaluators.shared import plots
+from rrm_evaluators.shared.analysis import present
+from rrm_evaluators.shared.summaries import listed
+
+_TITLE = "People"
+_RELIABLE = 0.5
+_SHOWN_RULES, _SHOWN_SUBJECTS = 6, 150
+
+
+@present.register
+def no_people(found: NoPeople) -> rrm.Result:
+    if not found.asked:
+        return rrm.Result(_TITLE)
+    why = (
+        f"it has only {found.subjects} subjects" if found.subjects else "it does not say who made each choice"
+    )
+    return rrm.Result(
+        _TITLE, text=[f"People are not modelled, because the data is not enough for it: {why}."]
+    )
+
+
+@present.register
+def people(found: People) -> rrm.Result:
+    main = found.spread[found.spread["sd"] > 0].nlargest(_SHOWN_RULES, "sd")
+    metrics = {f"people/{name}/log_loss": value for name, value in found.unseen.log_loss.items()}
+    metrics |= {f"people/{name}/paired_margin": gap.margin for name, gap in found.unseen.gaps.items()}
+    metrics |= {
+        f"spread/{rule}/{part}": row[part]
+        for rule, row in found.spread.iterrows()
+        for part in ("sd", "reliability")
+    }
+    note = "Means over the same menus for every subject, with 95% intervals."
+    tables = [
+        rrm.Table("people", "Each subject's weights", found.weights.reset_index(), {"*": ".3f"}, note),
+        rrm.Table(
+            "people_likings", "Each subject's likings", found.likings.reset_index(), {"*": ".3f"}, note
+        ),
+    ]
+    return rrm.Result(
+        _TITLE,
+        metrics=metrics,
+        text=[_worth(found), *_rivals(found), *_reliable(found, main)],
+        warnings=_cautions(found, main),
+        tables=[_spread_table(found)],
+        figures=[_figure(found, main)] if len(main) else [],
+        sections=[rrm.Result("Every subject", tables=tables, last=True)],
+    )
+
+
+def _with_margin(gap: Gap) -> str:
+    return f"a difference of {abs(gap.mean):.3f} ± {gap.margin:.3f}"
+
+
+def _worth(found: People) -> str:
+    loss, gap = found.unseen.log_loss, found.unseen.gaps[POPULATION]
+    verdict = "People differ" if gap.mean > gap.margin else "There is no clear sign that people differ"
+    return (
+        f"{verdict}: knowing half of a subject's menus takes the log-loss on their other half from "
+        f"{loss[POPULATION]:.3f} to {loss[found.own]:.3f} nats a choice, {_with_margin(gap)} (a 95% margin "
+        "over subjects)."
+    )
+
+
+def _rivals(found: People) -> list[str]:
+    lines = []
+    for name, gap in found.unseen.gaps.items():
+        outcome = (
+            "beats it"
+            if gap.mean > gap.margin
+            else "loses to it"
+            if -gap.mean > gap.margin
+            else "cannot be told from it"
+        )
+        lines += [
+            f"Hierarchical {name} scores {found.unseen.log_loss[name]:.3f}, so the rule model {outcome} "
+            f"({_with_margin(gap)})."
+        ] * (name != POPULATION)
+    return lines
+
+
+def _reliable(found: People, main: pd.DataFrame) -> list[str]:
+    good = main[main["reliability"] >= _RELIABLE]
+    named = [f"{rule} ({row['reliability']:.2f})" for rule, row in good.iterrows()]
+    return [
+        f"Of the weights that vary most between subjects, those of {listed(named)} are estimated with a "
+        f"reliability of at least {_RELIABLE}. A single subject's other weights are mostly the population's."
+    ] * bool(named)
+
+
+def _cautions(found: People, main: pd.DataFrame) -> list[str]:
+    lines, gap = [], found.unseen.gaps[POPULATION]
+    if not (main["reliability"] >= _RELIABLE).any() or gap.mean <= 0:
+        lines.append(
+            f"With a median of {found.trials.median():.0f} trials a subject, this study has too few for "
+            "individual weights to mean much: they are mostly the population's, and their spread may be the "
+            "prior's. Do not rank or correlate subjects by them."
+        )
+    by_subject = found.likings["share"].groupby("subject", sort=False).max()
+    if len(stuck := by_subject.index[by_subject > 0.8]):
+        lines.append(
+            f"Subject{'s' * (len(stuck) > 1)} {listed(stuck)} chose by position over 80% of the time, which "
+            "says little about their rules."
+        )
+    return lines
+
+
+def _spread_table(found: People) -> rrm.Table:
+    frame = found.spread[found.spread["mean"] > 0].sort_values("sd", ascending=False).reset_index()
+    frame.columns = ["Rule", "Mean weight", "SD between subjects", "Reliability"]
+    note = (
+        "Reliability is the share of the variance between subjects that their estimates capture, if the "
+        "model is right."
+    )
+    return rrm.Table(
+        "people_spread", "How much each weight varies between subjects", frame, {"*": ".2f"}, note
+    )
+
+
+def _figure(found: People, main: pd.DataFrame) -> rrm.Figure:
+    figure, panels = plots.panels(len(main), 3, (3.0, 2.3), sharey=True)
+    subjects = found.draws.shape[1]
+    some = np.unique(np.linspace(0, subjects - 1, _SHOWN_SUBJECTS, dtype=int))
+    for axes, (rule, row) in zip(panels, main.iterrows(), strict=True):
+        own = found.draws[..., found.spread.index.get_loc(rule)]
+        own, colour = (
+            own[:, own.mean(axis=0).argsort()[some]],
+            plots.rule_colour("A1" if rule == "Guessing" else rule),
+        )
+        axes.vlines(some, *np.quantile(own, [0.025, 0.975], axis=0), color=colour, alpha=0.35, linewidth=1)
+        axes.plot(some, own.mean(axis=0), ".", color=colour, markersize=4)
+        axes.axhline(row["mean"], color="0.3", linestyle="--", linewidth=0.8)
+        axes.set(xticks=[], ylim=(0, 1))
+        axes.set_title(f"{rule} (reliability {row['reliability']:.2f})", fontsize=10)
+    figure.supxlabel("Subjects, in order of their weight on that rule", fontsize=10)
+    figure.supylabel("Weight", fontsize=10)
+    caption = (
+        "Each subject's weight with its 95% interval, for the rules that vary most. The dashed line is the "
+        "mean."
+    )
+    return rrm.Figure(
+        "people", caption + f" An evenly spaced {len(some)} are shown." * (len(some) < subjects), figure
+    )
