@@ -187,7 +187,7 @@ def _fit_afresh(model: rrm.RandomRuleModel, data: rrm.ChoiceData) -> rrm.FittedR
     try:
         parameters = model.train(inputs, task)
     except (RuntimeError, IndexError, TypeError, ValueError) as error:
-        raise AssertionError(f"Gate '{model.gate.name}' cannot be trained: {error}") from error
+        raise AssertionError(f"Gate '{model.specification.gate.name}' cannot be trained: {error}") from error
     mse = rrm.squared_errors(model.forward(parameters, inputs, task.rows), data.rates).mean()
     return from_fit(rrm.Fit(model, parameters, np.empty(0), float(mse)), data)
 

@@ -152,8 +152,12 @@ def _with_parts(model: Model, shortcuts: dict[str, Any], config: Config) -> Mode
     whole = model.resolved()
     return dataclasses.replace(
         whole,
-        rules=tuple(rule.configured(**config.rule_settings.get(rule.name, {})) for rule in whole.rules),
-        features=whole.features.configured(**config.feature_set.get(whole.features.name, {})),
+        rules=tuple(
+            rule.configured(**config.rule_settings.get(rule.name, {})) for rule in whole.specification.rules
+        ),
+        features=whole.specification.features.configured(
+            **config.feature_set.get(whole.specification.features.name, {})
+        ),
     )
 
 

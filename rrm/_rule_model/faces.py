@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import os
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, Self, get_args
 
 import numpy as np
@@ -20,6 +21,8 @@ from rrm._engine.runs import one_run
 from rrm._errors import ConfigError, DataError
 from rrm._fitting.priors import Priors
 from rrm._plugins.component import typed
+from rrm._plugins.features import FeatureSet
+from rrm._plugins.gates import Gate
 from rrm._plugins.models import Model
 from rrm._plugins.registry import resolve
 from rrm._plugins.rules import Rule
@@ -49,15 +52,15 @@ class RandomRuleModel(Model):
     """
 
     name: str = "rule_gating"
-    rules: Any = "paper"
-    gate: Any = "affine"
-    features: Any = "summary"
+    rules: str | Rule | Sequence[str | Rule | Mapping[str, object]] = "paper"
+    gate: str | Gate | Mapping[str, object] = "affine"
+    features: str | FeatureSet | Mapping[str, object] = "summary"
     optimizer: Optimizer = "auto"
     objective: Objective = "auto"
     ridge: Ridge = "auto"
     learning_rate: float | None = None
     steps: int = 1000
-    prior: Any = None
+    prior: str | Path | FittedRuleModel | None = None
     payoff_unit: float = 1.0
     unit_free: bool = False
     draws: int = 1000
@@ -271,8 +274,8 @@ class FittedRuleModel:
             raise ConfigError("Only a sampled fit, such as rule_gating_lab's, uses margins.")
         return self._record.by_rule(menus, margins)
 
-    def replicate(self, data: ChoiceData, studies: int = 200, *, seed: int = 0) -> Array:
-        """Studies × menus × options: the rates that the data might have had, each from another draw."""
+    def replicate(self, data: ChoiceData, studies: int = 200, *, seed: int = 0) -> Arrays:
+        """A draw's `probability`, and the `rate` that might then be seen: studies × menus × options."""
         return replicated(self._record, data, studies, seed)
 
     def to_arviz(self) -> Any:
@@ -328,6 +331,10 @@ class FittedRuleModel:
     def describe(self) -> str:
         """How the model was fitted, in a few sentences."""
         return wording.method(self._record)
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:
+        return {"type": "is-instance", "cls": cls}  # as another model's prior, it passes as it is
 
     def __repr__(self) -> str:
         return wording.summary(self._record)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from rrm._arrays import Array
+from rrm._data.memo import recall
 from rrm._data.menus import Menus, padded
 from rrm._errors import ConfigError, DataError
 from rrm._fitting import mixture
@@ -39,6 +40,10 @@ def subject_draws(fit: Fitted, menus: Menus) -> tuple[Array, Array]:
 
     Each draw's weights are raked to average to one draw of the population's, so they share its uncertainty.
     """
+    return recall(menus, fit, "subjects", lambda: _subject_draws(fit, menus))
+
+
+def _subject_draws(fit: Fitted, menus: Menus) -> tuple[Array, Array]:
     people, whole = people_of(fit), _inputs(fit, menus)
     inputs, subjects = whole.subset(some_menus(len(menus))), people.offsets.shape[1]
     assert inputs.positions is not None
@@ -85,4 +90,4 @@ def _raked(weights: Array, mean: Array) -> Array:
     for _ in range(30):
         weights = weights * (mean / np.maximum(weights.mean(axis=0), 1e-300))
         weights /= weights.sum(axis=1, keepdims=True)
-    return weights
+    return np.asarray(weights)

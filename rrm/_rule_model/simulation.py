@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rrm._arrays import Array
+from rrm._arrays import Arrays
 from rrm._data.choices import ChoiceData
 from rrm._data.menus import Menus
 from rrm._errors import ConfigError
@@ -18,20 +18,20 @@ def simulated(fit: Fitted, menus: Menus, trials: int, seed: int) -> ChoiceData:
     return ChoiceData.from_trials(menus, choice, menu=menu, name="simulated", simulated=True)
 
 
-def replicated(fit: Fitted, data: ChoiceData, studies: int, seed: int) -> Array:
+def replicated(fit: Fitted, data: ChoiceData, studies: int, seed: int) -> Arrays:
     """With the menus' misfit, where the model has one. Counts that are not trials add no noise."""
     if studies < 1:
         raise ConfigError(f"studies must be at least 1, not {studies}.")
-    random, inputs, found = np.random.default_rng(seed), fit.scaled(data.menus), []
+    random, inputs = np.random.default_rng(seed), fit.scaled(data.menus)
     # These very subjects are replicated, so a posterior is taken without the sampling of people.
     points = fit.draws.parameters if fit.draws and not fit.estimate.sampled else fit.estimate.points
-    for index in np.linspace(0, len(points) - 1, studies, dtype=int):
-        chances = points[index].chances(fit.gate, inputs)[:, : data.menus.options]
-        if (concentration := points[index].concentration) is not None:
-            chances = random.gamma(concentration * chances) + 1e-300 * chances
-        chances /= chances.sum(axis=1, keepdims=True)
+    chosen = [points[index] for index in np.linspace(0, len(points) - 1, studies, dtype=int)]
+    rates = chances = np.array([each.chances(fit.gate, inputs)[:, : data.menus.options] for each in chosen])
+    if fit.estimate.sampled:
+        concentrations = np.array([each.concentration for each in chosen])[:, None, None]
+        rates = random.gamma(concentrations * chances) + 1e-300 * chances
+    rates = rates / rates.sum(axis=2, keepdims=True)
+    if data.counts_are_trials:
         trials = data.counts.round().clip(min=1).astype(np.int64)
-        found.append(
-            random.multinomial(trials, chances) / trials[:, None] if data.counts_are_trials else chances
-        )
-    return np.array(found)
+        rates = random.multinomial(trials, rates) / trials[:, None]
+    return {"probability": chances, "rate": rates}

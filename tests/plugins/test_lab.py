@@ -164,7 +164,8 @@ def test_the_predictive_check_finds_a_planted_menu():
     rates[row] = [1, 0]
     found = analysed(rrm.ChoiceData.from_rates(MENUS, rates, data.counts)).findings.check
     assert found.worst[0] == row
-    assert found.surprise[row, 0] > 5
+    assert found.surprise[row, 0] > 4
+    assert found.p < 0.025
 
 
 def test_a_loss_to_prospect_theory_is_said():

@@ -68,6 +68,11 @@ class Identification(Analysis[IdentificationFindings]):
         self.require(0 < self.trim < 0.5, "trim", "between 0 and 0.5")
 
     def compute(self, study: rrm.Study) -> IdentificationFindings:
+        if study.rule_model.optimizer == "hmc":
+            raise rrm.ConfigError(
+                "The paper's conditions of identification do not cover a sampled model's margins and "
+                "likings. The evaluator 'lab' says which rules its menus cannot tell apart."
+            )
         data, fit = study.data, study.fit_rule_model(study.rule_model)
         verdicts, features = fit.verdicts(data), cells.cell_features(fit, data.menus)
         rows = cells.Contrasts.of(verdicts.to_numpy(), data.menus.options)
@@ -87,10 +92,10 @@ class Identification(Analysis[IdentificationFindings]):
             dimension=cells.rank(design) - 1,
             exact=_cell_ranks(cells.exact_cells(features), rows, observed, latent, design),
             kmeans=_cell_ranks(clustered, rows, observed, latent, design),
-            features=fit.model.features.name,
+            features=fit.model.specification.features.name,
             local=local_identification(fit, data.menus) if linear else None,
             also_local={name: _local_with(study, name) for name in self.also_features if linear},
-            mirrored=fit.model.gate.mirrored,
+            mirrored=fit.model.specification.gate.mirrored,
             is_paper=published.applies(study, fit.model),
         )
 

@@ -8,6 +8,7 @@ import rrm
 from rrm_evaluators.lab.weights import PosteriorWeights
 
 _MAIN_RULES = 4
+_LIGHT, _HEAVY = 0.02, 0.08
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -30,7 +31,10 @@ def rule_use(fit: rrm.FittedRuleModel, data: rrm.ChoiceData, weights: PosteriorW
     if not weights.determined:
         return ()
     table = weights.table
-    main = table[~table["guess"] & (table["active"] > 0)].nlargest(_MAIN_RULES, "weight").index
+    content = table[~table["guess"] & (table["active"] > 0)]
+    # A light rule whose weight is the prior's has the prior's slopes too.
+    telling = content[content["weight"] >= np.where(content["set_by_prior"], _HEAVY, _LIGHT)]
+    main = (telling if len(telling) else content).nlargest(_MAIN_RULES, "weight").index
     shares, margins, speaks = fit.responsibilities(data), fit.margins(data), fit.verdicts(data) >= 0
     features, uses = fit.features(data)[:, 0], []
     for rule in main:

@@ -36,10 +36,12 @@ class Ablation(Analysis[Ablations]):
 
     def compute(self, study: rrm.Study) -> Ablations:
         model = rule_model(study)
-        names = [rule.name for rule in model.rules if not rule.positional]
-        if not names or len(model.rules) < 2:
+        names = [rule.name for rule in model.specification.rules if not rule.positional]
+        if not names or len(model.specification.rules) < 2:
             raise rrm.ConfigError("Ablation needs a library of at least two rules, one of them on content.")
-        reduced = [model.configured(rules=[r for r in model.rules if r.name != name]) for name in names]
+        reduced = [
+            model.configured(rules=[r for r in model.specification.rules if r.name != name]) for name in names
+        ]
         full, *others = study.on_splits([model, *reduced], "ablation")
         without, weights = dict(zip(names, others, strict=True)), split_weights(study, full)
         change = pd.DataFrame({name: each.mse - full.mse for name, each in without.items()})

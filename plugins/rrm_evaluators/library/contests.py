@@ -87,21 +87,25 @@ def hold_contests(study: rrm.Study, base: rrm.RandomRuleModel, rule: rrm.Rule) -
         return Contest(own.mean(), other.mean(), Lead.of(study, own, other))
 
     count, strata = len(models), complexity_strata(study.data.menus, 10)
-    with_rule = errors(models, [[*base.rules, rule]] * count)
+    with_rule = errors(models, [[*base.specification.rules, rule]] * count)
     against = {Control.NOTHING: contest(with_rule, without.mse)}
     if rule.positional:
         return Contests(against)
 
     copies = [shuffled(rule, strata, study.seed_for("shuffled", k)) for k in range(count)]
-    with_copy = errors(models, [[*base.rules, copy] for copy in copies])
+    with_copy = errors(models, [[*base.specification.rules, copy] for copy in copies])
     against[Control.SHUFFLED] = contest(with_rule, with_copy)
 
     opposite = reversal(rule)
     alike = _look_alikes(study, base, opposite)
-    others = [each for each in base.rules if each.name not in alike]
+    others = [each for each in base.specification.rules if each.name not in alike]
     constant = base.configured(
         gate=rrm.component(
-            "gate", "constant", mirrored=base.gate.mirrored, position_bias=base.gate.position_bias
+            "gate",
+            "constant",
+            impartial=base.specification.gate.impartial,
+            mirrored=base.specification.gate.mirrored,
+            position_bias=base.specification.gate.position_bias,
         ),
         optimizer="levenberg_marquardt",
         ridge=_SLIGHT_RIDGE,
@@ -114,11 +118,11 @@ def hold_contests(study: rrm.Study, base: rrm.RandomRuleModel, rule: rrm.Rule) -
 
 def _look_alikes(study: rrm.Study, model: rrm.RandomRuleModel, rule: rrm.Rule) -> tuple[str, ...]:
     """The model's rules on content that give this rule's verdict on nearly all menus where either speaks."""
-    verdicts = model_verdicts(study, model, [*model.rules, rule])
+    verdicts = model_verdicts(study, model, [*model.specification.rules, rule])
     own = verdicts[rule.name]
     return tuple(
         each.name
-        for each in model.rules
+        for each in model.specification.rules
         if not each.positional
         and (verdicts[each.name] == own)[(verdicts[each.name] >= 0) | (own >= 0)].mean() >= _ALIKE
     )

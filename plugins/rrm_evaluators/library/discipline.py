@@ -38,7 +38,7 @@ class Discipline(Analysis[ErrorsByEpsilon]):
 
     def compute(self, study: rrm.Study) -> ErrorsByEpsilon:
         model, data = rule_model(study), study.data
-        left_out = tuple(each for each in self.epsilons if each < 0 and model.gate.mirrored)
+        left_out = tuple(each for each in self.epsilons if each < 0 and model.specification.gate.mirrored)
         epsilons = [float(each) for each in self.epsilons if each not in left_out]
         models = [model.configured(rules=_with_margin(model, data.menus.options, each)) for each in epsilons]
 
@@ -57,4 +57,7 @@ def _with_margin(model: rrm.RandomRuleModel, options: int, epsilon: float) -> li
             NeverAbstaining(name=rule.name, family=rule.family, original=rule)
             for rule in model.library(options)
         ]
-    return [rule.configured(epsilon=epsilon) if "epsilon" in rule.settings else rule for rule in model.rules]
+    return [
+        rule.configured(epsilon=epsilon) if "epsilon" in rule.settings else rule
+        for rule in model.specification.rules
+    ]

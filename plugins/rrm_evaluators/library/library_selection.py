@@ -50,7 +50,10 @@ class LibrarySelection(Analysis[Selections]):
         (full,) = study.on_splits([model])
         weights = split_weights(study, full)
         family = {rule.name: rule.family for rule in model.library(study.data.menus.options)}
-        by_rule, by_family = weights[[rule.name for rule in model.rules]], weights.T.groupby(family).sum().T
+        by_rule, by_family = (
+            weights[[rule.name for rule in model.specification.rules]],
+            weights.T.groupby(family).sum().T,
+        )
         return Selections(
             rules=_heaviest(study, by_rule, self.sizes, lambda rule: rule.name),
             families=_heaviest(study, by_family, range(by_family.shape[1], 0, -1), lambda rule: rule.family),
@@ -65,7 +68,9 @@ def _heaviest(
 
     @functools.cache
     def keeping(names: frozenset[str]) -> rrm.Model:
-        return model.configured(rules=[rule for rule in model.rules if column_of(rule) in names])
+        return model.configured(
+            rules=[rule for rule in model.specification.rules if column_of(rule) in names]
+        )
 
     ranks = weights.rank(axis=1, ascending=False, method="first")
     kept = {size: ranks <= size for size in (count, *sizes) if size <= count}

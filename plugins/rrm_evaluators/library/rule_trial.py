@@ -73,7 +73,7 @@ class RuleTrial(Analysis[Trial]):
     def compute(self, study: rrm.Study) -> Trial:
         model = _suited_to(study.data, study.rule_model)
         rule = self._rule(model)
-        others = [each for each in model.rules if each.name != rule.name]
+        others = [each for each in model.specification.rules if each.name != rule.name]
         if not others:
             raise rrm.ConfigError(f"A trial needs other rules than {rule.name}. Add some to rules=[...].")
         verdicts = model_verdicts(study, model, [*others, rule])
@@ -93,7 +93,7 @@ class RuleTrial(Analysis[Trial]):
     def _rule(self, model: rrm.RandomRuleModel) -> rrm.Rule:
         if self.rule is None:
             raise rrm.ConfigError("Say which rule to try with rule=NAME. `python -m rrm list` shows them.")
-        in_library = [rule for rule in model.rules if rule.name == self.rule]
+        in_library = [rule for rule in model.specification.rules if rule.name == self.rule]
         rule: rrm.Rule = in_library[0] if in_library else rrm.component("rule", self.rule)
         return rule
 
@@ -106,9 +106,11 @@ class RuleTrial(Analysis[Trial]):
             return None
         before = study.fit_rule_model(base)
         # With one ridge for both, a change in the weights is the rule's doing.
-        after = study.fit_rule_model(base.configured(rules=[*base.rules, rule], ridge=before.ridge))
+        after = study.fit_rule_model(
+            base.configured(rules=[*base.specification.rules, rule], ridge=before.ridge)
+        )
         menus, identification = study.data.menus, None
-        if isinstance(base.gate, rrm.LinearGate):
+        if isinstance(base.gate, rrm.LinearGate) and base.optimizer != "hmc":
             identification = local_identification(before, menus), local_identification(after, menus)
         return Evidence(contests, before, after, identification, self._transfer(study, before, after))
 

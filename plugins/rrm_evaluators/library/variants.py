@@ -28,7 +28,7 @@ class Variants(Analysis[VariantErrors]):
 
     def compute(self, study: rrm.Study) -> VariantErrors:
         model = study.rule_model
-        content = [rule for rule in model.rules if not rule.positional]
+        content = [rule for rule in model.specification.rules if not rule.positional]
 
         def variant(name: str, **change: object) -> HeldOut:
             renamed = dataclasses.replace(model.configured(**change), name=f"{model.name}_{name}", label="")
@@ -40,6 +40,6 @@ class Variants(Analysis[VariantErrors]):
             errors={each.name: HeldOut.of(study.cross_validate(each)) for each in study.models},
             by_features={name: variant(name, features=name) for name in self.features},
             no_attention=variant("no_attention", rules=content)
-            if 0 < len(content) < len(model.rules)
+            if 0 < len(content) < len(model.specification.rules)
             else None,
         )

@@ -21,7 +21,7 @@ class Gap:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class UnseenMenus:
-    """Mean log-loss a trial, in nats, by model; `POPULATION` is the rule model without knowing who chooses."""
+    """Mean log-loss a trial, in nats, by model. `POPULATION` is the rule model blind to who chooses."""
 
     log_loss: Mapping[str, float]
     gaps: Mapping[str, Gap]

@@ -64,8 +64,8 @@ class Individuals(Analysis[People | NoPeople]):
             "reliability": draws.mean(axis=0).var(axis=0, ddof=1) / np.where(between > 0, between, np.nan),
         }
         return People(
-            weights=_table(weights, fit.subjects, fit.weights().index, "weight"),
-            likings=_table(fit.people_draws(data, likings=True), fit.subjects, fit.likings().index, "share"),
+            weights=fit.people(data).drop(columns="se"),
+            likings=fit.people(data, likings=True).drop(columns="se"),
             spread=pd.DataFrame(spread, pd.Index([*fit.weights().index[~guesses], "Guessing"], name="rule")),
             draws=draws,
             trials=pd.Series(np.bincount(data.trials.subject.codes), fit.subjects),
@@ -85,11 +85,3 @@ def _rivals(study: rrm.Study) -> list[rrm.Model]:
         except rrm.DataError:  # a model of lotteries on other options, as the contest on menus reports
             continue
     return rivals
-
-
-def _table(draws: rrm.Array, subjects: tuple[str, ...], columns: pd.Index, value: str) -> pd.DataFrame:
-    low, high = np.quantile(draws, [0.025, 0.975], axis=0, method="weibull")
-    mean = draws.mean(axis=0)
-    index = pd.MultiIndex.from_product([subjects, columns], names=["subject", columns.name])
-    parts = {value: mean, "low": np.minimum(low, mean), "high": np.maximum(high, mean)}
-    return pd.DataFrame({name: each.ravel() for name, each in parts.items()}, index)

@@ -40,12 +40,6 @@ class Local:
     nested: tuple[tuple[str, str], ...]
     unidentified: dict[str, Names]
 
-    @property
-    def findings(self) -> list[str]:
-        from rrm_evaluators.shared.jacobian_report import obstacles
-
-        return obstacles(self)
-
 
 def jacobian(
     shares: rrm.Array, verdicts: rrm.Array, terms: rrm.Array, owners: rrm.Array, options: int
@@ -69,7 +63,9 @@ def local_identification(fit: rrm.FittedRuleModel, menus: rrm.Menus) -> Local:
     owners = np.array(
         [rows.index(r.name if r.name in rows else f"({r.family})") for r in fit.model.library(menus.options)]
     )
-    names = ["the intercept", *fit.model.gate.terms(fit.feature_names)]
+    gate = fit.model.specification.gate
+    assert isinstance(gate, rrm.LinearGate)
+    names = ["the intercept", *gate.terms(fit.feature_names)]
     terms = with_constant(fit.terms(fit.features(menus)))
     offered = menus.available if terms.shape[1] > 1 else np.ones((len(menus), 1), bool)
     kept = independent_columns(terms[offered])

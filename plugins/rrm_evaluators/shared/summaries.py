@@ -84,7 +84,9 @@ def training_menus(data: rrm.ChoiceData, split: rrm.Split) -> int:
 
 def model_verdicts(study: rrm.Study, model: rrm.RandomRuleModel, rules: Any) -> pd.DataFrame:
     """Some rules' verdicts as that model would see them."""
-    return rrm.verdicts(study.data.menus.scaled(1 / model.payoff_unit), rules, symmetric=model.gate.mirrored)
+    return rrm.verdicts(
+        study.data.menus.scaled(1 / model.payoff_unit), rules, symmetric=model.specification.gate.mirrored
+    )
 
 
 def letter(option: int) -> str:

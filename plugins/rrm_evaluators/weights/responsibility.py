@@ -64,8 +64,10 @@ class Responsibility(Analysis[Weights | NoRuleModel]):
             raise rrm.DataError(
                 "No rule of the library is active on any menu. Add rules, such as 'attention'."
             )
-        free_rates = _free_rates(data, fit.model.gate)
-        has_coefficients = different_menus(data) > 1 and isinstance(fit.model.gate, rrm.LinearGate)
+        free_rates = _free_rates(data, fit.model.specification.gate)
+        has_coefficients = different_menus(data) > 1 and isinstance(
+            fit.model.specification.gate, rrm.LinearGate
+        )
         return Weights(
             fit=fit,
             rules=fit.model.library(data.menus.options),

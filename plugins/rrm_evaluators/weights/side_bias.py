@@ -45,7 +45,12 @@ def side_bias(study: rrm.Study, fit: rrm.FittedRuleModel) -> SideBias | None:
 def _attention_by_position(study: rrm.Study) -> pd.Series | None:
     model = study.rule_model
     names = [rule.name for rule in model.library(study.data.menus.options) if rule.positional]
-    if not names or not model.gate.mirrored or model.gate.position_bias:
+    if (
+        not names
+        or model.optimizer == "hmc"
+        or not model.specification.gate.mirrored
+        or model.specification.gate.position_bias
+    ):
         return None
-    freed = model.configured(gate=model.gate.configured(position_bias=True))
+    freed = model.configured(gate=model.specification.gate.configured(position_bias=True))
     return study.fit_rule_model(freed).weights()["weight"][names]

@@ -20,8 +20,10 @@ class Statics(Analysis[StaticsFindings]):
 
     def compute(self, study: rrm.Study) -> StaticsFindings:
         model = rule_model(study)
-        content = [rule for rule in model.rules if not rule.positional]
-        reduced = [model.configured(rules=content)] if 0 < len(content) < len(model.rules) else []
+        content = [rule for rule in model.specification.rules if not rule.positional]
+        reduced = (
+            [model.configured(rules=content)] if 0 < len(content) < len(model.specification.rules) else []
+        )
         measures = rrm.component("feature set", self.features).compute(study.data.menus)
         full, *without = (
             _profiles(study, scored, measures) for scored in study.on_splits([model, *reduced], "statics")

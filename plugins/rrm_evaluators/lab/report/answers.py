@@ -81,17 +81,19 @@ def _use(found: LabFindings) -> rrm.Result:
     title = "When each main rule is used"
     if not found.uses:
         return rrm.Result(title, text=["Skipped: there are too few menus, or no rule on content speaks."])
-    lines = [_in_words(each, len(found.data)) for each in found.uses]
+    prior = found.fit.model.specification.method.priors.MARGIN_MEAN
+    lines = [_in_words(each, len(found.data), prior) for each in found.uses]
     return rrm.Result(title, text=lines, figures=[figures.use(found.uses)])
 
 
-def _in_words(use: Use, menus: int) -> str:
+def _in_words(use: Use, menus: int, prior: float) -> str:
     line = f"{use.rule} speaks on {len(use.shares) / menus:.0%} of the menus."
     if use.slope:
         low, high = _by_halves(use.shares, use.margins)
         line += (
             f" Its share averages {low:.2f} where its cue is faint and {high:.2f} where it is clear; its "
-            f"score's slope on the margin is {sentences.with_interval(*use.slope)}."
+            f"score's slope on the margin is {sentences.with_interval(*use.slope)}, where the prior expects "
+            f"{prior:g}."
         )
     if use.term:
         low, high = _by_halves(use.shares, use.values)
@@ -114,10 +116,10 @@ def _check(found: LabFindings) -> rrm.Result:
     worst |= {"Option": list(map(letter, option)), "Observed": data.rates[rows, option]}
     worst |= {"Expected": check.expected[rows, option], "SDs away": check.surprise[rows, option]}
     line = (
-        f"{check.inside:.0%} of the observed rates lie within the range of 95% of the studies replicated "
-        f"from the posterior, and {check.p:.0%} of those studies lie at least as far from the model as the "
-        "data does. The model's misfit is fitted too, so this checks the shape of the errors more than "
-        "their size."
+        f"{check.inside:.0%} of the observed rates lie within the 95% range of studies replicated from the "
+        "posterior; since the model and its misfit were fitted to these menus, a little over 95% is usual. "
+        f"In {check.p:.0%} of those studies the worst menu is at least as far from the model as the data's "
+        "worst."
     )
     poor = "Some menus lie further from the model than its misfit allows. See the worst ones."
     table = rrm.Table(

@@ -9,6 +9,7 @@ from rrm_evaluators.library.rule_trial import PAPER_SIZED, Evidence, Transfer, T
 from rrm_evaluators.shared import plots
 from rrm_evaluators.shared.analysis import present
 from rrm_evaluators.shared.jacobian import Local
+from rrm_evaluators.shared.jacobian_report import obstacles
 from rrm_evaluators.shared.summaries import listed, over_splits
 
 _CONTROLS = {
@@ -96,8 +97,9 @@ def _reservations(evidence: Evidence) -> str:
 def _refitted(evidence: Evidence) -> str:
     return (
         f"The model has no ridge, which does not suit fewer than {PAPER_SIZED:,} menus. The trial uses the "
-        f"{evidence.after.model.gate.name} gate and a ridge chosen within each split's training menus. "
-        f"To keep a gate and fit of your own, give model.{evidence.after.model.name}.ridge another value."
+        f"{evidence.after.model.specification.gate.name} gate and a ridge chosen within each split's "
+        f"training menus. To keep a gate and fit of your own, give model.{evidence.after.model.name}.ridge "
+        "another value."
     )
 
 
@@ -184,7 +186,7 @@ def _add_identification(result: rrm.Result, old: Local, new: Local) -> None:
         f"The library {state}: the Jacobian has rank {new.rank} of {new.needed}, "
         f"against {old.rank} of {old.needed} before."
     )
-    result.text.append(" ".join([ranks, *(each for each in new.findings if each not in old.findings)]))
+    result.text.append(" ".join([ranks, *(each for each in obstacles(new) if each not in obstacles(old))]))
 
 
 def _add_transfer(result: rrm.Result, name: str, transfer: Transfer | rrm.DataError | None) -> None:

@@ -129,8 +129,8 @@ def _side_bias(found: Weights) -> list[str]:
     )
     if bias.attention is not None:
         line += (
-            f" The {found.fit.model.gate.name} gate treats all positions alike, which distorts the weights "
-            "above. Add gate.position_bias=true, which gives "
+            f" The {found.fit.model.specification.gate.name} gate treats all positions alike, which "
+            "distorts the weights above. Add gate.position_bias=true, which gives "
             f"{listed(f'{rule} {weight:.3f}' for rule, weight in bias.attention.items())}."
         )
     elif not any(rule.positional for rule in found.rules):
@@ -165,7 +165,7 @@ def _figure(frame: pd.DataFrame) -> rrm.Figure:
         rules=True,
         published=frame.get("Published"),
     )
-    caption = f"Responsibility weights{', with 95% bootstrap intervals' if 'SE' in frame else ''}."
+    caption = f"Responsibility weights{', with 95% intervals' if 'SE' in frame else ''}."
     if "Stretched" in frame:
         marked = frame[frame["Stretched"]]
         figure.axes[0].plot(marked["Resamples' median"], marked.index, "x", color="black")
@@ -176,16 +176,17 @@ def _figure(frame: pd.DataFrame) -> rrm.Figure:
 def _coefficient_table(found: Weights) -> list[rrm.Table]:
     if found.coefficients is None:
         return []
-    fit, gate, frame = found.fit, found.fit.model.gate, _headed(found.coefficients)
+    fit, gate, frame = found.fit, found.fit.model.specification.gate, _headed(found.coefficients)
     unit = "asinh(feature / its median size)" if gate.tame else "the feature"
-    if gate.terms(fit.feature_names) != list(fit.feature_names):
+    by_side = gate.mirrored and not gate.impartial
+    if isinstance(gate, rrm.LinearGate) and gate.terms(fit.feature_names) != list(fit.feature_names):
         unit = "the gate's terms, which are made from standardised features"
     notes = [
         "Some terms are constant or combinations of others, so not every slope has a meaning by itself."
         * found.redundant_terms,
         f"Slopes are per unit of {unit}.",
-        "Features are seen from the option that the rule recommends." if gate.mirrored else "",
-        f"{'Intercepts' if gate.mirrored else 'All'} are relative to the last rule.",
+        "Features are seen from the option that the rule recommends." if by_side else "",
+        f"{'Intercepts' if by_side else 'All'} are relative to the last rule.",
         "They are shifts from the prior model." if fit.model.prior else "",
         "The ridge pulls the estimates toward zero." if fit.ridge else "",
         "The intervals come from fits with almost none." if fit.ridge and "SE" in frame else "",
