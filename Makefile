@@ -28,7 +28,7 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 models: $(READY)
-	for kind in '' _mirror _extended; do \
+	for kind in '' _mirror _extended _impartial; do \
 	  $(BIN)/python -m rrm experiment=shipped_model models=rule_gating$$kind output_dir=outputs/shipped && \
 	  cp outputs/shipped/model.json plugins/rrm_gates/fitted/choices13k$$kind.json || exit 1; \
 	done

@@ -41,6 +41,7 @@ def rrm_models() -> list[rrm.Model]:
     wide = replace(mirror, rules="extended", features="extended", ridge=2e-5)
     spline = replace(wide, gate="spline", optimizer="adam", learning_rate=0.01, ridge=3e-5)
     neural = replace(wide, gate="neural", optimizer="adam", learning_rate=0.01, steps=2000, ridge=3e-5)
+    impartial = replace(wide, gate="impartial", rules=("extended", "literature"), ridge=4e-5)
     lab = rrm.RandomRuleModel(
         rules="lab",
         gate=gates.Impartial(tame=False),
@@ -54,7 +55,7 @@ def rrm_models() -> list[rrm.Model]:
         replace(mirror, name="rule_gating_mirror", label="Mirror gate"),
         replace(wide, name="rule_gating_extended", label="Extended"),
         replace(wide, name="rule_gating_attention", label="Extended, attention only", rules="attention"),
-        replace(wide, name="rule_gating_impartial", label="Impartial gate", gate="impartial"),
+        replace(impartial, name="rule_gating_impartial", label="Impartial gate"),
         replace(lab, name="rule_gating_lab", label="Rule model"),
         replace(spline, name="rule_gating_spline", label="Extended, spline gate"),
         replace(neural, name="rule_gating_neural", label="Extended, neural gate"),

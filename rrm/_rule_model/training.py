@@ -39,6 +39,12 @@ def train(gate: Gate, method: Method, inputs: Inputs, task: Task) -> Estimate:
         return _with_people(
             Estimate(scaling, *_sampled(method, problem, own, task)), gate, method, inputs, task
         )
+    basis = None
+    if gate.impartial and method.optimizer == "levenberg_marquardt":
+        # With two options half its terms repeat the rest. A ridge is the same in any orthonormal basis.
+        sizes, directions = np.linalg.eigh(own.features[:, 0].T @ own.features[:, 0])
+        basis = directions[:, sizes > 1e-12 * sizes.max(initial=0)]
+        problem = dataclasses.replace(problem, design=problem.design @ basis)
 
     def roughly(part: Problem, strength: float, start: Array | None) -> Array:
         return _solve(method, part, strength, start, rough=True).coefficients
@@ -52,7 +58,9 @@ def train(gate: Gate, method: Method, inputs: Inputs, task: Task) -> Estimate:
         return Estimate(scaling, (parameters,), Diagnostics(ridge, method.steps))
     solution = _solve(method, problem, ridge, None, rough=task.parent is not None)
     diagnostics = Diagnostics(ridge, solution.steps, solution.converged, folds)
-    return Estimate(scaling, (Parameters(solution.coefficients),), diagnostics)
+    found = solution.coefficients
+    found = found if basis is None else np.column_stack([found[:, 0], found[:, 1:] @ basis.T])
+    return Estimate(scaling, (Parameters(found),), diagnostics)
 
 
 def seconds(method: Method, menus: int) -> float:

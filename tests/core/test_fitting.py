@@ -45,6 +45,7 @@ def test_the_kernels_exponential():
         ("affine", 3, None),
         ("mirror", 2, "choices13k_mirror"),
         ("spline", 3, None),
+        ("impartial", 3, None),
         ("constant", 2, None),
     ],
 )
@@ -124,3 +125,12 @@ def test_a_fit_that_has_not_settled_says_so(small):
     fit = rrm.RandomRuleModel(optimizer="adam", ridge=0, steps=20).fit(small)
     assert fit.converged is False
     assert "NOT converged" in fit.describe()
+
+
+def test_leaving_out_an_impartial_gates_repeated_terms_changes_no_fit(small):
+    common = {"rules": ["MMn", "MMx", "attention"], "gate": "impartial", "ridge": 1e-3, "objective": "mse"}
+    reduced, whole = (
+        rrm.RandomRuleModel(optimizer=each, steps=4000, **common).fit(small)
+        for each in ("levenberg_marquardt", "adam")
+    )
+    assert reduced.predict(small) == pytest.approx(whole.predict(small), abs=2e-3)

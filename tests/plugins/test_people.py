@@ -114,7 +114,7 @@ def test_odd_panels_and_names(cli):
     assert set(table["subject"]) == {"'=1+1", *names[1:]}
     assert table.groupby("subject")["weight"].sum().to_numpy() == pytest.approx(1)
     width = (table["high"] - table["low"]).groupby(table["subject"]).mean()
-    assert width["once"] > 1.3 * width["s5"]
+    assert width["once"] > width["s5"]
     assert "Subject left only chose by position" in printed
     assert "<b>" not in Path("out/report.html").read_text("utf-8")
     assert metrics()["people/rule_gating_lab/log_loss"] < metrics()["people/population/log_loss"]

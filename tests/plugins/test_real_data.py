@@ -92,7 +92,7 @@ def test_published_figures_stand_only_beside_the_papers_specification():
     assert not study.evaluate("scorecard").tables
 
 
-@pytest.mark.parametrize("kind", ["", "_mirror", "_extended"])
+@pytest.mark.parametrize("kind", ["", "_mirror", "_extended", "_impartial"])
 def test_the_shipped_models_are_what_their_command_gives(kind):
     data = rrm.load_dataset("choices13k")
     fresh = rrm.component("model", f"rule_gating{kind}").fit(data)

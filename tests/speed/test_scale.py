@@ -110,3 +110,31 @@ def test_past_a_limit_the_refusal_is_quick(excess):
         preexec_fn=capped,
     )
     assert "limit" in printed or "from 2 to 26" in printed
+
+
+@pytest.mark.parametrize("name", ["pachur2017", "gloeckner2012"])
+def test_a_lab_run_against_fit(real_data, monkeypatch, name):
+    """`fit` runs without cpt_range, which is the lighter of its two forms."""
+    file, seconds = f"dataset.path={real_data}/studies/{name}.csv.gz", {}
+    runs = {
+        "fit": ["experiment=fit", "models=[rule_gating,constant,expected_value,cpt]"],
+        "lab without people": ["experiment=lab", "model.rule_gating_lab.people=false"],
+        "lab": ["experiment=lab"],
+    }
+    for label, settings in runs.items():
+        monkeypatch.setenv("RRM_CACHE_DIR", label)
+        start = time.perf_counter()
+        gigabytes, _ = measured(f"{name}, {label}", COMMAND_LINE, *settings, file, "output_dir=out")
+        seconds[label] = time.perf_counter() - start
+        assert gigabytes < 1
+    print("\nagainst fit:", {label: round(each / seconds["fit"], 2) for label, each in seconds.items()})
+
+
+def test_a_lab_run_with_more_subjects(real_data):
+    whole = pd.read_csv(real_data / "studies/feng2024.csv.gz")
+    for subjects in (400, 1600):
+        whole[whole["subject"] <= subjects].to_csv("feng.csv", index=False)
+        settings = ["experiment=lab", "dataset.path=feng.csv", "output_dir=out"]
+        gigabytes, _ = measured(f"feng2024, {subjects:,} subjects", COMMAND_LINE, *settings)
+        assert metrics()["data/subjects"] == subjects
+    assert gigabytes < 2
