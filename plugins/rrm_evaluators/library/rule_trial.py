@@ -42,8 +42,9 @@ class Evidence:
 class Trial:
     """`agreement` has, for each other rule, the menus where `both` speak and the share where they `agree`.
 
-    `twins` give the rule's verdict on every menu. `refitted` says that the model had no ridge and the data
-    is too small for that. There is no `evidence` if the rule never speaks, or the menus cannot be split.
+    `twins` give the rule's verdict on every menu, and `is_copy` says that one does so on other menus too.
+    `refitted` says that the model had no ridge and the data is too small for that. There is no `evidence`
+    if the rule never speaks, or the menus cannot be split.
     """
 
     rule: rrm.Rule
@@ -52,12 +53,13 @@ class Trial:
     active: int
     agreement: pd.DataFrame
     twins: tuple[str, ...]
+    is_copy: bool
     refitted: bool
     evidence: Evidence | None
 
     @property
     def verdict(self) -> Verdict:
-        if self.evidence is None:
+        if self.evidence is None or (self.twins and not self.is_copy):
             return Verdict.INCONCLUSIVE
         return Verdict.DOES_NOT_EARN if self.twins else self.evidence.contests.verdict
 
@@ -79,13 +81,15 @@ class RuleTrial(Analysis[Trial]):
         verdicts = model_verdicts(study, model, [*others, rule])
         own = verdicts.pop(rule.name)
         both, same = (verdicts >= 0).mul(own >= 0, axis=0), verdicts.eq(own, axis=0)
+        twins = tuple(verdicts.columns[same.all()])
         return Trial(
             rule=rule,
             menus=len(own),
             different_menus=different_menus(study.data),
             active=int((own >= 0).sum()),
             agreement=pd.DataFrame({"both": both.sum(), "agree": (same & both).sum() / both.sum()}),
-            twins=tuple(verdicts.columns[same.all()]),
+            twins=twins,
+            is_copy=any(_agree_elsewhere(rule, each) for each in others if each.name in twins),
             refitted=model is not study.rule_model,
             evidence=self._evidence(study, model.configured(rules=others), rule) if own.max() >= 0 else None,
         )
@@ -124,6 +128,15 @@ class RuleTrial(Analysis[Trial]):
             return Transfer(target, *(scores(fit.predict(target), target).mse for fit in (before, after)))
         except rrm.DataError as error:
             return error
+
+
+def _agree_elsewhere(rule: rrm.Rule, twin: rrm.Rule) -> bool:
+    """A narrow design can make different rules agree, as 50-50 gambles do the mean and the midpoint."""
+    try:
+        verdicts = rrm.verdicts(rrm.load_dataset("synthetic", menus=300).menus, [rule, twin])
+    except rrm.RRMError:  # one of them needs more than lotteries
+        return False
+    return bool(verdicts[rule.name].equals(verdicts[twin.name]))
 
 
 def _suited_to(data: rrm.ChoiceData, model: rrm.RandomRuleModel) -> rrm.RandomRuleModel:

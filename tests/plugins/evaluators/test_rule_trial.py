@@ -23,7 +23,10 @@ def tried(study, rule):
         ("MMx", "MMx earns its place"),
         ("A1", "A1 earns its place"),
         ("Fewest", "Fewest does not earn its place"),
-        (rrm.rule("Copy")(lambda a, b: a.minimum - b.minimum), "always agrees with MMn"),
+        (
+            rrm.rule("Copy")(lambda a, b: a.minimum - b.minimum),
+            "not earn its place: it always agrees with MMn",
+        ),
         (rrm.rule("Mute")(lambda a, b: 0), "inconclusive: it abstains on every menu"),
     ],
 )
@@ -66,6 +69,13 @@ def test_a_small_study_gets_a_ridge_and_an_honest_answer():
     assert clear.fitted.ridge > 0
     assert "The trial uses the mirror gate" in " ".join(clear.text)
     assert trial(0.5, menus[:20], 5).findings.verdict is Verdict.INCONCLUSIVE
+
+
+def test_menus_that_cannot_tell_two_rules_apart_decide_nothing():
+    even_odds = rrm.Menus.from_lotteries([[{gain: 0.5, -9: 0.5}, {0: 1}] for gain in range(1, 20)])
+    data = following({"Mean": 3.0, "A1": 1.0, "A2": 1.0}, even_odds)
+    study = rrm.Study(data, [MODEL.configured(rules=["MMa", "attention"])], PROTOCOL, workers=1)
+    assert "inconclusive: on these menus it always agrees with MMa" in tried(study, "Mean").conclusion
 
 
 def test_without_a_margin_there_is_no_verdict(data):

@@ -51,9 +51,14 @@ def _conclusion(found: Trial) -> str:
         )
     if found.evidence is None:
         return f"The trial of {name} is inconclusive: too few menus ({found.different_menus}) to split."
+    if found.twins and not found.is_copy:
+        return (
+            f"The trial of {name} is inconclusive: on these menus it always agrees with "
+            f"{listed(found.twins)}. Only menus on which they differ can test it."
+        )
     if found.twins:
         return (
-            f"{name} does not earn its place: on these menus it always agrees with {listed(found.twins)}, "
+            f"{name} does not earn its place: it always agrees with {listed(found.twins)}, "
             "so any gain is only a more flexible gate."
         )
     contests = found.evidence.contests.against
