@@ -68,7 +68,7 @@ def open_client() -> Any:
         logging.getLogger(name).setLevel(logging.ERROR)
     if file is None:
         return mlflow.MlflowClient(uri)
-    with _one_at_a_time():
+    with _one_at_a_time(), _without_stray_folders(uri):
         if not file.exists():
             sqlite.create(file)
         try:
@@ -120,6 +120,16 @@ def _require_answer(uri: str) -> None:
     raise RRMError(
         f"The tracking server did not answer in {seconds} s. MLFLOW_HTTP_REQUEST_TIMEOUT allows it longer."
     )
+
+
+@contextlib.contextmanager
+def _without_stray_folders(uri: str) -> Iterator[None]:
+    """MLflow before 3.18 also makes the database's folder under its escaped name."""
+    missing = [folder for folder in Path(uri.removeprefix(_SQLITE)).parents if not folder.exists()]
+    yield
+    for folder in missing:
+        with contextlib.suppress(OSError):
+            folder.rmdir()
 
 
 @contextlib.contextmanager
