@@ -5,6 +5,7 @@ models:
   - rule_gating
   - rule_gating_mirror
   - rule_gating_extended
+  - rule_gating_impartial
   - rule_gating_attention  # the same gate and features, with no rule on content
   - rule_gating_spline
   - rule_gating_neural
@@ -21,7 +22,7 @@ model:
     feature_share: 0.3
 evaluator:
   frontier:
-    models: [rule_gating, rule_gating_mirror, rule_gating_extended, rule_gating_attention]
+    models: [rule_gating, rule_gating_mirror, rule_gating_extended, rule_gating_impartial, rule_gating_attention]
     permutations: 2
   curves:
     model: rule_gating_spline
