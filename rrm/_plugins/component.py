@@ -54,6 +54,14 @@ class Component:
             raise ConfigError(f"'{setting}' of {self._kind} '{self.name}' must be {allowed}, not {value!r}.")
 
 
+class AsGiven:
+    """Marks a setting that is checked where it is resolved, which can name the nearest known component."""
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:
+        return {"type": "any"}
+
+
 def kind_of(component: Component) -> str:
     """The registry's word for it, such as "rule" or "feature set"."""
     return component._kind
@@ -78,6 +86,6 @@ def _adapter(owner_type: type, key: str) -> Any:
     config = pydantic.ConfigDict(
         arbitrary_types_allowed=True, coerce_numbers_to_str=True, allow_inf_nan=False
     )
-    hint = typing.get_type_hints(owner_type)[key]
+    hint = typing.get_type_hints(owner_type, include_extras=True)[key]
     # Wrapped in a tuple because pydantic refuses a config for a bare dataclass.
     return pydantic.TypeAdapter(tuple[hint], config=config)  # type: ignore[valid-type]

@@ -6,7 +6,7 @@ import dataclasses
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self, get_args
+from typing import Annotated, Any, Self, get_args
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ from rrm._engine.requests import Fit, FitRequest, derive_seed
 from rrm._engine.runs import one_run
 from rrm._errors import ConfigError, DataError
 from rrm._fitting.priors import Priors
-from rrm._plugins.component import typed
+from rrm._plugins.component import AsGiven, typed
 from rrm._plugins.features import FeatureSet
 from rrm._plugins.gates import Gate
 from rrm._plugins.models import Model
@@ -35,7 +35,7 @@ from rrm._rule_model.inputs import Inputs, encode
 from rrm._rule_model.simulation import replicated, simulated
 from rrm._rule_model.specification import Method, Objective, Optimizer, Ridge, Specification
 from rrm._rule_model.uncertainty import Draws
-from rrm._rule_model.verdicts import as_menus, expand, resolve_rules
+from rrm._rule_model.verdicts import Rules, as_menus, expand, resolve_rules
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -52,15 +52,15 @@ class RandomRuleModel(Model):
     """
 
     name: str = "rule_gating"
-    rules: str | Rule | Sequence[str | Rule | Mapping[str, object]] = "paper"
-    gate: str | Gate | Mapping[str, object] = "affine"
-    features: str | FeatureSet | Mapping[str, object] = "summary"
+    rules: Annotated[Rules, AsGiven] = "paper"
+    gate: Annotated[str | Gate | Mapping[str, object], AsGiven] = "affine"
+    features: Annotated[str | FeatureSet | Mapping[str, object], AsGiven] = "summary"
     optimizer: Optimizer = "auto"
     objective: Objective = "auto"
     ridge: Ridge = "auto"
     learning_rate: float | None = None
     steps: int = 1000
-    prior: str | Path | FittedRuleModel | None = None
+    prior: Annotated[str | Path | FittedRuleModel | None, AsGiven] = None
     payoff_unit: float = 1.0
     unit_free: bool = False
     draws: int = 1000
@@ -331,10 +331,6 @@ class FittedRuleModel:
     def describe(self) -> str:
         """How the model was fitted, in a few sentences."""
         return wording.method(self._record)
-
-    @classmethod
-    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:
-        return {"type": "is-instance", "cls": cls}  # as another model's prior, it passes as it is
 
     def __repr__(self) -> str:
         return wording.summary(self._record)

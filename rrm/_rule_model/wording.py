@@ -25,7 +25,8 @@ def method(fit: Fitted) -> str:
     asked, facts = fit.design.specification, fit.training
     sentences = [
         f"{len(facts.weights)} rules and the {fit.gate.name} gate on {len(fit.feature_names)} features, "
-        f"fitted to {facts.menus:,} menus of {facts.data}{' (SIMULATED)' if facts.simulated else ''} "
+        f"fitted to {facts.menus:,} menu{'s' * (facts.menus != 1)} of {facts.data}"
+        f"{' (SIMULATED)' if facts.simulated else ''} "
         + (_sampling(fit) if fit.estimate.sampled else _optimisation(fit))
     ]
     if asked.payoff_unit != 1:

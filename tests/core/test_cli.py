@@ -285,7 +285,8 @@ def test_every_experiment_runs_on_simulated_data(cli, experiment):
             name: {"steps": 5}
             for name in (*neural, "rule_gating", "rule_gating_spline", "rule_gating_neural")
         }
-        | {"boosted_trees": {"trees": [5]}, "rule_gating_extended": {"ridge": 0.01}},
+        | {"boosted_trees": {"trees": [5]}, "rule_gating_lab": {"draws": 40}}
+        | {name: {"ridge": 0.01} for name in ("rule_gating_extended", "rule_gating_impartial")},
         "evaluator": {
             "portability": {"target": small},
             "rule_trial": {"target": small},
@@ -304,7 +305,7 @@ def test_every_experiment_runs_on_simulated_data(cli, experiment):
     data = rrm.load_dataset("synthetic", menus=200)
     assert (found["data/menus"], found["data/simulated"]) == (200, 1)
     assert Path("out/report.html").read_text().count("<h2") >= len(resolved["evaluators"])
-    if "cv" in resolved["evaluators"]:
+    if {"cv", "lab"} & set(resolved["evaluators"]):
         errors = {model: found[f"cv/{model}/mse"] for model in resolved["models"]}
         assert all(0 < error < 0.25 for error in errors.values()), errors
     if "responsibility" in resolved["evaluators"]:

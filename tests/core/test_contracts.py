@@ -44,6 +44,8 @@ def test_public_datasets(name, real_data):
 
 
 NEEDS = {
+    "lab": {"fold_draws": 40},
+    "people": {"half_draws": 40},
     "predict": {"model_path": "choices13k"},
     "rule_trial": {"rule": "Mean", "target": {"name": "synthetic", "menus": 50}},
     "portability": {"target": {"name": "synthetic", "menus": 50}},
@@ -57,7 +59,11 @@ NEEDS = {
 
 @pytest.mark.parametrize("name", built_in("evaluator"))
 def test_evaluators(name):
-    testing.check_evaluator(rrm.component("evaluator", name, **NEEDS.get(name, {})))
+    data = models = None
+    if name in ("lab", "people", "types", "compare"):
+        data = rrm.load_dataset("synthetic", menus=30, subjects=20)
+        models = [rrm.component("model", "rule_gating_lab", rules=["MMn", "MMx", "attention"], draws=40)]
+    testing.check_evaluator(rrm.component("evaluator", name, **NEEDS.get(name, {})), data, models)
 
 
 def test_check_gate_catches_a_gate_that_looks_across_menus():

@@ -166,3 +166,11 @@ def test_a_notebook_imports_neither_hydra_nor_mlflow_nor_torch():
         "print(sorted({'hydra', 'mlflow', 'torch', 'matplotlib'} & set(sys.modules)))"
     )
     assert run("-c", script, command=[sys.executable]).strip() == "[]"
+
+
+def test_rules_come_in_any_collection():
+    model = rrm.RandomRuleModel().configured(
+        rules=np.array(["MMn", "MMx"]), gate={"name": "spline", "knots": 2}
+    )
+    assert [rule.name for rule in model.specification.rules] == ["MMn", "MMx"]
+    assert model.specification.gate.knots == 2

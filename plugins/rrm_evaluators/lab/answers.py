@@ -12,6 +12,8 @@ from rrm_evaluators.shared.analysis import Analysis
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class LabFindings:
+    """The fit on all menus, and a record for each part of the report."""
+
     data: rrm.ChoiceData
     fit: rrm.FittedRuleModel
     weights: PosteriorWeights
