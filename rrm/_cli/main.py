@@ -4,7 +4,7 @@ usage: python -m rrm [-m] [KEY=VALUE ...]
 
   python -m rrm                                  a demo on simulated data
   python -m rrm experiment=paper_cv              the paper's main table
-  python -m rrm experiment=fit dataset=table dataset.path=mine.csv
+  python -m rrm experiment=lab dataset.path=mine.csv      your own study
   python -m rrm experiment=predict model_path=out/model.json dataset=table dataset.path=new.csv
   python -m rrm experiment=rule_trial rule=LOSS plugins=loss.py
   python -m rrm -m experiment=paper_cv 'models=[rule_gating]' gate=affine,mirror     a sweep

@@ -6,14 +6,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from rrm._errors import ConfigError, unknown
-from rrm._plugins.component import Component, kind_of, typed
+from rrm._plugins.component import Component, as_meant, kind_of, typed
 from rrm._plugins.datasets import Dataset
 from rrm._plugins.evaluators import Evaluator
 from rrm._plugins.models import Model
 from rrm._plugins.registry import registry, resolve
 from rrm._protocol import Protocol
 from rrm._rule_model.faces import RandomRuleModel
-from rrm._spelling import readings
 
 Sections = dict[str, dict[str, Any]]
 SECTIONS = {"model": "model", "evaluator": "evaluator", "feature_set": "feature set", "rule_settings": "rule"}
@@ -100,19 +99,8 @@ def _settled(raw: Mapping[str, Any]) -> dict[str, Any]:
     ]
     for given, owner_type, keys in [*sections, (result, Config, result.keys())]:
         for key in given.keys() & keys:
-            likelier, other = readings(given[key])
-            differ = repr(likelier) != repr(other)
-            second = differ and not _fits(owner_type, key, likelier) and _fits(owner_type, key, other)
-            given[key] = other if second else likelier
+            given[key] = as_meant(owner_type, key, given[key])
     return result
-
-
-def _fits(owner_type: type, key: str, value: Any) -> bool:
-    try:
-        typed(owner_type, key, value, "")
-    except ConfigError:
-        return False
-    return True
 
 
 def build(raw: Mapping[str, Any]) -> Plan:

@@ -7,6 +7,7 @@ import typing
 from typing import Any, Self
 
 from rrm._errors import ConfigError, unknown
+from rrm._spelling import load_yaml, readings
 
 _LABELS = ("name", "family", "label")
 
@@ -47,6 +48,14 @@ class Component:
         checked = {key: typed(type(self), key, value, owner) for key, value in settings.items()}
         return dataclasses.replace(self, **checked) if checked else self
 
+    def settings_from(self, yaml: str | bytes) -> dict[str, Any]:
+        """The settings in a YAML text, at its top or under this kind's name, spelled as they were typed."""
+        content = load_yaml(yaml)
+        content = content.get(self._kind, content) if isinstance(content, dict) else None
+        if not isinstance(content, dict):
+            raise ConfigError("it must be KEY: VALUE lines.")
+        return {k: as_meant(type(self), k, v) if k in self.settings else v for k, v in content.items()}
+
     def require(self, condition: bool, setting: str, allowed: str) -> None:
         """For `__post_init__`: refuse a setting's value unless `condition` holds."""
         if not condition:
@@ -65,6 +74,25 @@ class AsGiven:
 def kind_of(component: Component) -> str:
     """The registry's word for it, such as "rule" or "feature set"."""
     return component._kind
+
+
+def as_meant(owner_type: type, key: str, value: Any) -> Any:
+    """With each word such as No or NULL read in the sense that the setting's type allows."""
+    likelier, other = readings(value)
+    differ = repr(likelier) != repr(other)
+    return (
+        other
+        if differ and not _fits(owner_type, key, likelier) and _fits(owner_type, key, other)
+        else likelier
+    )
+
+
+def _fits(owner_type: type, key: str, value: Any) -> bool:
+    try:
+        typed(owner_type, key, value, "")
+    except ConfigError:
+        return False
+    return True
 
 
 def typed(owner_type: type, key: str, value: Any, owner: str) -> Any:

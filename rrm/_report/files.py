@@ -16,6 +16,7 @@ from rrm._plugins.registry import registry
 from rrm._report import cells, latex
 from rrm._rule_model.faces import record_of
 from rrm._rule_model.files import model_json
+from rrm._version import __version__
 
 SIMULATED = "SIMULATED DATA: these results describe a simulation, not people."
 _LIBRARIES = ("rrm", "numpy", "pandas", "scipy", "scikit-learn", "numba", "torch", "hydra-core", "mlflow")
@@ -127,4 +128,4 @@ def _versions() -> dict[str, str]:
             versions[name] = importlib.metadata.version(name)
         except (importlib.metadata.PackageNotFoundError, ValueError):
             continue  # a single file, or a notebook
-    return versions
+    return versions | {"rrm": __version__}  # an editable install's metadata may be older

@@ -320,3 +320,10 @@ def test_every_experiment_runs_on_simulated_data(cli, experiment):
         expected = rrm.load_model("choices13k").predict(data.menus)[:, 0]
         assert pd.read_csv("out/tables/predictions.csv")["p_a"].tolist() == pytest.approx(expected)
     assert "Published" not in Path("out/report.html").read_text()
+
+
+def test_a_mapping_file_keeps_its_spelling_too():
+    rows = ["9,0.5,0,4,1_1,2024_03", "9,0.5,0,4,1_2,2024_03", "9,0.5,0,4,1_2,2024_03", "9,0.5,0,4,1_1,202403"]
+    Path("d.csv").write_text("\n".join(["a_x1,a_p1,a_x2,b_x1,No,wave", *rows]))
+    Path("m.yaml").write_text("choice: No\ncodes: [1_1, 1_2]\nwhere: {wave: 2024_03}\n")
+    assert rrm.load_dataset("table", path="d.csv", mapping="m.yaml").rates[0] == pytest.approx([1 / 3, 2 / 3])

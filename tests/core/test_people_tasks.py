@@ -14,6 +14,7 @@ class Habits(rrm.Model):
 
     name: str = "habits"
     uses_trials = True
+    code_version = "1"
 
     def encode(self, menus):
         return {}
@@ -60,7 +61,8 @@ def test_single_trials_are_fitted_and_predicted_for_their_subject(workers):
 def test_a_stored_fit_follows_who_chose_and_not_what_they_are_called():
     study, model = rrm.Study(panel(), [], workers=1), Habits()
     swapped = rrm.ChoiceData.from_trials(MENUS, [0, 1, 1, 0, 0, 1], list("xyxyxy"), menu=[0, 1, 2] * 2)
-    study.fit([rrm.FitRequest(model, data) for data in (panel(), panel(("Ann", "Bo")), swapped)])
+    for data in (panel(), panel(("Ann", "Bo")), swapped):
+        study.fit([rrm.FitRequest(model, data)])
     assert study.tally == (2, 0)
 
 

@@ -32,6 +32,7 @@ def test_a_run_is_logged_whole(cli):
     assert sorted(point.step for point in history) == [0, 1]
     assert np.mean([point.value for point in history]) == pytest.approx(metrics()["cv/rule_gating/mse"])
     assert (logged.data.params["protocol.splits"], logged.data.params["gate.name"]) == ("2", "affine")
+    assert logged.data.tags["version.rrm"] == rrm.__version__
     assert logged.data.tags["version.numpy"] == np.__version__
     assert (
         logged.data.tags["sha256.d_1_.csv"] == rrm.load_dataset("table", path="d(1).csv").sources["d(1).csv"]

@@ -34,8 +34,8 @@ class Table(Settings):
         content, folder = self.mapping, Path()
         if not isinstance(content, dict):
             try:
-                content, folder = yaml.safe_load(Path(content).read_bytes()), Path(content).parent
-            except (OSError, TypeError, yaml.YAMLError) as error:
+                content, folder = self.settings_from(Path(content).read_bytes()), Path(content).parent
+            except (OSError, TypeError, yaml.YAMLError, rrm.ConfigError) as error:
                 raise rrm.ConfigError(f"The mapping {self.mapping} cannot be read: {error}") from None
         content = content.get("dataset", content) if isinstance(content, dict) else None
         if not isinstance(content, dict):
