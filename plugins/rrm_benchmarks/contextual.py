@@ -32,16 +32,26 @@ class RangeProspectTheory(rrm.Model):
     losses share a power, and each has a weighting function that is linear in log odds. A lapse is an even
     guess. The objective "auto" is the likelihood where the data counts trials, and else squared error.
     A wide prior holds what the menus leave open, such as loss aversion where nothing can be lost.
+
+    With `people`, and trials of two subjects or more, each subject has their own eight parameters and likings
+    for the positions, from one multivariate normal. All are sampled by the likelihood, in so many `sweeps`.
     """
 
     name: str = "cpt_range"
     label: str = "Range-scaled CPT"
     objective: Literal["auto", "mse", "likelihood"] = "auto"
     starts: int = 4
+    people: bool = False
+    sweeps: int = 200
 
     def __post_init__(self) -> None:
         self.require(self.objective in ("auto", "mse", "likelihood"), "objective", "auto, mse or likelihood")
         self.require(1 <= self.starts <= _SCREENED, "starts", f"between 1 and {_SCREENED}")
+        self.require(self.sweeps >= 20, "sweeps", "at least 20")
+
+    @property
+    def uses_trials(self) -> bool:
+        return self.people
 
     def adapt(self, data: rrm.ChoiceData) -> Self:
         if self.objective != "auto":
@@ -65,6 +75,14 @@ class RangeProspectTheory(rrm.Model):
         }
 
     def train(self, inputs: rrm.Arrays, task: rrm.Task) -> rrm.Arrays:
+        pooled, subject = self._pooled(inputs, task), task.trials.subject if task.trials else None
+        if not self.people or subject is None or len(subject.unique()) < 2:
+            return pooled
+        from rrm_benchmarks import contextual_people  # numba
+
+        return contextual_people.fit(inputs, task, pooled["values"], self.sweeps)
+
+    def _pooled(self, inputs: rrm.Arrays, task: rrm.Task) -> rrm.Arrays:
         from scipy.optimize import least_squares
 
         def residuals(logs: rrm.Array) -> rrm.Array:
@@ -82,6 +100,10 @@ class RangeProspectTheory(rrm.Model):
         return {"values": np.exp(best.x), "converged": np.array(best.success)}
 
     def forward(self, parameters: rrm.Arrays, inputs: rrm.Arrays, rows: rrm.Array) -> rrm.Array:
+        if "points" in parameters:
+            from rrm_benchmarks import contextual_people
+
+            return contextual_people.for_newcomer(parameters, inputs, rows)
         sharpness, power, loss_aversion, *weighting, lapse = parameters["values"]
 
         def utility(payoff: rrm.Array) -> rrm.Array:
@@ -100,8 +122,17 @@ class RangeProspectTheory(rrm.Model):
         guess = offered / offered.sum(axis=1, keepdims=True)
         return np.asarray((1 - lapse) * mass / mass.sum(axis=1, keepdims=True) + lapse * guess)
 
+    def forward_for(
+        self, parameters: rrm.Arrays, inputs: rrm.Arrays, rows: rrm.Array, subjects: rrm.Array
+    ) -> rrm.Array:
+        if "points" not in parameters:
+            return self.forward(parameters, inputs, rows)
+        from rrm_benchmarks import contextual_people
+
+        return contextual_people.for_subjects(parameters, inputs, rows, subjects)
+
     def seconds(self, menus: int) -> float:
-        return self.starts * (0.03 + 1e-4 * menus)
+        return self.starts * (0.03 + 1e-4 * menus) + self.people * self.sweeps / 50
 
     def _misfit(self, predicted: rrm.Array, task: rrm.Task) -> rrm.Array:
         """Residuals whose squares sum to twice the negative log-likelihood, up to a constant."""
