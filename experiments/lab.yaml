@@ -1,8 +1,9 @@
 # Analyse your own study: which rules carry the choices, with intervals, against prospect theory.
 # python -m rrm experiment=lab dataset.path=FILE
+# Add compare=COLUMN to ask whether groups differ. It runs first, so a faulty column stops the run at once.
 dataset: table
 models: [rule_gating_lab, cpt_range, constant]
-evaluators: [lab, people]
+evaluators: [compare, lab, people]
 rules: lab
 features: context
 gate:
@@ -13,6 +14,9 @@ model:
     rules: ${rules}
     features: ${features}
     gate: ${gate}
+evaluator:
+  compare:
+    column: ${compare}
 protocol:
   splits: 10
   folds: true

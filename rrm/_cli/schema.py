@@ -32,6 +32,7 @@ class Config:
     payoff_unit: float | None
     rule: str | None
     model_path: str | None
+    compare: str | None
     plugins: str | list[str]
     seed: int
     workers: int | None
@@ -120,6 +121,7 @@ def build(raw: Mapping[str, Any]) -> Plan:
         resolve("evaluator", name).configured(**_evaluator_settings(name, config))
         for name in as_list(config.evaluators)
     ]
+    dataset = _keeping_compared(dataset, evaluators, config)
     resolved: dict[str, Any] = dataclasses.asdict(config) | {
         "dataset": _plain(dataset),
         "gate": _plain(gate),
@@ -131,6 +133,26 @@ def build(raw: Mapping[str, Any]) -> Plan:
     for key in own.keys() - config.model.get("rule_gating", {}).keys():
         resolved["model"].get("rule_gating", {}).pop(key, None)  # stated once, at the root
     return Plan(config, dataset, protocol, models, evaluators, resolved)
+
+
+def _keeping_compared(dataset: Dataset, evaluators: list[Evaluator], config: Config) -> Dataset:
+    """A dataset that keeps columns only when asked is asked for the one that is compared."""
+    asked = next((each.settings for each in evaluators if each.name == "compare"), None)
+    if config.compare is not None and (asked is None or asked["column"] != config.compare):
+        raise ConfigError(
+            f"compare={config.compare} would do nothing here. Use experiment=lab, or else add compare to "
+            f"evaluators=[...] and set evaluator.compare.column={config.compare}."
+        )
+    if (
+        asked is None
+        or asked["column"] is None
+        or asked["labels"] is not None
+        or "keep" not in dataset.settings
+    ):
+        return dataset
+    return dataset.configured(
+        keep=tuple(dict.fromkeys([*as_list(dataset.settings["keep"]), asked["column"]]))
+    )
 
 
 def _with_parts(model: Model, shortcuts: dict[str, Any], config: Config) -> Model:

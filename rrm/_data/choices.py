@@ -18,11 +18,15 @@ from rrm._errors import DataError
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Trials:
-    """Single choices: the menu's row, the option's index, and who chose (None if not recorded)."""
+    """Single choices: the menu's row, the option's index, and who chose (None if not recorded).
+
+    `columns` say more of each trial, such as its condition. No model sees them.
+    """
 
     menu: Array
     choice: Array
     subject: pd.Categorical | None
+    columns: Mapping[str, pd.Categorical] = dataclasses.field(default_factory=dict)
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -89,11 +93,13 @@ class ChoiceData:
         subjects: ArrayLike | None = None,
         *,
         menu: ArrayLike | None = None,
+        columns: Mapping[str, ArrayLike] | None = None,
         **details: Any,
     ) -> ChoiceData:
         """From the option index chosen in each trial. Menus of equal content become one.
 
-        Trial t saw `menus[t]`, or `menus[menu[t]]` where `menu` is given.
+        Trial t saw `menus[t]`, or `menus[menu[t]]` where `menu` is given. Each of the `columns` has a label
+        or a number for each trial, by which groups can be compared.
         """
         choice = np.asarray(choices)
         seen = np.arange(len(menus)) if menu is None else np.asarray(menu, np.int64)
@@ -111,10 +117,14 @@ class ChoiceData:
         subject = None if subjects is None else pd.Categorical(subjects).remove_unused_categories()
         if subject is not None and subject.isna().any():
             raise DataError(f"Trial {subject.isna().argmax()} has no subject.")
+        for name, values in (columns or {}).items():
+            if np.shape(values) != seen.shape:
+                raise DataError(f"The column '{name}' needs one value for each of the {seen.size} trials.")
+        kept = {name: pd.Categorical(values) for name, values in (columns or {}).items()}
 
         seen, used = pd.factorize(seen)
         menus, row = _distinct(menus[used])
-        trials = Trials(row[seen], choice, subject)
+        trials = Trials(row[seen], choice, subject, kept)
         tally = count_choices(trials, menus.available.shape)
         counts = tally.sum(axis=1)
         rates = tally / counts[:, None]
@@ -166,7 +176,8 @@ class ChoiceData:
             moved[index] = np.arange(len(index))
             keep = moved[trials.menu] >= 0
             subject = None if trials.subject is None else trials.subject[keep].remove_unused_categories()
-            trials = Trials(moved[trials.menu[keep]], trials.choice[keep], subject)
+            columns = {name: values[keep] for name, values in trials.columns.items()}
+            trials = Trials(moved[trials.menu[keep]], trials.choice[keep], subject, columns)
         return dataclasses.replace(
             self,
             menus=self.menus[index],

@@ -8,6 +8,7 @@ import numpy as np
 
 import rrm
 from rrm_datasets.table.answers.form import Answers, Form
+from rrm_datasets.table.answers.kept import kept_columns
 from rrm_datasets.table.answers.recognition import answers_in
 from rrm_datasets.table.answers.subjects import subjects_of
 from rrm_datasets.table.answers.tally import choice_data
@@ -52,8 +53,9 @@ def read(settings: Settings) -> Reading:
         return Reading(form, None, rrm.ChoiceData.without_choices(menus[index], **details), remarks)
     subject = subjects_of(sheet, rows, settings, remarks) if answers.subject is None else answers.subject
     details["skipped_rows"] = answers.skipped
+    kept = kept_columns(form, rows)
     return Reading(
-        form, answers, choice_data(sheet, answers, menus, index, subject, details, remarks), remarks
+        form, answers, choice_data(sheet, answers, menus, index, subject, kept, details, remarks), remarks
     )
 
 

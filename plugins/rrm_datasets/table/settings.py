@@ -45,6 +45,7 @@ class Settings(rrm.Dataset):
     subject: str | None = None
     subject_columns: Columns = ()
     subject_pattern: str | None = None
+    keep: Columns = ()
 
 
 def several(value: Any) -> list[Any]:

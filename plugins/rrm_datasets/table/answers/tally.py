@@ -18,6 +18,7 @@ def choice_data(
     menus: rrm.Menus,
     index: rrm.Array,
     subject: pd.Categorical | None,
+    kept: dict[str, pd.Categorical],
     details: dict[str, Any],
     remarks: Remarks,
 ) -> rrm.ChoiceData:
@@ -27,7 +28,7 @@ def choice_data(
 
     if answers.choice is not None:
         refuse(~menus.available[index, answers.choice], "the chosen option was not on offer.")
-        return rrm.ChoiceData.from_trials(menus, answers.choice, subject, menu=index, **details)
+        return rrm.ChoiceData.from_trials(menus, answers.choice, subject, menu=index, columns=kept, **details)
     assert answers.rates is not None
     offered = menus.available[index]
     refuse(
@@ -39,7 +40,10 @@ def choice_data(
     if subject is not None and tally is not None and tally.sum() <= limits.MAX_ROWS:
         # Counts for each subject are trials in all but form, and the bootstrap needs the subjects.
         entry, choice = np.divmod(np.repeat(np.arange(tally.size), tally.ravel()), menus.options)
-        return rrm.ChoiceData.from_trials(menus, choice, subject.take(entry), menu=index[entry], **details)
+        kept = {name: values.take(entry) for name, values in kept.items()}
+        return rrm.ChoiceData.from_trials(
+            menus, choice, subject.take(entry), menu=index[entry], columns=kept, **details
+        )
     if subject is not None:
         remarks.warnings.append(
             "The subjects' rates were pooled, so intervals resample menus rather than subjects. To keep the "

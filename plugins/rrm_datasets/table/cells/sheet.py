@@ -100,9 +100,10 @@ class Sheet:
         if len(found) == 1:
             return found[0]
         close = found or difflib.get_close_matches(str(wanted), self.columns, 1)
+        key = "compare, or dataset.keep" if setting == "keep" else f"dataset.{setting}"
         raise rrm.DataError(
             f"{self.name} has no column '{wanted}' "
-            f"(dataset.{setting}).{f' Did you mean {close[0]!r}?' if close else ''} "
+            f"({key}).{f' Did you mean {close[0]!r}?' if close else ''} "
             f"Its columns are: {self.listing()}."
         )
 

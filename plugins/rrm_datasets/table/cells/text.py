@@ -91,6 +91,13 @@ def number(value: Any, decimal: str | None) -> float:
     return float(text) / factor
 
 
+def is_number(cell: str) -> bool:
+    try:
+        return not np.isnan(number(cell, "."))
+    except ValueError:
+        return False
+
+
 def currency(value: Any) -> str | None:
     """The unit of money that a cell names, by its sign where it has one."""
     if not isinstance(value, str) or value.lstrip("-").replace(".", "").isdigit():

@@ -19,7 +19,7 @@ def with_covariates(
         column, part = sheet.column(name, "covariates"), sheet.take(rows)
         same_within(sheet, groups, column, np.asarray(sheet.labels(column).codes))
         labels = part.present(column)
-        if not any(map(_is_number, labels.categories)):
+        if not any(map(text.is_number, labels.categories)):
             values[name] = np.asarray(labels.categories, str)[labels.codes]
         else:
             values[name] = part.numbers(column)
@@ -29,10 +29,3 @@ def with_covariates(
     first, group = combinations(len(rows), [index, *(pd.factorize(each)[0] for each in values.values())])
     distinct = {name: each[first] for name, each in values.items()}
     return menus[index[first]].with_covariates(distinct), group
-
-
-def _is_number(cell: str) -> bool:
-    try:
-        return not np.isnan(text.number(cell, "."))
-    except ValueError:
-        return False

@@ -1,0 +1,76 @@
+"""Differences and slopes of any numbers that the units have, with subjects as what was sampled."""
+
+import numpy as np
+
+import rrm
+from rrm_evaluators.groups.design import Design
+
+LEVEL = 0.05
+_POOLED_FREEDOM = 4  # a small group's own variance is too noisy to stand alone
+_NUMBERS_AT_ONCE = 200_000
+
+
+class Contrasts:
+    """Least squares on the design's terms, with a variance that lets the groups' spreads differ."""
+
+    def __init__(self, design: Design) -> None:
+        from scipy import sparse
+
+        self._design, self._terms = design, design.centred(design.terms)
+        self._solver, units = np.linalg.pinv(self._terms, 1e-10), len(design.level)
+        pairs = [self._solver[later] - self._solver[earlier] for later, earlier in design.pairs]
+        self._weights = np.array(pairs or self._solver)  # contrasts × units
+        own = 1 / np.bincount(design.subject)[design.subject] if design.within else np.full(units, 1 / units)
+        leverage = (self._terms * self._solver.T).sum(axis=1)
+        self._residual_freedom = max(float((1 - own - leverage).sum()), 1.0)
+        # Residuals are smaller than the errors behind them, by their leverage.
+        left = 1 - leverage / (1 - own) if design.within else 1 - own - leverage
+        stretched = self._weights.round(14) / np.sqrt(np.maximum(left, 1e-3))
+        members = sparse.csr_array((np.ones(units), (design.subject, np.arange(units))))
+        self._by_subject = [sparse.csr_array(members * row) for row in stretched]
+        self._rounding = 1e-14 * (self._weights**2).sum(axis=1)  # a variance that gives a constant a t of 0
+        sway = members @ self._weights.T**2
+        self.freedom = np.maximum(sway.sum(axis=0) ** 2 / (sway**2).sum(axis=0) - 1, 1)
+
+    def of(self, values: rrm.Array) -> tuple[rrm.Array, rrm.Array]:
+        """From units × …, the estimates and their variances as contrasts × …."""
+        flat = self._design.centred(values.reshape(len(values), -1))
+        residuals = flat - self._terms @ (self._solver @ flat)
+        own = np.array([((each @ residuals) ** 2).sum(axis=0) for each in self._by_subject])
+        pooled = np.outer((self._weights**2).sum(axis=1), (residuals**2).sum(axis=0) / self._residual_freedom)
+        trust = (self.freedom / (self.freedom + _POOLED_FREEDOM))[:, None]
+        shape = (len(self._weights), *values.shape[1:])
+        return (self._weights @ flat).reshape(shape), (trust * own + (1 - trust) * pooled).reshape(shape)
+
+    def t(self, values: rrm.Array) -> rrm.Array:
+        estimates, variances = self.of(values)
+        return np.asarray(
+            estimates / np.sqrt(variances + self._rounding.reshape(-1, *[1] * (values.ndim - 1)))
+        )
+
+    def test(self, values: rrm.Array, permutations: int, seed: int) -> tuple[float, float]:
+        """The p of the largest |t| in units × outcomes, and the smallest p that so many subjects allow."""
+        random, units = np.random.default_rng(seed), len(values)
+        blocks = self._design.subject[:, None] * self._design.within
+        largest, step = [np.abs(self.t(values)).max()], max(1, _NUMBERS_AT_ONCE // values.size)
+        for done in range(0, permutations, step):
+            order = np.argsort(blocks + random.random((units, min(step, permutations - done))), axis=0)
+            largest += np.abs(self.t(values[order])).max(axis=(0, 2)).tolist()
+        p, floor = (float(np.mean(np.array(largest) >= bar - 1e-6)) for bar in (largest[0], max(largest)))
+        return p, floor
+
+    def intervals(self, draws: rrm.Array) -> tuple[rrm.Array, rrm.Array]:
+        """From draws × units × outcomes, the estimates and the margins within which all lie at once.
+
+        The variance is that between the draws, for what the choices leave open about these subjects, plus
+        that of sampling subjects. The multiple is Šidák's, which holds whatever the correlations.
+        """
+        from scipy import stats
+
+        estimates, sampling = self.of(draws.swapaxes(0, 1))
+        spread = np.sqrt(estimates.var(axis=1, ddof=1) + sampling.mean(axis=1))
+        # Outcomes that are multiples of each other, as the attention rules are, count once.
+        distinct = np.unique((estimates.mean(axis=1)[spread > 0] / spread[spread > 0]).round(7))
+        each = 1 - (1 - LEVEL) ** (1 / max(len(distinct), 1))
+        freedom = np.minimum(self.freedom + _POOLED_FREEDOM, self._residual_freedom)
+        return estimates.mean(axis=1), stats.t.isf(each / 2, freedom)[:, None] * spread

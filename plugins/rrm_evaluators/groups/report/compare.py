@@ -1,0 +1,119 @@
+"""The report of a comparison: the answer, then each rule's difference."""
+
+import re
+import textwrap
+
+import numpy as np
+import pandas as pd
+
+import rrm
+from rrm_evaluators.groups.compare import Comparison
+from rrm_evaluators.groups.report import sentences
+from rrm_evaluators.shared import plots
+from rrm_evaluators.shared.analysis import present
+
+_MOST_PANELS = 6
+
+
+@present.register
+def nothing(found: None) -> rrm.Result:
+    return rrm.Result("Groups")
+
+
+@present.register
+def comparison(found: Comparison) -> rrm.Result:
+    answer = f"{sentences.answer(found)} {sentences.where(found)}"
+    return rrm.Result(
+        f"Does '{found.footing.design.labels.column}' matter?",
+        metrics=_metrics(found),
+        text=[answer, sentences.who(found), sentences.menus(found)],
+        warnings=sentences.warnings(found),
+        figures=[_figure(found)],
+        conclusion=answer,
+        first=True,
+        sections=[
+            rrm.Result(
+                "The comparison in numbers", text=[sentences.method(found)], tables=_tables(found), last=True
+            )
+        ],
+    )
+
+
+def _metrics(found: Comparison) -> dict[str, float]:
+    root = "compare/" + re.sub(r"^\.|[^\w.-]", "_", found.footing.design.labels.column[:100], flags=re.ASCII)
+    metrics = {f"{root}/p": found.p}
+    for (name, kind), row in zip(
+        found.outcomes["kind"].items(), found.differences.itertuples(), strict=False
+    ):
+        if kind != "sum":
+            key = name if kind == "rule" else f"liking/{name.split()[-1]}"
+            metrics |= {f"{root}/{key}/{part}": getattr(row, part) for part in ("difference", "low", "high")}
+    return metrics
+
+
+def _tables(found: Comparison) -> list[rrm.Table]:
+    design, rows = found.footing.design, found.differences.drop(columns="t")
+    rows = rows.assign(excludes_zero=(rows["low"] > 0) | (rows["high"] < 0))
+    liking = rows["outcome"].map(found.outcomes["kind"]) == "liking"
+    frame = rows.drop(columns=[] if design.pairs else ["level", "baseline"])
+    frame = frame.rename(columns=lambda name: name.replace("_", " ").capitalize())
+    formats = {"*": ".3f" if design.pairs else ".3g"}
+    what = (
+        "the level minus the baseline"
+        if design.pairs
+        else f"the slope for one unit of '{design.labels.column}'"
+    )
+    note = "The 95% intervals hold all at once. Rules that always agree on these menus are also summed."
+    weights = frame[~liking].rename(columns={"Outcome": "Rule"})
+    means = pd.DataFrame(
+        [(level, name, mean) for level, each in found.means.items() for name, mean in each.items()],
+        columns=["Level", "Rule or liking", "Mean"],
+    )
+    return [
+        rrm.Table("compare", f"Differences in weight: {what}", weights, formats, note),
+        rrm.Table(
+            "compare_likings",
+            f"Differences in the liking for a position: {what}",
+            frame[liking].rename(columns={"Outcome": "Liking"}),
+            formats,
+        ),
+        *[rrm.Table("compare_means", "Each level's mean, on the same menus", means, formats)]
+        * bool(design.pairs),
+    ]
+
+
+def _figure(found: Comparison) -> rrm.Figure:
+    design, outcomes = found.footing.design, found.outcomes
+    panels = [
+        rows.set_index("outcome") for _, rows in found.differences.groupby(["level", "baseline"], sort=False)
+    ]
+    shown = outcomes[~outcomes["summed"] & (panels[0]["high"] > panels[0]["low"])]
+    order = shown.assign(liking=shown["kind"] == "liking", size=-panels[0]["difference"]).sort_values(
+        ["liking", "size"]
+    )
+    labels = [textwrap.fill(name, 34) for name in order.index]
+    heights = np.array([0.4 + 0.6 * len(label.splitlines()) for label in labels])
+    places = heights.cumsum() - heights / 2 + 0.5 * order["liking"].to_numpy()
+    size = (6.8 if len(panels) == 1 else 3.3, 1.0 + 0.24 * heights.sum())
+    figure, every = plots.panels(min(len(panels), _MOST_PANELS), 3, size, sharex=True, sharey=True)
+    for axes, panel in zip(every, panels, strict=False):
+        rows = panel.loc[order.index]
+        clear = ((rows["low"] > 0) | (rows["high"] < 0)).to_numpy()
+        axes.axvline(0, color="0.3", linewidth=0.8)
+        axes.hlines(
+            places, rows["low"], rows["high"], color=np.where(clear, plots.SERIES[1], plots.SERIES[0])
+        )
+        axes.plot(rows["difference"][clear], places[clear], "o", color=plots.SERIES[1])
+        axes.plot(
+            rows["difference"][~clear], places[~clear], "o", color=plots.SERIES[0], markerfacecolor="white"
+        )
+        pair = f"{rows['level'].iloc[0]} minus {rows['baseline'].iloc[0]}"
+        title = pair if design.pairs else f"Slope for one unit of {design.labels.column}"
+        axes.set_title(plots.literal(textwrap.fill(title, round(9 * size[0]), max_lines=3)), fontsize=10)
+        axes.set_yticks(places, labels)
+        axes.set_ylim(places[-1] + 0.7, -0.2)
+        axes.locator_params(axis="x", nbins=6)
+    figure.supxlabel("Difference in weight, or in the share that goes to a liking", fontsize=10)
+    caption = "Differences with 95% intervals that hold all at once. A filled point's interval excludes zero."
+    caption += f" The table has all {len(panels)} pairs." * (len(panels) > _MOST_PANELS)
+    return rrm.Figure("compare", caption, figure)
