@@ -53,7 +53,6 @@ def fit(inputs: rrm.Arrays, task: rrm.Task, pooled: rrm.Array, sweeps: int) -> r
         "mean": drawn.mean[kept] @ basis,
         "covariance": basis.T @ drawn.covariance[kept] @ basis,
         "newcomers": _newcomers(drawn, task.seed) @ basis,
-        "trace": drawn.fit,
     }
 
 

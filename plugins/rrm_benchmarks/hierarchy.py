@@ -17,6 +17,7 @@ _Density = Callable[[rrm.Array], tuple[rrm.Array, rrm.Array]]
 
 _FREEDOM = 4  # of the half-t; at 2 the correlations would be uniform
 _OWN_LEAPFROGS, _SHARED_LEAPFROGS = 5, 2
+_CHAINS = 2  # where parameters can stand in for each other, one chain lingers on one account
 _ACCEPTANCE = 0.8
 _BETWEEN_METRICS = 10  # sweeps
 
@@ -32,25 +33,26 @@ class Prior:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Draws:
-    """An entry a sweep. `fit` is the log-likelihood of all."""
+    """An entry a sweep, chain after chain."""
 
     points: rrm.Array
     mean: rrm.Array
     covariance: rrm.Array
-    fit: rrm.Array
 
 
 def sample(likelihood: Likelihood, start: rrm.Array, prior: Prior, sweeps: int, seed: int) -> Draws:
-    """From `start`, people × parameters, after a warm-up of half as many sweeps again."""
-    chain, kept = _Chain(likelihood, start, prior, np.random.default_rng(seed)), []
+    """So many sweeps in all. Each chain warms up from `start`, people × parameters, for half its own."""
+    kept, each = [], -(-sweeps // _CHAINS)
     with np.errstate(all="ignore"):
-        for sweep in range(sweeps // 2):
-            if sweep < _BETWEEN_METRICS or sweep % _BETWEEN_METRICS == 0:
-                chain.set_metrics()
-            chain.sweep(tuning=0.3 if sweep < sweeps // 4 else 0.1)
-        for _ in range(sweeps):
-            chain.sweep(tuning=0)
-            kept.append((chain.points.astype(np.float32), chain.mean, chain.covariance, chain.fit.sum()))
+        for random in np.random.default_rng(seed).spawn(_CHAINS):
+            chain = _Chain(likelihood, start, prior, random)
+            for sweep in range(each // 2):
+                if sweep < _BETWEEN_METRICS or sweep % _BETWEEN_METRICS == 0:
+                    chain.set_metrics()
+                chain.sweep(tuning=0.3 if sweep < each // 4 else 0.1)
+            for _ in range(each):
+                chain.sweep(tuning=0)
+                kept.append((chain.points.astype(np.float32), chain.mean, chain.covariance))
     return Draws(*map(np.array, zip(*kept, strict=True)))
 
 
@@ -92,7 +94,7 @@ class _Chain:
         self._scales = _FREEDOM * prior.spread**2  # the diagonal of the inverse Wishart's
         self._own = _Hamiltonian(len(start), _OWN_LEAPFROGS, random)
         self._shared = _Hamiltonian(1, _SHARED_LEAPFROGS, random)
-        self.fit, self._slope, self._information = likelihood(start, True)
+        self._fit, self._slope, self._information = likelihood(start, True)
 
     def sweep(self, tuning: float) -> None:
         self._move_each(tuning)
@@ -114,7 +116,7 @@ class _Chain:
 
     def _take(self, points: rrm.Array, accepted: rrm.Array) -> None:
         self.points = np.where(accepted[:, None], points, self.points)
-        self.fit = np.where(accepted, self._latest[0], self.fit)
+        self._fit = np.where(accepted, self._latest[0], self._fit)
         self._slope = np.where(accepted[:, None], self._latest[1], self._slope)
 
     def _move_each(self, tuning: float) -> None:
@@ -124,7 +126,7 @@ class _Chain:
             pull = (points - self.mean) @ precision
             return fit - (pull * (points - self.mean)).sum(axis=1) / 2, slope - pull
 
-        there = density(self.points, self.fit, self._slope)
+        there = density(self.points, self._fit, self._slope)
         self._take(
             *self._own.propose(self.points, there, lambda at: density(at, *self._evaluate(at)), tuning)
         )
@@ -161,7 +163,7 @@ class _Chain:
             return height[None], np.r_[slope.sum(axis=0) - off / prior.doubt, by_stretch][None]
 
         still = np.zeros((1, 2 * len(self.mean)))
-        there = density(still, self.fit, self._slope)
+        there = density(still, self._fit, self._slope)
         change, accepted = self._shared.propose(
             still, there, lambda at: density(at, *self._evaluate(moved(at))), tuning
         )

@@ -80,11 +80,11 @@ def test_the_sampler_finds_an_exact_posterior_and_keeps_the_prior_of_what_is_not
 
 @pytest.fixture(scope="module")
 def world(lotteries):
-    """Thirty simulated people who answer each menu five times, and their true points and chances."""
+    """Thirty simulated people who answer each menu ten times, and their true points and chances."""
     random = np.random.default_rng(2)
     points = random.normal(MEAN, SD, (30, 14))
     truth = np.array([[chances_of(point, menu) for menu in lotteries] for point in points])
-    who, menu = np.tile(np.divmod(np.arange(30 * 120), 120), 5)
+    who, menu = np.tile(np.divmod(np.arange(30 * 120), 120), 10)
     choices = random.multinomial(1, truth[who, menu]).argmax(axis=1)
     return rrm.Menus.from_lotteries(lotteries), who, menu, choices, points, truth
 
