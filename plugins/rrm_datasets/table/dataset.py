@@ -34,7 +34,8 @@ class Table(Settings):
         content, folder = self.mapping, Path()
         if not isinstance(content, dict):
             try:
-                content, folder = self.settings_from(Path(content).read_bytes()), Path(content).parent
+                file = Path(content)
+                content, folder = self.settings_from(file.read_bytes()), file.parent
             except (OSError, TypeError, yaml.YAMLError, rrm.ConfigError) as error:
                 raise rrm.ConfigError(f"The mapping {self.mapping} cannot be read: {error}") from None
         content = content.get("dataset", content) if isinstance(content, dict) else None

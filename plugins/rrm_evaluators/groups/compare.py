@@ -22,7 +22,8 @@ class Comparison:
     An outcome is a rule, a sum of rules that always agree, guessing, or the liking for a position. `outcomes`
     gives each one's `kind`, and whether it is `summed` in another. `differences` has a row for each outcome
     and contrast: the `level` minus the `baseline` or, with both empty, the slope per unit. Its intervals hold
-    all at once, and `t` is the test's. `means` is outcomes × levels, and has no columns for a slope.
+    all at once, and `t` is the test's. `means` is outcomes × levels. `agreement` is rules × levels: the
+    share of choices that side with a rule where it speaks. For a slope these two have no columns.
     """
 
     footing: Footing
@@ -32,6 +33,7 @@ class Comparison:
     outcomes: pd.DataFrame
     differences: pd.DataFrame
     means: pd.DataFrame
+    agreement: pd.DataFrame
     subjects_left_out: int
     converged: bool
 
@@ -85,6 +87,7 @@ class Compare(Analysis[Comparison | None]):
                 t=contrasts.t(unlabelled).ravel()
             ),
             means=_means(design, outcomes.index, draws.mean(axis=0)),
+            agreement=_agreement(design, told, data),
             subjects_left_out=len(np.unique(study.data.trials.subject.codes[labels.codes >= 0]))
             - design.subjects,
             converged=bool(told.converged),
@@ -149,3 +152,19 @@ def _means(design: Design, outcomes: pd.Index, values: rrm.Array) -> pd.DataFram
     effects = np.linalg.pinv(design.centred(design.terms), 1e-10) @ values
     means = values.mean(axis=0) + effects - design.terms.mean(axis=0) @ effects
     return pd.DataFrame(means.T, outcomes, design.labels.levels)
+
+
+def _agreement(design: Design, fit: rrm.FittedRuleModel, data: rrm.ChoiceData) -> pd.DataFrame:
+    assert data.trials is not None
+    rules = [rule.name for rule in fit.model.library(data.menus.options) if not rule.positional]
+    if not design.pairs:
+        return pd.DataFrame(index=rules)
+    said, level = (
+        fit.verdicts(data)[rules].to_numpy(np.int8)[data.trials.menu],
+        design.level[design.unit[design.unit >= 0]],
+    )
+    sided, spoke = (
+        pd.DataFrame(each, columns=rules).groupby(level).sum()
+        for each in (said == data.trials.choice[:, None], said >= 0)
+    )
+    return (sided / spoke).T.set_axis(design.labels.levels, axis=1)

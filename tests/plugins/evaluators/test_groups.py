@@ -1,6 +1,8 @@
 """Comparing groups: the arithmetic against scipy, and the whole on people whose rules are known."""
 
+import dataclasses
 import itertools
+import re
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +14,7 @@ import rrm
 from rrm_evaluators.groups.contrasts import Contrasts
 from rrm_evaluators.groups.design import design_of
 from rrm_evaluators.groups.labels import Labels
+from rrm_evaluators.shared.analysis import present
 from tests.support import metrics
 
 QUICK = rrm.component("model", "rule_gating_lab", rules=["MMn", "MMx", "attention"], draws=40)
@@ -91,8 +94,22 @@ def test_a_known_difference_is_found_at_its_size():
     # The rules disagree on two thirds of the menus, and the gate may divide the rest as it likes.
     assert result.metrics["compare/g/p"] < 0.001 and 0 < low < 0.5 < high
     assert 0.35 < difference < 0.65 and interval(result, "MMn")[2] < 0
+    assert list(result.findings.agreement.loc["MMn"]) == pytest.approx(
+        [(1 + 2 * w) / 3 for w in (0.8, 0.2)], abs=0.05
+    )
     assert result.first and result.conclusion.startswith("The way subjects choose differs by 'g'")
     assert "between 24 subjects" in result.text[1] and "'young' minus 'old'" in result.text[1]
+
+
+def test_a_difference_that_no_rule_can_claim_is_worded_so():
+    frames = (trials([w] * 10, first=10 * k, g=k) for k, w in enumerate([0.3, 0.7]))
+    found = compare(*frames).findings
+    vague = dataclasses.replace(found, differences=found.differences.assign(low=-1.0, high=1.0))
+    line = present(vague).conclusion
+    assert "differs by 'g'" in line and "Which rules differ stays open" in line
+    assert re.search(
+        r"more of MMn in '1' than in '0': [78].% .* 5.%|less of MMx in '1' than in '0': 5.% .* [78].%", line
+    )
 
 
 def test_within_subjects_a_small_shift_shows_through_large_differences_between_them():

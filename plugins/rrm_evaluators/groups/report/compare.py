@@ -66,8 +66,12 @@ def _tables(found: Comparison) -> list[rrm.Table]:
     note = "The 95% intervals hold all at once. Rules that always agree on these menus are also summed."
     weights = frame[~liking].rename(columns={"Outcome": "Rule"})
     means = pd.DataFrame(
-        [(level, name, mean) for level, each in found.means.items() for name, mean in each.items()],
-        columns=["Level", "Rule or liking", "Mean"],
+        [
+            (level, name, mean, found.agreement[level].get(name, np.nan))
+            for level, each in found.means.items()
+            for name, mean in each.items()
+        ],
+        columns=["Level", "Rule or liking", "Mean", "Choices that side with it"],
     )
     return [
         rrm.Table("compare", f"Differences in weight: {what}", weights, formats, note),

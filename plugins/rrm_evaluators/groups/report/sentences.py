@@ -1,6 +1,7 @@
 """A comparison in words."""
 
 import numpy as np
+import pandas as pd
 
 from rrm_evaluators.groups.compare import Comparison
 from rrm_evaluators.groups.contrasts import LEVEL
@@ -37,11 +38,9 @@ def where(found: Comparison) -> str:
     rows = rows.assign(summed=rows["outcome"].map(found.outcomes["summed"]))
     clear = rows[(rows["low"] > 0) | (rows["high"] < 0)]
     if clear.empty:
-        sign = rows[~rows["summed"]].iloc[0]
-        place = f"in '{sign['level']}' than in '{sign['baseline']}'" if design.pairs else "as it rises"
         return (
-            "It cannot be pinned on one rule, since every interval holds zero. The strongest sign is "
-            f"{'more' if sign['t'] > 0 else 'less'} of {sign['outcome']} {place}."
+            "Which rules differ stays open: several could have changed the choices in this way, so every "
+            f"interval holds zero. {_strongest(found, rows[~rows['summed']].iloc[0])}"
         )
     named = clear if clear["summed"].all() else clear[~clear["summed"]]  # a sum speaks for its parts
     parts = [
@@ -52,6 +51,17 @@ def where(found: Comparison) -> str:
     ]
     more = f" The table has {len(named) - len(parts)} more that exclude zero." * (len(named) > len(parts))
     return f"{'; '.join(parts)}.{more}"
+
+
+def _strongest(found: Comparison, sign: pd.Series) -> str:
+    line = f"The strongest sign is {'more' if sign['t'] > 0 else 'less'} of {sign['outcome']}"
+    if not found.footing.design.pairs:
+        return f"{line} at higher values."
+    line, rule = f"{line} in '{sign['level']}' than in '{sign['baseline']}'", sign["outcome"].split(" + ")[0]
+    if rule not in found.agreement.index or found.footing.uneven:
+        return f"{line}."
+    later, earlier = found.agreement.loc[rule, [sign["level"], sign["baseline"]]]
+    return f"{line}: {later:.0%} of the choices side with it, against {earlier:.0%}."
 
 
 def who(found: Comparison) -> str:
