@@ -33,6 +33,7 @@ class Config:
     rule: str | None
     model_path: str | None
     compare: str | None
+    types: bool
     plugins: str | list[str]
     seed: int
     workers: int | None
@@ -122,6 +123,8 @@ def build(raw: Mapping[str, Any]) -> Plan:
         for name in as_list(config.evaluators)
     ]
     dataset = _keeping_compared(dataset, evaluators, config)
+    if config.types and not any(each.name == "types" for each in evaluators):
+        raise ConfigError("types=true would do nothing here. Add types to evaluators=[...].")
     resolved: dict[str, Any] = dataclasses.asdict(config) | {
         "dataset": _plain(dataset),
         "gate": _plain(gate),

@@ -1,9 +1,10 @@
 """Who uses which rules, and is it worth knowing who chooses?"""
 
 import rrm
-from rrm_evaluators.people import individuals
+from rrm_evaluators.people import individuals, types
 from rrm_evaluators.people import report as report  # registers how findings are shown
 
 EVALUATORS: list[rrm.Evaluator] = [
     individuals.Individuals(),
+    types.LatentTypes(),
 ]

@@ -1,0 +1,115 @@
+"""Choices under offsets on a population's log shares of the rules, and the search for such offsets."""
+
+import dataclasses
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+import rrm
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_LEAST = 1e-9  # of every share goes to every option, so no choice is impossible and silence is an even split
+_LONGEST_STEP = 2.0
+_HALVINGS = 6
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Support:
+    """Menus × options × rules: the population's share of each rule, at the option that it recommends.
+
+    The methods take rows × rules of offsets, and tallies of rows × menus × options.
+    """
+
+    shares: rrm.Array
+
+    @classmethod
+    def of(cls, inputs: rrm.Arrays, rows: rrm.Array) -> Self:
+        offered = inputs["available"][rows, :, None]
+        behind = inputs["verdicts"][rows, None] == np.arange(offered.shape[1])[:, None]
+        return cls(behind * inputs["shares"][rows, None] + _LEAST * offered + 1e-100)
+
+    def chances(self, offsets: rrm.Array) -> rrm.Array:
+        menus, options, rules = self.shares.shape
+        mass = (_factors(offsets) @ self.shares.reshape(-1, rules).T).reshape(len(offsets), menus, options)
+        return np.asarray(mass / (mass @ np.ones(options))[..., None])
+
+    def log_likelihood(self, offsets: rrm.Array, tally: rrm.Array) -> rrm.Array:
+        return np.asarray((tally * np.log(self.chances(offsets))).sum(axis=(1, 2)))
+
+    def climb(
+        self, offsets: rrm.Array, tally: rrm.Array, mean: rrm.Array, precision: rrm.Array
+    ) -> tuple[rrm.Array, rrm.Array]:
+        """A step of Fisher scoring under a normal prior that never goes downhill, and the curvature."""
+        parts = self.shares * _factors(offsets)[:, None, None]
+        mass = parts.sum(axis=3)
+        total = mass.sum(axis=2, keepdims=True)
+        slopes = parts / mass[..., None] - (parts.sum(axis=2) / total)[:, :, None]
+        slopes = slopes.reshape(len(offsets), -1, offsets.shape[1])
+        expected = (tally.sum(axis=2, keepdims=True) * mass / total).reshape(len(offsets), -1, 1)
+        curvature = (expected * slopes).swapaxes(1, 2) @ slopes + precision
+        gradient = (tally.reshape(len(offsets), 1, -1) @ slopes)[:, 0] - (offsets - mean) @ precision
+        step = np.linalg.solve(curvature, gradient[..., None])[..., 0]
+        step /= np.maximum(np.abs(step).max(axis=1, keepdims=True) / _LONGEST_STEP, 1)
+
+        def height(at: rrm.Array) -> rrm.Array:
+            return np.asarray(self.log_likelihood(at, tally) + log_prior(at, mean, precision))
+
+        start = height(offsets)
+        for _ in range(_HALVINGS):
+            if not (worse := height(offsets + step) < start - 1e-9).any():
+                break
+            step[worse] /= 2
+        return offsets + step * ~worse[:, None], curvature
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Panel:
+    """A task's trials. `tally` is a sparse matrix of the `subjects` who have any × (`rows` × options)."""
+
+    subjects: rrm.Array
+    rows: rrm.Array
+    tally: "csr_array"
+    support: Support
+
+    @classmethod
+    def of(cls, inputs: rrm.Arrays, task: rrm.Task) -> Self:
+        from scipy.sparse import csr_array
+
+        if task.trials is None or task.trials.subject is None:
+            raise rrm.DataError("Types of people need single trials, and who made each choice.")
+        subjects, who = np.unique(task.trials.subject.codes, return_inverse=True)
+        rows, menu = np.unique(task.trials.menu, return_inverse=True)
+        options = inputs["available"].shape[1]
+        cells = who, menu * options + task.trials.choice
+        tally = csr_array((np.ones(len(who)), cells), (len(subjects), len(rows) * options))
+        return cls(subjects, rows, tally, Support.of(inputs, rows))
+
+    def log_likelihoods(self, offsets: rrm.Array) -> rrm.Array:
+        """Subjects × rows of offsets."""
+        return np.asarray(self.tally @ np.log(self.support.chances(offsets)).reshape(len(offsets), -1).T)
+
+    def pooled(self, memberships: rrm.Array) -> rrm.Array:
+        """The tallies of groups, from subjects × groups."""
+        return np.asarray((self.tally.T @ memberships).T.reshape(memberships.shape[1], len(self.rows), -1))
+
+    def each(self) -> list[tuple[Support, rrm.Array]]:
+        """Each subject's own menus, and their tally."""
+        found, options = [], self.support.shares.shape[1]
+        for cells in map(slice, self.tally.indptr[:-1], self.tally.indptr[1:]):
+            menu, choice = np.divmod(self.tally.indices[cells], options)
+            seen, row = np.unique(menu, return_inverse=True)
+            tally = np.zeros((1, len(seen), options))
+            tally[0, row, choice] = self.tally.data[cells]
+            found.append((Support(self.support.shares[seen]), tally))
+        return found
+
+
+def log_prior(offsets: rrm.Array, mean: rrm.Array, precision: rrm.Array) -> rrm.Array:
+    """Up to a constant."""
+    return np.asarray(-(((offsets - mean) @ precision) * (offsets - mean)).sum(axis=-1) / 2)
+
+
+def _factors(offsets: rrm.Array) -> rrm.Array:
+    return np.asarray(np.exp(offsets - offsets.max(axis=1, keepdims=True)))
