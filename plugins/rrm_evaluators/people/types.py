@@ -85,8 +85,7 @@ class LatentTypes(Analysis[Types | NotAsked]):
     def compute(self, study: rrm.Study) -> Types | NotAsked:
         if not self.asked:
             return NotAsked()
-        trials, model = _Trials.of(study, self.folds), study.select(study.rule_model)
-        assert isinstance(model, rrm.RandomRuleModel)
+        trials, model = _Trials.of(study, self.folds), study.rule_model
         most = min(
             self.most, max(2, (study.data.subjects - np.bincount(trials.fold_of).max()) // _SUBJECTS_A_TYPE)
         )
