@@ -130,3 +130,17 @@ def test_twins_and_headers_without_a_mapping(real_data):
     right, flipped = (rrm.load_dataset("table", path=path, codes=codes) for codes in ([1, 2], [2, 1]))
     assert (len(right), right.warnings) == (237, ())
     assert "flipped codes" in flipped.warnings[0]
+
+
+@pytest.mark.slow
+def test_the_whole_paper_judges_every_conclusion_and_figure(cli):
+    """So briefly trained that only the names are at stake: no evaluator may drop what the scorecard reads."""
+    neural = ("neural_eu", "neural_pt", "neural_cpt", "value_based", "context_dependent", "mot")
+    brief = [f"model.{name}.steps=5" for name in (*neural, "rule_gating")]
+    brief += ["evaluator.frontier.permutations=1", "evaluator.paper_scale.learning_rates=[0.1]"]
+    brief += [f"evaluator.two_step.{setting}" for setting in ("repeats=0", "simulations=100")]
+    brief += ["protocol.splits=2", "protocol.bootstrap=0", "protocol.learning_rates=0.01", "workers=1"]
+    printed, found = cli("experiment=paper", *brief, "output_dir=out"), metrics()
+    assert "that this run lacks" not in printed
+    assert [key for key in published.figures() if key not in found] == []
+    assert found["conclusion/restrictive/holds"] < 1  # five steps cannot fit noise

@@ -49,7 +49,7 @@ class PaperScale(Analysis[PaperScaleFindings]):
     """
 
     name: str = "paper_scale"
-    learning_rates: tuple[float, ...] = (0.01, 0.03, 0.1, 0.3, 1.0)
+    learning_rates: tuple[float, ...] = (0.01, 0.03, 0.1, 0.3, 1.0, 3.0)
     selection_splits: int = 10
     target: Any = None
 

@@ -82,7 +82,7 @@
     mot: [0.01139, 0.00008], rule_gating: [0.01168, 0.00007], context_dependent: [0.01344, 0.00012],
     value_based: [0.01921, 0.00011], neural_pt: [0.02064, 0.00012], neural_cpt: [0.02145, 0.00013],
     neural_eu: [0.02215, 0.00012]}
-  guess: &training We depart from the paper's input scale, and our starting values and training length are our own.
+  guess: &training Our starting values and training length are our own. So is the input scale, but the paper's does not give its figure either.
   guesses:
     rule_gating: &gate We standardise the features and start from zero; the paper states neither its start nor its number of steps.
 - topic: Prediction

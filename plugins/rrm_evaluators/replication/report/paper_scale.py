@@ -11,7 +11,9 @@ from rrm_evaluators.shared.summaries import listed, over_splits
 _DEPARTURE = (
     "The paper divides payoffs by the largest and leaves probabilities as they are. Our defaults depart from "
     "that: they multiply payoffs by 8, or by 16 and probabilities by 3 in Value-Based and Context-Dependent. "
-    "Starting values and numbers of steps were chosen at our scale, and are the same here at both."
+    "Starting values and numbers of steps were chosen at our scale, and are the same here at both. "
+    "The scale changes how fast a network learns and not what it can express, so longer training "
+    "may close a gap."
 )
 
 
