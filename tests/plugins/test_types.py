@@ -103,11 +103,13 @@ def test_a_scored_choice_reaches_neither_its_fit_nor_its_number_of_types(three, 
 
 def test_a_held_out_subject_is_predicted_by_bayes_rule_under_both_models():
     scores = np.random.default_rng(2).normal([1, 1, 0, -1, -1], 1, (31, 5))
-    data, (shares, verdicts) = simulated(scores), shares_of(np.zeros((1, 5)))
+    data, (shares, verdicts) = simulated(scores, times=10), shares_of(np.zeros((1, 5)))
     study, last = rrm.Study(data, [], workers=1), 30 * 80 + np.arange(80)
     for kind in (LatentClasses, Continuum):
         model = kind(shares=shares[0], verdicts=verdicts)
-        (parent,) = study.fit([rrm.FitRequest(model, data, train_trials=np.arange(30 * 80))])
+        (parent,) = study.fit(
+            [rrm.FitRequest(model, data, train_trials=np.flatnonzero(data.trials.subject.codes < 30))]
+        )
         (fit,) = study.fit(
             [rrm.FitRequest(model, data, parent=parent, train_trials=last[:25], test_trials=np.r_[last, 0])]
         )

@@ -14,13 +14,13 @@ RUNS, KIND = 5, np.repeat([0, 1, 2], [30, 20, 10])
 
 def offsets_of(population, rules, random):
     """Sixty subjects × rules."""
-    favourites = np.array([rules == name for name in ("Mean", "MMn", "MMx")])
+    favourites = np.array([rules == name for name in ("Mean", "MMn", "MMx")], float)
     return {
         "clear types": 4.5 * favourites[KIND],
         "faint types": 3.0 * favourites[KIND],
         "alike": np.zeros((60, len(rules))),
         "normal": random.normal(size=(60, len(rules))),
-        "a line": random.uniform(-1, 1, (60, 1)) * (3 * favourites[1] - 3 * favourites[2]),
+        "a line": random.uniform(-1, 1, (60, 1)) * 6 * (favourites[1] - favourites[2]),
     }[population]
 
 

@@ -15,6 +15,7 @@ _OFFSET_SD = 2.0  # of the prior on a type's offsets, and on the continuous popu
 _FIRST_STEPS, _MOST_STEPS, _FINALISTS, _SETTLED = 8, 300, 2, 0.01
 _EM_STEPS, _STEPS_TO_PLACE = 25, 8
 _DRAWS_TO_FIT, _DRAWS_TO_PLACE = 64, 512
+_VARIANCES = (0.01, 0.03, 0.1, 0.3, 1.0)
 _ROUND = 5  # the covariance is drawn toward a sphere of its own size, as by so many subjects
 
 
@@ -153,7 +154,9 @@ class Continuum(Departures):
 
     def population(self, panel: Panel, random: np.random.Generator) -> rrm.Arrays:
         people, rules = panel.each(), self.shares.shape[1]
-        mean, covariance, modes = np.zeros(rules), np.eye(rules), np.zeros((len(people), rules))
+        everyone = _Classes(np.zeros((1, rules)), np.ones((len(people), 1)))
+        mean = everyone.improved(panel, _MOST_STEPS).offsets[0]
+        covariance, modes = _likeliest_sphere(people, mean), np.tile(mean, (len(people), 1))
         for _ in range(_EM_STEPS):
             precision, noise = np.linalg.inv(covariance), _even_noise(_DRAWS_TO_FIT, rules, random)
             draws, weights = _posteriors(people, modes, (mean, precision), noise, 1)
@@ -187,6 +190,20 @@ class Continuum(Departures):
 
     def seconds(self, menus: int) -> float:
         return 1.0
+
+
+def _likeliest_sphere(people: list[tuple[Support, rrm.Array]], mean: rrm.Array) -> rrm.Array:
+    """By Laplace's approximation. EM starts there, since it is slow to shrink a variance."""
+    evidence = np.zeros(len(_VARIANCES))
+    for support, tally in people:
+        mode = mean[None]
+        for index, variance in enumerate(_VARIANCES):
+            prior = mean, np.eye(len(mean)) / variance
+            for _ in range(2):
+                mode, curvature = support.climb(mode, tally, *prior)
+            height = support.log_likelihood(mode, tally) + log_prior(mode, *prior)
+            evidence[index] += height[0] - np.linalg.slogdet(variance * curvature[0])[1] / 2
+    return np.eye(len(mean)) * _VARIANCES[int(evidence.argmax())]
 
 
 def _posteriors(
