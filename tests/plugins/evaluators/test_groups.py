@@ -125,6 +125,8 @@ def test_a_trait_gets_a_slope_in_its_own_units():
     result = compare(trials(ages / 100, range(45), g=ages))
     low, _, high = interval(result, "MMn")
     assert result.metrics["compare/g/p"] < 0.01 and 0 < low < 0.009 < high < 0.02
+    assert "far from the others" not in str(result.warnings)
+    assert "-99 of 'g' lies far" in compare(trials([0.5] * 8, g=[-99, *range(30, 37)])).warnings[-1]
 
 
 def test_three_levels_table_every_pair():
@@ -210,6 +212,11 @@ def test_a_kept_column_follows_its_trials_and_splits_no_menu():
     part = data.subset([4, 1]).trials
     assert list(part.columns["menu"][:4]) == ["m1", "m5", "m31", "m35"]
     assert list(part.columns["g"][:4]) == [1.5, 1.5, 2, 2]
+
+
+def test_codes_that_are_equal_as_numbers_stay_apart():
+    kept = study_of(trials(SIX, g=["1.1", "1.10"] * 3)).data.trials.columns["g"]
+    assert list(kept.categories) == ["1.1", "1.10"]
 
 
 def test_counts_for_each_subject_keep_their_column():

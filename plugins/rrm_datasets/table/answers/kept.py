@@ -17,5 +17,8 @@ def kept_columns(form: Form, rows: rrm.Array) -> dict[str, pd.Categorical]:
         same_within(sheet, form.groups, column, sheet.labels(column).codes)
         labels = part.present(column)
         bare = all(set(cell) <= set("0123456789.,+-e") and text.is_number(cell) for cell in labels.categories)
-        kept[name] = pd.Categorical(part.numbers(column)) if bare else labels
+        numbers = pd.Categorical(part.numbers(column)) if bare else labels
+        kept[name] = (
+            numbers if len(numbers.categories) == len(labels.categories) else labels
+        )  # 1.1 is not 1.10
     return kept

@@ -153,4 +153,18 @@ def warnings(found: Comparison) -> list[str]:
         rough: smallest < _FEW_SUBJECTS,
         unsettled: not found.converged,
     }
-    return [line for line, applies in doubts.items() if applies]
+    return [line for line, applies in doubts.items() if applies] + _far_out(design)
+
+
+def _far_out(design: Design) -> list[str]:
+    """By Tukey's fences. One such value can decide a slope."""
+    if design.pairs:
+        return []
+    trait = design.terms[:, 0]
+    lower, upper = np.quantile(trait, [0.25, 0.75])
+    beyond = np.maximum(lower - trait, trait - upper)
+    line = (
+        f"The value {trait[beyond.argmax()]:g} of '{design.labels.column}' lies far from the others and "
+        "weighs heavily on the slope. If it stands for a missing value, leave those subjects out."
+    )
+    return [line] * bool(beyond.max() > 3 * (upper - lower))
