@@ -1,4 +1,4 @@
-"""Well-known heuristics that add nothing to the extended library on choices13k, but may on other data."""
+"""Well-known heuristics that add little to the extended library on choices13k, but may on other data."""
 
 import numpy as np
 
