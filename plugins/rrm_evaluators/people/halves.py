@@ -65,14 +65,14 @@ def unseen_menus(study: rrm.Study, own: rrm.Model, rivals: Sequence[rrm.Model]) 
         for name, chances in predicted.items():
             losses[name][test] = -np.log(np.maximum(chances[np.arange(len(test)), trials.choice[test]], 1e-9))
     gaps = {
-        name: _gap(each - losses[own.name], trials.subject.codes)
+        name: paired_gap(each - losses[own.name], trials.subject.codes)
         for name, each in losses.items()
         if name != own.name
     }
     return UnseenMenus({name: float(each.mean()) for name, each in losses.items()}, gaps)
 
 
-def _gap(differences: rrm.Array, who: rrm.Array) -> Gap:
+def paired_gap(differences: rrm.Array, who: rrm.Array) -> Gap:
     from scipy.stats import t
 
     totals = np.bincount(who, differences - differences.mean())

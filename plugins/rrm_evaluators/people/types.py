@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import rrm
-from rrm_evaluators.people.halves import Gap, _gap, halves
+from rrm_evaluators.people.halves import Gap, halves, paired_gap
 from rrm_evaluators.people.types_models import Continuum, Departures, LatentClasses
 from rrm_evaluators.shared.analysis import Analysis
 
@@ -206,7 +206,9 @@ def _contest(evidence: rrm.Array, losses: rrm.Array, trials: _Trials) -> Contest
     in_fold = trials.fold_of[:, None] == np.arange(trials.fold_of.max() + 1)
     favoured = (evidence[:2] @ in_fold).argmax(axis=1)
     own = losses[favoured[1 - trials.half, trials.fold], np.arange(len(trials.who))]
-    return Contest(float(own.mean()), _gap(losses[-1] - own, trials.who), _gap(losses[0] - own, trials.who))
+    return Contest(
+        float(own.mean()), paired_gap(losses[-1] - own, trials.who), paired_gap(losses[0] - own, trials.who)
+    )
 
 
 def _described(
