@@ -174,7 +174,7 @@ def test_a_loss_to_prospect_theory_is_said():
     )
     rate = np.random.default_rng(0).binomial(300, 1 / (1 + np.exp(-20 * gap))) / 300
     data = rrm.ChoiceData.from_rates(MENUS, np.c_[rate, 1 - rate], np.full(len(MENUS), 300))
-    result = analysed(data, LAB.configured(draws=40), ["cpt_range", "constant"], folds=4)
+    result = analysed(data, LAB.configured(draws=40), ["cpt_range", "constant"], folds=10)
     assert "loses to prospect theory" in result.text[1]
     assert "chains do not agree well enough" in result.warnings[0]  # 40 draws cannot be enough
 

@@ -38,8 +38,13 @@ class Comparison:
     converged: bool
 
 
+@dataclasses.dataclass(frozen=True)
+class NoColumn:
+    """No comparison was asked for."""
+
+
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Compare(Analysis[Comparison | None]):
+class Compare(Analysis[Comparison | NoColumn]):
     """Whether groups, between or within subjects, differ in the rules that they use.
 
     The groups are in the data's `column`, or in `labels`: a dict by subject, or a label for each trial.
@@ -57,11 +62,11 @@ class Compare(Analysis[Comparison | None]):
         self.require(self.permutations >= 99, "permutations", "at least 99")
         self.require(len(set(self.levels)) != 1, "levels", "two or more")
 
-    def compute(self, study: rrm.Study) -> Comparison | None:
+    def compute(self, study: rrm.Study) -> Comparison | NoColumn:
         if self.column is None and self.labels is None:
             if self.levels or self.kind != "auto":
                 raise rrm.ConfigError("Say which column to compare by, with compare=COLUMN.")
-            return None
+            return NoColumn()
         labels = labels_of(study.data, self.column or "group", self.labels, self.kind, self.levels)
         assert study.data.trials is not None and study.data.trials.subject is not None
         design, model = design_of(labels, study.data.trials.subject), _people_model(study)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import rrm
-from rrm_evaluators.groups.compare import Comparison
+from rrm_evaluators.groups.compare import Comparison, NoColumn
 from rrm_evaluators.groups.report import sentences
 from rrm_evaluators.shared import plots
 from rrm_evaluators.shared.analysis import present
@@ -16,7 +16,7 @@ _MOST_PANELS = 6
 
 
 @present.register
-def nothing(found: None) -> rrm.Result:
+def nothing(found: NoColumn) -> rrm.Result:
     return rrm.Result("Groups")
 
 

@@ -100,8 +100,9 @@ def _cautions(found: People, main: pd.DataFrame) -> list[str]:
     if not (main["reliability"] >= _RELIABLE).any() or gap.mean <= 0:
         lines.append(
             f"With a median of {found.trials.median():.0f} trials a subject, this study has too few for "
-            "individual weights to mean much: they are mostly the population's, and their spread may be the "
-            "prior's. Do not rank or correlate subjects by them."
+            "individual weights to mean much, or menus too alike to tell the rules apart. The weights are "
+            "mostly the population's, and their spread may be the prior's. Do not rank or correlate subjects "
+            "by them."
         )
     by_subject = found.likings["share"].groupby("subject", sort=False).max()
     if len(stuck := by_subject.index[by_subject > 0.8]):
