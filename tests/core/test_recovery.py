@@ -63,6 +63,8 @@ def running(*arguments, until=stored):
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
+        # A suite that is started in the background inherits an ignored SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     try:
         wait_until(lambda: until() > before or job.poll() is not None)
