@@ -45,6 +45,17 @@ def test_labels_stay_text(small, capsys):
     assert "[bold]x[/bold]" in capsys.readouterr().out
 
 
+def test_a_conclusion_that_is_also_text_is_shown_once(small):
+    class Twice(rrm.Evaluator):
+        def evaluate(self, study):
+            return rrm.Result("Groups", text=["They differ.", "By a little."], conclusion="They differ.")
+
+    study = rrm.Study(small)
+    study.evaluate(Twice(name="twice"))
+    page = study.save("out").read_text("utf-8")
+    assert page.count("They differ.") == page.count("By a little.") == 1
+
+
 def test_users_column_names_stay_text_in_figures(small):
     menus = small.menus.with_covariates({r"$\oops$ <b>": np.arange(300.0)})
     model = rrm.RandomRuleModel(rules="attention", features="none", ridge=0.1)
