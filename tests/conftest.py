@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ import rrm
 from rrm._cli import job
 from rrm._cli.main import main
 from rrm._plugins.registry import registry
+from rrm._tracking import database
 
 os.environ |= {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": "", "RRM_OFFLINE": "1"}
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -29,6 +31,21 @@ def isolated(tmp_path, tmp_path_factory, monkeypatch):
     yield
     registry.cache_clear()
     job._loaded.clear()
+
+
+@pytest.fixture(scope="session")
+def empty_database(tmp_path_factory):
+    """An MLflow database to copy: making one takes seconds."""
+    file = tmp_path_factory.mktemp("empty") / "mlflow.db"
+    database.create(file)
+    return file
+
+
+@pytest.fixture
+def own_database(empty_database, monkeypatch):
+    """A database with no runs, in the test's folder."""
+    monkeypatch.delenv("MLFLOW_TRACKING_URI")
+    return Path(shutil.copy(empty_database, Path.cwd()))
 
 
 @pytest.fixture

@@ -2,7 +2,6 @@
 
 import dataclasses
 import json
-import re
 import sys
 import traceback
 from collections.abc import Callable
@@ -19,10 +18,10 @@ from rrm._errors import RRMError, unknown
 from rrm._files import write_atomically
 from rrm._plugins.evaluators import Table
 from rrm._report import cells, terminal
+from rrm._report.headline import headline_metrics
 from rrm._report.output import write_files
 from rrm._tracking.runs import close_unfinished
 
-_HEADLINE = re.compile(r"(cv|portability)/[^/]+/mse|ablation/[^/]+/delta_mse|concentration/effective_rules")
 _MOST_COLUMNS = 7
 
 
@@ -140,12 +139,9 @@ class Sweep:
         ]
         frame = pd.DataFrame(rows)
         labels, metrics = list(frame.columns[:3]), list(frame.columns[3:])
-        shown = [key for key in metrics if _HEADLINE.fullmatch(key)]
-        shown = shown or [key for key in metrics if frame[key].nunique() > 1]
-        if self.minimise in metrics:
-            shown = list(dict.fromkeys([self.minimise, *shown]))
+        shown = headline_metrics(frame[metrics], self.minimise)
         if "data/simulated" in frame and frame["data/simulated"].any():
-            shown.insert(0, "data/simulated")
+            shown = list(dict.fromkeys(["data/simulated", *shown]))
         terminal.show_table(
             Table("sweep", f"Sweep {self.name}", frame[labels + shown[:_MOST_COLUMNS]]), len(rows)
         )

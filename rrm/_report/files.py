@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from rrm._data.choices import ChoiceData
+from rrm._engine.keys import digest
 from rrm._errors import PluginError
 from rrm._plugins.evaluators import Figure, Result
 from rrm._plugins.registry import registry
@@ -61,6 +62,7 @@ def run_files(study: Evaluated, title: str, config: str | None, **labels: str | 
         "experiment": title,
         **labels,
         "data": data.name,
+        "data_digest": _content_digest(data),
         "simulated": data.simulated,
         "versions": _versions(),
         "checksums": study.sources,
@@ -118,6 +120,13 @@ def _pictures(figure: Figure, simulated: bool) -> Iterator[tuple[str, bytes]]:
     figure.figure.set_layout_engine(layout)
     for stamp in stamps:
         stamp.remove()
+
+
+def _content_digest(data: ChoiceData) -> str:
+    """Of the menus and choices as they were read: one file gives other data under other settings."""
+    menus = data.menus
+    offered = (menus.to_outcomes(), menus.available, menus.attributes, menus.covariates)
+    return digest(offered, data.rates if data.has_choices else None, data.counts, data.trials)
 
 
 def _versions() -> dict[str, str]:

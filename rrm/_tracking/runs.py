@@ -15,6 +15,7 @@ import yaml
 from rrm._errors import RRMError
 from rrm._spelling import is_ambiguous, load_yaml
 from rrm._tracking import store
+from rrm._tracking.inputs import log_data
 
 _log = logging.getLogger("rrm")
 SWEEP_TAG = "sweep"
@@ -57,7 +58,8 @@ class Run:
             tags = {"data": facts["data"], "simulated": str(facts["simulated"]).lower()}
             tags |= {f"version.{name}": version for name, version in facts["versions"].items()}
             tags |= {f"sha256.{name}": sha for name, sha in facts["checksums"].items()}
-            self._client.log_batch(self._id, points, tags=[RunTag(_key(k), v) for k, v in tags.items()])
+            self._client.log_batch(self._id, points, tags=[RunTag(as_key(k), v) for k, v in tags.items()])
+            log_data(self._client, self._id, facts, metrics)
             for name in facts["files"]:
                 if (folder / name).is_file():
                     self._client.log_artifact(self._id, str(folder / name), name.rpartition("/")[0] or None)
@@ -75,7 +77,7 @@ class Run:
     def _log_parameters(self, config: Mapping[str, Any]) -> None:
         from mlflow.entities import Param
 
-        flat = {_key(key): value[:5000] for key, value in _flattened(config)}
+        flat = {as_key(key): value[:5000] for key, value in _flattened(config)}
         self._client.log_batch(self._id, params=[Param(key, value) for key, value in flat.items()])
 
     def _log_model(self, folder: Path, version: str) -> None:
@@ -147,6 +149,6 @@ def _as_json(value: Any) -> str:
     return str(value) if spelled else json.dumps(value, ensure_ascii=False)
 
 
-def _key(text: str) -> str:
+def as_key(text: str) -> str:
     """Users' column and file names end up in keys, where MLflow allows few characters."""
     return re.sub(r"[^\w .-]", "_", text)[:250]

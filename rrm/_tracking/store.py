@@ -68,7 +68,7 @@ def open_client() -> Any:
         logging.getLogger(name).setLevel(logging.ERROR)
     if file is None:
         return mlflow.MlflowClient(uri)
-    with _one_at_a_time(), _without_stray_folders(uri):
+    with one_at_a_time(), _without_stray_folders(uri):
         if not file.exists():
             sqlite.create(file)
         try:
@@ -82,7 +82,7 @@ def open_client() -> Any:
 
 def experiment_id(client: Any, name: str) -> str:
     """A deleted experiment stays deleted and keeps its name, so runs go on in NAME.2, NAME.3, …."""
-    with _one_at_a_time():
+    with one_at_a_time():
         for free in itertools.chain([name], (f"{name}.{number}" for number in itertools.count(2))):
             found = client.get_experiment_by_name(free)
             if found is None or found.lifecycle_stage != "deleted":
@@ -133,7 +133,7 @@ def _without_stray_folders(uri: str) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _one_at_a_time() -> Iterator[None]:
+def one_at_a_time() -> Iterator[None]:
     file = database()
     with contextlib.nullcontext() if file is None else filelock.FileLock(f"{file}.lock"):
         yield

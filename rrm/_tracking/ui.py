@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 from rrm._errors import RRMError
-from rrm._tracking import store
+from rrm._tracking import store, view
 
 USUAL_PORT = 5000
 
@@ -21,9 +21,11 @@ def serve(port: int | None) -> int:
         raise RRMError(
             f"There are no runs yet: {file} does not exist. Run `python -m rrm` in this folder first."
         )
-    view = f"/#/experiments{_latest_page()}?workflowType=machine_learning"  # or the UI opens its GenAI view
+    first, *others = _pages()
     port = _free_port(port)
-    print(f"MLflow UI: http://127.0.0.1:{port}{view}   (Ctrl-C stops it)", flush=True)
+    print(f"MLflow UI: http://127.0.0.1:{port}/#{first}   (Ctrl-C stops it)", flush=True)
+    for page in others:
+        print(f"That is the latest sweep. The run since: http://127.0.0.1:{port}/#{page}", flush=True)
     command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", uri]
     command += ["--host", "127.0.0.1", "--port", str(port), "--workers", "1"]
     if sys.platform == "win32":
@@ -32,16 +34,13 @@ def serve(port: int | None) -> int:
     os.execv(sys.executable, command)
 
 
-def _latest_page() -> str:
+def _pages() -> list[str]:
     try:
-        client = store.open_client()
-        experiments = [experiment.experiment_id for experiment in client.search_experiments()]
-        latest = client.search_runs(experiments, max_results=1, order_by=["start_time DESC"])
+        return view.pages(store.open_client())
     except RRMError:
         raise
     except Exception as error:
         raise RRMError(f"MLflow cannot open its store: {' '.join(str(error).split())[:500]}") from error
-    return f"/{latest[0].info.experiment_id}/runs" if latest else ""
 
 
 def _free_port(asked: int | None) -> int:

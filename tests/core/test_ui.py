@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import RRM, free_port, run, wait_until
+from tests.support import RRM, TINY, free_port, metrics, wait_until
 
 pytestmark = pytest.mark.slow
 # Nothing but the loopback address can be looked up.
@@ -25,9 +25,17 @@ def listening(port):
 
 
 @pytest.fixture
-def address(monkeypatch):
+def address(cli, monkeypatch):
     monkeypatch.delenv("MLFLOW_TRACKING_URI")
-    run("-m", "gate=affine,mirror,constant", "models=[rule_gating]", "protocol.splits=3")
+    cli(*TINY, "seed=9")  # of no sweep, so it is not listed
+    cli(
+        "-m",
+        "gate=affine,mirror",
+        "rules=paper,no_attention",
+        "models=[rule_gating]",
+        "protocol.splits=3",
+        "output_dir=out",
+    )
     port = free_port()
     with Path("ui.log").open("w") as log:
         server = subprocess.Popen(
@@ -52,17 +60,33 @@ def test_runs_are_listed_compared_and_their_report_opens(address):
     expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=browser_path, args=FLAGS).new_page()
-        page.set_viewport_size({"width": 1400, "height": 620})
+        page.set_viewport_size({"width": 1440, "height": 560})
         page.goto(address)
-        for gate in ("affine", "mirror", "constant"):
-            expect(page.get_by_role("link", name=f"gate={gate}")).to_be_visible()
+        expect(page.get_by_text("4 matching runs")).to_be_visible()
         expect(page.get_by_text("Judges", exact=True)).to_have_count(0)  # that is the GenAI view
-        link = page.get_by_role("link", name="gate=mirror").get_attribute("href")
+
+        def column(name):
+            return page.locator(f'.ag-cell[col-id="{name}"]')
+
+        # With no click and no scrolling, though MLflow's assistant takes a quarter of a first visit's window.
+        error = "cv/rule_gating/mse"
+        for name, values in {
+            "params.`gate.name`": ["mirror", "mirror", "affine", "affine"],
+            "params.`rules`": ["no_attention", "paper"] * 2,
+            f"metrics.`{error}`": [
+                re.compile(f"^{metrics(f'out/{k}')[error]:.12f}"[:12]) for k in (3, 2, 1, 0)
+            ],
+        }.items():
+            expect(column(name)).to_have_text(values)
+            expect(column(name).first).to_be_in_viewport(ratio=0.9)
+        page.get_by_label("Close", exact=True).last.click()
+        expect(column("attributes.`Dataset`")).to_contain_text(["synthetic (simulated)"] * 4)
+        expect(column("attributes.`Dataset`").first).to_be_in_viewport(ratio=0.5)
+        link = page.get_by_role("link", name="gate=mirror rules=paper").get_attribute("href")
+        if os.environ.get("RRM_SCREENSHOT"):
+            page.screenshot(path=os.environ["RRM_SCREENSHOT"])
         for row in (0, 1):
             page.locator(f'.ag-row[row-index="{row}"] input[type=checkbox]').first.check()
-        if os.environ.get("RRM_SCREENSHOT"):
-            page.get_by_label("Close", exact=True).click()  # MLflow's assistant panel
-            page.screenshot(path=os.environ["RRM_SCREENSHOT"])
         page.get_by_role("button", name="Compare").click()
         expect(page.get_by_text("Comparing 2 Runs")).to_be_visible()
         expect(page.get_by_text("cv/rule_gating/mse", exact=True).first).to_be_attached()
@@ -70,3 +94,8 @@ def test_runs_are_listed_compared_and_their_report_opens(address):
         page.goto(f"{address.partition('#')[0]}#{link.partition('#')[2].partition('?')[0]}/artifacts")
         page.get_by_text("report.html", exact=True).first.click()
         expect(page.frame_locator("iframe").get_by_role("heading", name="Held-out error")).to_be_visible()
+
+        page.goto(address)
+        page.reload()
+        column("attributes.`Dataset`").first.get_by_text("synthetic").click()
+        expect(page.get_by_text(re.compile(r"menus:\s*3000"))).to_be_visible()
