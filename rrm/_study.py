@@ -203,6 +203,11 @@ class Study:
     def evaluate(self, /, evaluator: str | Evaluator, **settings: Any) -> Result:
         """Run an evaluator, and keep its result for the report."""
         component: Evaluator = resolve("evaluator", evaluator).configured(**settings)
+        if self.data.studies and not component.takes_studies:
+            raise ConfigError(
+                f"The evaluator '{component.name}' analyses one study, and {self.data.name} has several. "
+                "Give it one of the files with dataset=table, or use experiment=many_studies."
+            )
         result = component.evaluate(self)
         _check(component, result)
         result.warnings += self._warnings

@@ -1,7 +1,7 @@
 """Prospect theory with noise that scales with the menu: the strongest small rival to a rule model."""
 
 import dataclasses
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -22,6 +22,25 @@ _PARAMETERS = {
 _TYPICAL, _LOW, _HIGH = np.log(list(_PARAMETERS.values())).T[:3]
 _SPREAD = np.array([each[3] for each in _PARAMETERS.values()])
 _SCREENED = 64
+_MENUS_FOR_STARTS = 1500
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class _Part:
+    """Some menus, with their rates and weights."""
+
+    inputs: rrm.Arrays
+    rates: rrm.Array
+    weights: rrm.Array
+
+    def sample(self, size: int) -> "_Part":
+        """Of more menus than that, so many drawn evenly by weight, with the same total weight."""
+        if len(self.rates) <= size:
+            return self
+        step = self.weights.sum() / size
+        drawn = np.searchsorted(np.cumsum(self.weights), (np.arange(size) + 0.5) * step)
+        rows, times = np.unique(drawn, return_counts=True)
+        return _Part(_only(self.inputs, rows), self.rates[rows], times * step)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -43,6 +62,7 @@ class RangeProspectTheory(rrm.Model):
     starts: int = 4
     people: bool = False
     sweeps: int = 200
+    heeds_weights = True
 
     def __post_init__(self) -> None:
         self.require(self.objective in ("auto", "mse", "likelihood"), "objective", "auto, mse or likelihood")
@@ -85,18 +105,18 @@ class RangeProspectTheory(rrm.Model):
     def _pooled(self, inputs: rrm.Arrays, task: rrm.Task) -> rrm.Arrays:
         from scipy.optimize import least_squares
 
-        def residuals(logs: rrm.Array) -> rrm.Array:
-            predicted = self.forward({"values": np.exp(logs)}, inputs, task.rows)
-            return np.concatenate([self._misfit(predicted, task).ravel(), (logs - _TYPICAL) / _SPREAD])
+        def descend(start: rrm.Array, part: _Part) -> Any:
+            return least_squares(self._residuals, start, bounds=(_LOW, _HIGH), ftol=1e-6, args=(part,))
 
         # The objective has local optima: descend from the typical values and from the best of many others.
+        whole = _Part(_only(inputs, task.rows), task.rates, self._weights(task))
+        some = whole.sample(_MENUS_FOR_STARTS)
         others = np.random.default_rng(0).normal(_TYPICAL, _SPREAD / 2, (_SCREENED, len(_TYPICAL)))
-        screened = sorted(others.clip(_LOW + 0.1, _HIGH - 0.1), key=lambda logs: (residuals(logs) ** 2).sum())
-        solutions = [
-            least_squares(residuals, start, bounds=(_LOW, _HIGH), ftol=1e-6)
-            for start in (_TYPICAL, *screened[: self.starts - 1])
-        ]
+        others = others.clip(_LOW + 0.1, _HIGH - 0.1)
+        screened = sorted(others, key=lambda logs: (self._residuals(logs, some) ** 2).sum())
+        solutions = [descend(start, some) for start in (_TYPICAL, *screened[: self.starts - 1])]
         best = min(solutions, key=lambda solution: solution.cost)
+        best = best if some is whole else descend(best.x, whole)
         return {"values": np.exp(best.x), "converged": np.array(best.success)}
 
     def forward(self, parameters: rrm.Arrays, inputs: rrm.Arrays, rows: rrm.Array) -> rrm.Array:
@@ -132,15 +152,44 @@ class RangeProspectTheory(rrm.Model):
         return contextual_people.for_subjects(parameters, inputs, rows, subjects)
 
     def seconds(self, menus: int) -> float:
-        return self.starts * (0.03 + 1e-4 * menus) + self.people * self.sweeps / 50
+        return (
+            self.starts * (0.03 + 1e-4 * min(menus, _MENUS_FOR_STARTS))
+            + 3e-5 * menus
+            + self.people * self.sweeps / 50
+        )
 
-    def _misfit(self, predicted: rrm.Array, task: rrm.Task) -> rrm.Array:
-        """Residuals whose squares sum to twice the negative log-likelihood, up to a constant."""
+    def _weights(self, task: rrm.Task) -> rrm.Array:
+        if self.objective == "likelihood":
+            return task.counts
+        # Against the prior, a rate counts as if its error had an SD of 0.1.
+        return np.asarray(
+            (task.counts / task.counts.mean() if task.studies else np.ones(len(task.rows))) / 0.1**2
+        )
+
+    def _residuals(self, logs: rrm.Array, part: _Part) -> rrm.Array:
+        """Their squares sum to twice the negative log-posterior, up to a constant."""
         from scipy.special import kl_div
 
-        gap = predicted - task.rates
-        if self.objective != "likelihood":
-            # Against the prior, a rate counts as if its error had an SD of 0.1.
-            return np.asarray(gap / (0.1 * np.sqrt(2)))
-        deviance = 2 * task.counts[:, None] * kl_div(task.rates, predicted)
-        return np.asarray(np.sign(gap) * np.sqrt(deviance.clip(0)))
+        predicted = self.forward({"values": np.exp(logs)}, part.inputs, np.arange(len(part.rates)))
+        gap, weights = predicted - part.rates, part.weights[:, None]
+        if self.objective == "likelihood":
+            misfit = np.sign(gap) * np.sqrt((2 * weights * kl_div(part.rates, predicted)).clip(0))
+        else:
+            misfit = gap * np.sqrt(weights / 2)
+        return np.concatenate([misfit.ravel(), (logs - _TYPICAL) / _SPREAD])
+
+
+def _only(inputs: rrm.Arrays, rows: rrm.Array) -> rrm.Arrays:
+    """The inputs of some menus, which may repeat, numbered from 0."""
+    options = inputs["available"].shape[1]
+    menu, option = np.divmod(inputs["lottery"], options)
+    first, last = np.searchsorted(menu, [rows, rows + 1])
+    number = np.repeat(np.arange(len(rows)), last - first)
+    kept = np.arange(len(number)) + (last - np.cumsum(last - first))[number]
+    return inputs | {
+        "available": inputs["available"][rows],
+        "lottery": number * options + option[kept],
+        "payoff": inputs["payoff"][kept],
+        "ends": inputs["ends"][:, rows],
+        "tail": inputs["tail"][:, kept],
+    }

@@ -9,6 +9,7 @@ from rrm_evaluators import (
     people,
     prediction,
     replication,
+    studies,
     transfer,
     weights,
 )
@@ -16,5 +17,16 @@ from rrm_evaluators import (
 
 @rrm.hookimpl
 def rrm_evaluators() -> list[rrm.Evaluator]:
-    folders = (lab, groups, people, prediction, weights, identification, library, transfer, replication)
+    folders = (
+        lab,
+        groups,
+        people,
+        prediction,
+        weights,
+        identification,
+        library,
+        transfer,
+        studies,
+        replication,
+    )
     return [evaluator for group in folders for evaluator in group.EVALUATORS]

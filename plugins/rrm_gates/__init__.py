@@ -50,6 +50,9 @@ def rrm_models() -> list[rrm.Model]:
         unit_free=True,
         people=True,
     )
+    # Chosen on four families of studies, with the other six set aside.
+    pooled = replace(impartial, rules="pooled", features="none", objective="likelihood", ridge=2e-4)
+    pooled = replace(pooled, unit_free=True, margins=True, studies=True)
     return [
         paper,
         replace(mirror, name="rule_gating_mirror", label="Mirror gate"),
@@ -57,6 +60,7 @@ def rrm_models() -> list[rrm.Model]:
         replace(wide, name="rule_gating_attention", label="Extended, attention only", rules="attention"),
         replace(impartial, name="rule_gating_impartial", label="Impartial gate"),
         replace(lab, name="rule_gating_lab", label="Rule model"),
+        replace(pooled, name="pooled", label="Pooled rule model"),
         replace(spline, name="rule_gating_spline", label="Extended, spline gate"),
         replace(neural, name="rule_gating_neural", label="Extended, neural gate"),
     ]

@@ -1,7 +1,17 @@
 """The paper's twelve rules, and some more."""
 
 import rrm
-from rrm_rules import attention, disappointment, extended, extremes, literature, losses, regret, salience
+from rrm_rules import (
+    attention,
+    disappointment,
+    extended,
+    extremes,
+    literature,
+    losses,
+    regret,
+    salience,
+    travelling,
+)
 
 _CONTENT = [
     extremes.maximin,
@@ -23,11 +33,12 @@ _LITERATURE = [
     literature.least_likely,
     literature.better_than_average,
 ]
+_TRAVELLING = [travelling.root_ratio, travelling.worse_of_two, travelling.double_loss, travelling.dominant]
 
 
 @rrm.hookimpl
 def rrm_rules() -> list[rrm.Rule]:
-    return [*_CONTENT, *_ATTENTION, *_ADDED, losses.least_loss, *_LITERATURE]
+    return [*_CONTENT, *_ATTENTION, *_ADDED, losses.least_loss, *_LITERATURE, *_TRAVELLING]
 
 
 @rrm.hookimpl
@@ -44,4 +55,14 @@ def rrm_libraries() -> list[rrm.Library]:
             "lab", "The extended rules and one on losses.", *_CONTENT, *_ADDED, losses.least_loss, *_ATTENTION
         ),
         library("literature", "Four classic heuristics, to add to another library.", *_LITERATURE),
+        library(
+            "pooled",
+            "Eight rules that carry over between studies, and attention.",
+            *_TRAVELLING,
+            extended.mean,
+            regret.median_regret,
+            literature.priority,
+            literature.better_than_average,
+            *_ATTENTION,
+        ),
     ]

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 
 from rrm._arrays import Array
 from rrm._data.menus import Menus, content_order
-from rrm._errors import DataError
+from rrm._data.studies import Studies, stacked
+from rrm._errors import DataError, unknown
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -37,6 +38,7 @@ class ChoiceData:
     otherwise `total_trials` may say how many there were in all.
     `noise` is the sampling variance of each menu's rates, on the scale of the MSE, where it is known.
     `sources` maps each file read to its SHA-256, and `notes` and `warnings` say how it was read.
+    Data built by `from_studies` has `studies`, which count alike in a fit.
     """
 
     menus: Menus
@@ -54,6 +56,7 @@ class ChoiceData:
     sources: Mapping[str, str] = dataclasses.field(default_factory=dict)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    studies: Studies[ChoiceData] | None = None
 
     @classmethod
     def from_rates(
@@ -133,6 +136,44 @@ class ChoiceData:
         return cls.from_rates(menus, rates, counts, trials=trials, **details)
 
     @classmethod
+    def from_studies(
+        cls,
+        studies: Mapping[str, ChoiceData],
+        families: Mapping[str, str] | None = None,
+        credits: Mapping[str, str] | None = None,
+        **details: Any,
+    ) -> ChoiceData:
+        """Several studies of lotteries, by name. One that `families` lacks is a family of its own."""
+        parts, families, credits = list(studies.values()), families or {}, credits or {}
+        if not parts:
+            raise DataError("There are no studies.")
+        for name in (families.keys() | credits.keys()) - studies.keys():
+            raise unknown("study", name, studies)
+        for name, part in studies.items():
+            if not part.menus.are_lotteries or part.menus.attributes or part.menus.covariates or part.studies:
+                raise DataError(
+                    f"The study '{name}' cannot be pooled: it must be one study of lotteries, with no "
+                    "attributes or covariates."
+                )
+        menus = stacked([part.menus for part in parts])
+        rates = np.vstack([np.pad(p.rates, ((0, 0), (0, menus.options - p.menus.options))) for p in parts])
+        record = Studies(
+            dict(studies),
+            {name: families.get(name) or name for name in studies},
+            {name: credits.get(name, "") for name in studies},
+            np.repeat(np.arange(len(parts)), [len(part) for part in parts]),
+        )
+        facts: dict[str, Any] = {
+            "name": "studies",
+            "counts_are_trials": all(part.counts_are_trials for part in parts),
+            "simulated": any(part.simulated for part in parts),
+            "skipped_rows": sum(part.skipped_rows for part in parts),
+            "sources": {file: checksum for part in parts for file, checksum in part.sources.items()},
+        }
+        counts = np.concatenate([part.counts for part in parts])
+        return cls.from_rates(menus, rates, counts, studies=record, **(facts | details))
+
+    @classmethod
     def without_choices(cls, menus: Menus, **details: Any) -> ChoiceData:
         """Menus to predict. They keep their order and are not merged."""
         return cls(menus, None, np.ones(len(menus)), **details)
@@ -154,6 +195,8 @@ class ChoiceData:
     @property
     def subjects(self) -> int:
         """The number of subjects, or 0 where they are not recorded."""
+        if self.studies:
+            return sum(member.subjects for member in self.studies.members.values())
         subject = self.trials.subject if self.trials else None
         return 0 if subject is None else len(subject.categories)
 
@@ -161,7 +204,8 @@ class ChoiceData:
         return len(self.menus)
 
     def __repr__(self) -> str:
-        parts = [f"{self.distinct_menus:,} menus"]
+        parts = [f"{len(self.studies.members):,} studies"] if self.studies else []
+        parts += [f"{self.distinct_menus:,} menus"]
         parts += [f"{len(self):,} rows with the covariates"] if self.distinct_menus < len(self) else []
         parts += [f"{self.counts.sum():,.0f} trials"] if self.counts_are_trials else []
         parts += [f"{self.subjects:,} subjects"] if self.subjects else []
@@ -186,6 +230,7 @@ class ChoiceData:
             total_trials=round(self.total_trials * self.counts[index].sum() / self.counts.sum()),
             trials=trials,
             noise=None if self.noise is None else self.noise[index],
+            studies=self.studies and _some_of(self.studies, index),
         )
 
     @cached_property
@@ -208,6 +253,15 @@ def count_choices(trials: Trials, shape: tuple[int, ...], weights: Array | None 
     """How often each option of each menu was chosen."""
     cell = trials.menu * shape[1] + trials.choice
     return np.bincount(cell, weights, minlength=shape[0] * shape[1]).reshape(shape).astype(float)
+
+
+def _some_of(studies: Studies[ChoiceData], index: Array) -> Studies[ChoiceData]:
+    within = pd.Series(studies.of_row).groupby(studies.of_row).cumcount().to_numpy()[index]
+    numbers, of_row = np.unique(studies.of_row[index], return_inverse=True)
+    names = [list(studies.members)[number] for number in numbers]
+    members = {name: studies.members[name].subset(within[of_row == at]) for at, name in enumerate(names)}
+    families, credits = ({name: each[name] for name in names} for each in (studies.families, studies.credits))
+    return Studies(members, families, credits, of_row)
 
 
 def _distinct(menus: Menus) -> tuple[Menus, Array]:

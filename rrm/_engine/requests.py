@@ -11,6 +11,7 @@ import pandas as pd
 from rrm._arrays import Array, Arrays
 from rrm._data.choices import ChoiceData, Trials, count_choices
 from rrm._data.menus import Menus
+from rrm._data.studies import Membership, balanced
 from rrm._data.tasks import Task
 from rrm._errors import DataError
 from rrm._plugins.models import Model
@@ -87,7 +88,14 @@ def task_of(request: FitRequest) -> Task:
         counts = tally[rows].sum(axis=1)
         rates = tally[rows] / counts[:, None]
     trials = picked if request.model.uses_trials else None
-    return Task(rows, rates, counts, data.groups[rows], request.seed, parent, trials)
+    if data.studies is None:
+        return Task(rows, rates, counts, data.groups[rows], request.seed, parent, trials)
+    study = data.studies.of_row[rows]
+    counted = np.array([member.counts_are_trials for member in data.studies.members.values()])[study]
+    studies = Membership(study, data.studies.family_of_row[rows], np.where(counted, counts, np.nan))
+    return Task(
+        rows, rates, balanced(counts, study), data.groups[rows], request.seed, parent, trials, studies
+    )
 
 
 def targets_of(request: FitRequest) -> Targets:

@@ -12,20 +12,25 @@ _CHUNK_CELLS = 1 << 21
 
 
 def levenberg_marquardt(
-    problem: Problem, ridge: float, start: Array | None = None, tolerance: float = 1e-6
+    problem: Problem, ridge: float | Array, start: Array | None = None, tolerance: float = 1e-6
 ) -> Solution:
-    """Damped Gauss–Newton steps (Fisher scoring for the likelihood) until the objective stops falling."""
+    """Damped Gauss–Newton steps (Fisher scoring for the likelihood) until the objective stops falling.
+
+    `ridge` may be the matrix of a quadratic penalty on the flattened coefficients.
+    """
     coefficients = np.zeros(problem.shape) if start is None else start
     shares, predicted = problem.predict(coefficients)
-    value = problem.loss(predicted) + ridge * float((coefficients**2).sum())
     damping, identity = 1e-3, np.eye(coefficients.size)
+    penalty = np.asarray(ridge) if np.ndim(ridge) else ridge * identity
+    value = problem.loss(predicted) + float(coefficients.ravel() @ penalty @ coefficients.ravel())
     for step in range(1, MAX_STEPS + 1):
-        gradient, curvature = _derivatives(problem, shares, predicted)
-        gradient += 2 * ridge * coefficients.ravel()
+        gradient, curvature = derivatives(problem, shares, predicted)
+        gradient += 2 * (penalty @ coefficients.ravel())
+        curvature += 2 * penalty
         while True:
             try:
                 factor = scipy.linalg.cho_factor(
-                    curvature + (2 * ridge + damping) * identity, overwrite_a=True, check_finite=False
+                    curvature + damping * identity, overwrite_a=True, check_finite=False
                 )
             except np.linalg.LinAlgError:
                 damping *= 10
@@ -33,7 +38,7 @@ def levenberg_marquardt(
             move = -scipy.linalg.cho_solve(factor, gradient, check_finite=False)
             trial = coefficients + move.reshape(coefficients.shape)
             trial_shares, trial_predicted = problem.predict(trial)
-            gain = value - problem.loss(trial_predicted) - ridge * float((trial**2).sum())
+            gain = value - problem.loss(trial_predicted) - float(trial.ravel() @ penalty @ trial.ravel())
             if gain > 0:
                 break
             damping *= 8
@@ -47,7 +52,7 @@ def levenberg_marquardt(
     return Solution(coefficients, False, MAX_STEPS)
 
 
-def _derivatives(problem: Problem, shares: Array, predicted: Array) -> tuple[Array, Array]:
+def derivatives(problem: Problem, shares: Array, predicted: Array) -> tuple[Array, Array]:
     """The gradient of the mean loss and its Gauss–Newton curvature."""
     size = problem.shape[0] * problem.shape[1]
     gradient, curvature = np.zeros(size), np.zeros((size, size))
@@ -65,6 +70,10 @@ def _derivatives(problem: Problem, shares: Array, predicted: Array) -> tuple[Arr
             root = np.sqrt(precision[rows, option])
             slope = shares[rows] * ((part.verdicts == option) - predicted[rows, option, None]) * root[:, None]
             jacobian = score_jacobian(slope, part.design, part.verdicts, part.owners)
+            if part.margins is not None:
+                by_margin = (slope * part.margins) @ np.eye(problem.shape[0])[part.owners]
+                both = jacobian.reshape(*by_margin.shape, -1), by_margin[..., None]
+                jacobian = np.concatenate(both, axis=2, dtype=np.float32).reshape(len(slope), -1)
             residual = root * (predicted[rows, option] - part.rates[:, option])
             gradient += residual.astype(np.float32) @ jacobian
             curvature += jacobian.T @ jacobian

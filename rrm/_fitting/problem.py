@@ -12,7 +12,7 @@ from rrm._fitting import mixture
 class Problem:
     """Minimise the weighted mean loss plus ridge × the sum of squared coefficients.
 
-    Coefficients are parameter rows × (1 + terms), the intercept first.
+    Coefficients are parameter rows × (1 + terms), the intercept first. With `margins`, a slope comes last.
     """
 
     design: Array  # menus × views × terms
@@ -23,21 +23,26 @@ class Problem:
     weights: Array
     owners: Array  # each rule's parameter row
     likelihood: bool
+    margins: Array | None = None  # menus × rules
 
     @property
     def shape(self) -> tuple[int, int]:
-        return int(self.owners.max()) + 1, self.design.shape[2] + 1
+        return int(self.owners.max()) + 1, self.design.shape[2] + 1 + (self.margins is not None)
 
     def subset(self, rows: Array | slice) -> "Problem":
-        by_menu = ("design", "verdicts", "offsets", "available", "rates", "weights")
+        by_menu = ("design", "verdicts", "offsets", "available", "rates", "weights", "margins")
         parts = {name: getattr(self, name) for name in by_menu}
         return dataclasses.replace(self, **{k: v[rows] for k, v in parts.items() if v is not None})
 
+    def scores(self, coefficients: Array) -> Array:
+        by_view = linear_scores(self.design, coefficients[:, : self.design.shape[2] + 1])
+        scores = mixture.rule_scores(by_view, self.verdicts, self.owners)
+        scores = scores if self.margins is None else scores + self.margins * coefficients[self.owners, -1]
+        return scores if self.offsets is None else scores + self.offsets
+
     def predict(self, coefficients: Array) -> tuple[Array, Array]:
         """Responsibilities and choice probabilities."""
-        scores = mixture.rule_scores(linear_scores(self.design, coefficients), self.verdicts, self.owners)
-        scores = scores if self.offsets is None else scores + self.offsets
-        shares = mixture.responsibilities(scores, self.verdicts)
+        shares = mixture.responsibilities(self.scores(coefficients), self.verdicts)
         return shares, mixture.probabilities(shares, self.verdicts, self.available)
 
     def loss(self, predicted: Array) -> float:

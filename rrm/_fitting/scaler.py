@@ -25,17 +25,25 @@ class Scaler:
     high: Array
 
     @classmethod
-    def fitted(cls, values: Array, tame: bool) -> Self:
-        """From rows × features."""
+    def fitted(cls, values: Array, tame: bool, weights: Array | None = None) -> Self:
+        """From rows × features, which count alike or by their `weights`."""
         size = np.zeros(values.shape[1])
         for index, column in enumerate(np.abs(values).T if tame else ()):
-            present = column[column > _NEGLIGIBLE]
-            size[index] = np.median(present) if len(present) else 0.0
+            if (present := column > _NEGLIGIBLE).any():
+                size[index] = _median(column[present], None if weights is None else weights[present])
         tamed = _tamed(values, size)
-        low, high, spread = values.min(axis=0), values.max(axis=0), tamed.std(axis=0)
+        low, high, centre, spread = (
+            values.min(axis=0),
+            values.max(axis=0),
+            tamed.mean(axis=0),
+            tamed.std(axis=0),
+        )
+        if weights is not None:
+            centre = weights @ tamed / weights.sum()
+            spread = np.sqrt(weights @ (tamed - centre) ** 2 / weights.sum())
         # Standardising would turn the rounding error of a constant feature into a signal.
         spread[high - low <= _NEGLIGIBLE * np.maximum(1.0, np.abs(high))] = 0.0
-        return cls(size, tamed.mean(axis=0), spread, low, high)
+        return cls(size, centre, spread, low, high)
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
@@ -61,6 +69,13 @@ class Scaler:
     def outside(self, features: Array) -> Array:
         slack = 1e-9 * np.maximum(1.0, np.maximum(np.abs(self.low), np.abs(self.high)))
         return np.asarray((features < self.low - slack) | (features > self.high + slack))
+
+
+def _median(values: Array, weights: Array | None) -> float:
+    if weights is None:
+        return float(np.median(values))
+    # Just off the middle, where equal weights would leave rounding error to pick one of two values.
+    return float(np.quantile(values, 0.4999973, weights=weights, method="inverted_cdf"))
 
 
 def _tamed(values: Array, size: Array) -> Array:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import abc
 import dataclasses
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 
@@ -74,8 +74,12 @@ class Result:
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Evaluator(Component, abc.ABC):
-    """An analysis. It asks the study for fits, and neither prints nor writes files."""
+    """An analysis. It asks the study for fits, and neither prints nor writes files.
 
+    It is given data of several studies only if it sets `takes_studies`.
+    """
+
+    takes_studies: ClassVar[bool] = False
     _kind = "evaluator"
 
     @abc.abstractmethod

@@ -26,6 +26,7 @@ class Model(Component, abc.ABC):
 
     label: str = ""
     stack: ClassVar[int] = 1  # how many fits `train_many` would like at once
+    heeds_weights: ClassVar[bool] = False  # whether it weighs a task of several studies by its counts
     _kind = "model"
 
     @property

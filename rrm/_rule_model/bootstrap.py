@@ -5,6 +5,7 @@ import numpy as np
 from rrm._data.choices import ChoiceData, count_choices
 from rrm._engine.engine import Engine
 from rrm._engine.requests import Fit, FitRequest, derive_seed
+from rrm._errors import ConfigError
 from rrm._plugins.models import Model
 from rrm._rule_model.estimate import Diagnostics, Parameters
 from rrm._rule_model.uncertainty import Draws
@@ -18,6 +19,11 @@ _RESAMPLES_AT_ONCE = 5_000_000  # rows, to bound memory
 def bootstrap_draws(whole: Fit, data: ChoiceData, engine: Engine, resamples: int, seed: int) -> Draws:
     if not resamples:
         return Draws()
+    if data.studies:
+        raise ConfigError(
+            "A bootstrap would leave out the variation between studies. For intervals, give the model "
+            "studies=True and no resamples."
+        )
     model = whole.model.configured(ridge=Diagnostics.from_arrays(whole.parameters).ridge * _LOOSENING)
     fits: list[Fit] = []
     step = max(1, _RESAMPLES_AT_ONCE // len(data))

@@ -72,7 +72,14 @@ def settle(asked: Specification, data: ChoiceData) -> Design:
     optimizer, objective, ridge = asked.method.optimizer, asked.method.objective, asked.method.ridge
     linear = isinstance(gate, LinearGate)
     plenty = data.groups.max() + 1 >= (_PAPER_SIZED if not gate.mirrored and ridge == "auto" else _LARGE)
-    if optimizer == "auto" and isinstance(gate, LinearGate):
+    if asked.method.studies or (asked.method.margins and optimizer != "hmc"):
+        if not linear or optimizer not in ("auto", "levenberg_marquardt"):
+            raise ConfigError(
+                f"{'studies' if asked.method.studies else 'margins'}=true of model '{asked.name}' needs a "
+                "linear gate and optimizer=levenberg_marquardt."
+            )
+        optimizer = "levenberg_marquardt"
+    elif optimizer == "auto" and isinstance(gate, LinearGate):
         features = gate_features(data.menus[0], asked.features, layout.levels, gate.mirrored, gate.impartial)[
             0
         ]

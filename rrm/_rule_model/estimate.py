@@ -11,6 +11,7 @@ from rrm._arrays import Array, Arrays
 from rrm._fitting import mixture
 from rrm._fitting.problem import linear_scores
 from rrm._fitting.scaler import Scaler
+from rrm._fitting.studies import StudyEffects
 from rrm._plugins.gates import Gate, LinearGate
 from rrm._rule_model.inputs import Inputs
 from rrm._rule_model.people import People
@@ -22,8 +23,8 @@ _LINEAR = ("coefficients", "slopes", "likings", "concentration")
 class Parameters:
     """A linear gate's coefficients, rows × (1 + terms), or the state of another gate's network.
 
-    A sampled gate also has each row's slope on its margin, each position's liking, and the concentration
-    of menus around their predictions. The methods take inputs that `Scaling.apply` has prepared.
+    It may have each row's slope on its margin. A sampled gate also has each position's liking, and the
+    concentration of menus around their predictions. Methods take inputs that `Scaling.apply` has prepared.
     """
 
     coefficients: Array | None = None
@@ -82,6 +83,14 @@ class Parameters:
         likings[positions[positions >= 0]] += (shift - by_row[owners])[positions >= 0]
         return dataclasses.replace(self, coefficients=coefficients, likings=likings)
 
+    def moved(self, departure: Array) -> Self:
+        """With a study's departure added to the intercepts and to any slopes."""
+        assert self.coefficients is not None
+        coefficients = self.coefficients.copy()
+        coefficients[:, 0] += departure[:, 0]
+        slopes = None if self.slopes is None else self.slopes + departure[:, 1]
+        return dataclasses.replace(self, coefficients=coefficients, slopes=slopes)
+
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Scaling:
@@ -91,18 +100,24 @@ class Scaling:
     margins: Scaler | None = None
 
     @classmethod
-    def fitted(cls, gate: Gate, inputs: Inputs) -> Self:
+    def fitted(cls, gate: Gate, inputs: Inputs, weights: Array | None = None) -> Self:
+        """The menus count alike, or by their `weights`."""
+
+        def over(values: Array, picked: Array, tame: bool) -> Scaler:
+            if not picked.any():
+                return Scaler.fitted(np.zeros((1, 1)), tame)
+            return Scaler.fitted(
+                values[picked], tame, None if weights is None else weights[picked.nonzero()[0]]
+            )
+
         views = inputs.features
-        features = Scaler.fitted(views[inputs.available] if views.shape[1] > 1 else views[:, 0], gate.tame)
+        seen = inputs.available if views.shape[1] > 1 else np.ones((len(views), 1), bool)
+        features = over(views, seen, gate.tame)
         if inputs.margins is None:
             return cls(features)
         # A margin is scaled over the menus on which its rule speaks.
-        spoken = [
-            inputs.margins[(inputs.verdicts >= 0) & (inputs.owners == row)]
-            for row in np.unique(inputs.owners)
-        ]
-        columns = [Scaler.fitted((each if len(each) else np.zeros(1))[:, None], True) for each in spoken]
-        return cls(features, Scaler.joined(columns))
+        spoken = [(inputs.verdicts >= 0) & (inputs.owners == row) for row in np.unique(inputs.owners)]
+        return cls(features, Scaler.joined([over(inputs.margins[..., None], each, True) for each in spoken]))
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
@@ -161,6 +176,7 @@ class Estimate:
     points: tuple[Parameters, ...]
     diagnostics: Diagnostics
     people: People | None = None
+    studies: StudyEffects | None = None
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
@@ -168,18 +184,18 @@ class Estimate:
         each = [dict(zip(drawn, values, strict=True)) for values in zip(*drawn.values(), strict=True)]
         points = tuple(map(Parameters.from_arrays, each or [arrays]))
         people = People.from_arrays(own) if (own := _under("people.", arrays)) else None
-        return cls(Scaling.from_arrays(arrays), points, Diagnostics.from_arrays(arrays), people)
+        studies = StudyEffects.from_arrays(own) if (own := _under("studies.", arrays)) else None
+        return cls(Scaling.from_arrays(arrays), points, Diagnostics.from_arrays(arrays), people, studies)
 
     def as_arrays(self) -> Arrays:
-        return (
-            self.scaling.as_arrays()
-            | self.points_as_arrays()
-            | self.people_as_arrays()
-            | self.diagnostics.as_arrays()
-        )
+        return self.scaling.as_arrays() | self.without_scaling()
 
-    def people_as_arrays(self) -> Arrays:
-        return {f"people.{k}": v for k, v in self.people.as_arrays().items()} if self.people else {}
+    def without_scaling(self) -> Arrays:
+        parts = {"people": self.people, "studies": self.studies}
+        effects = {
+            f"{name}.{k}": v for name, part in parts.items() if part for k, v in part.as_arrays().items()
+        }
+        return self.points_as_arrays() | effects | self.diagnostics.as_arrays()
 
     def points_as_arrays(self) -> Arrays:
         each = [point.as_arrays() for point in self.points]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self, get_args
@@ -26,7 +27,7 @@ from rrm._plugins.gates import Gate
 from rrm._plugins.models import Model
 from rrm._plugins.registry import resolve
 from rrm._plugins.rules import Rule
-from rrm._rule_model import export, files, people_tables, tables, training, wording
+from rrm._rule_model import export, files, people_tables, study_tables, tables, training, wording
 from rrm._rule_model.bootstrap import bootstrap_draws
 from rrm._rule_model.design import Design, Layout, settle
 from rrm._rule_model.estimate import Diagnostics, Estimate
@@ -49,6 +50,9 @@ class RandomRuleModel(Model):
     The optimizer "hmc" samples so many `draws` from a posterior whose priors `prior_sd` can change. Such a
     model also has a slope on each rule's margin, likings for positions, and a misfit of menus. With `people`,
     each subject gets offsets whose mean may depend on `subject_traits`: a centred row of numbers a subject.
+
+    `margins` gives those slopes to a model that is optimised. With `studies`, and data of several, each study
+    departs from the pooled gate, and intervals are for a new one.
     """
 
     name: str = "rule_gating"
@@ -67,7 +71,10 @@ class RandomRuleModel(Model):
     prior_sd: Mapping[str, float] = dataclasses.field(default_factory=dict, hash=False)
     people: bool = False
     subject_traits: tuple[tuple[float, ...], ...] = ()
+    margins: bool = False
+    studies: bool = False
     _layout: Layout | None = None  # set by `adapt`
+    heeds_weights = True
 
     def __post_init__(self) -> None:
         for key, allowed in (("optimizer", Optimizer), ("objective", Objective)):
@@ -92,7 +99,7 @@ class RandomRuleModel(Model):
     ) -> FittedRuleModel:
         """Fit on all of the data. With `bootstrap` resamples, the result has intervals.
 
-        A sampled model has them from its posterior, and takes no resamples.
+        A sampled model has them from its posterior, and one with `studies` from those. Neither resamples.
         """
         if not isinstance(data, ChoiceData):
             raise DataError(f"fit takes ChoiceData, as rrm.load_dataset returns, not {type(data).__name__}.")
@@ -215,11 +222,17 @@ class FittedRuleModel:
     def predict(self, menus: Any, *, payoff_unit: float | None = None, subject: object = None) -> Array:
         """Choice probabilities, menus × options: for a known `subject`, or else for a new one."""
         record, menus = (self if payoff_unit is None else self.in_units(payoff_unit))._record, as_menus(menus)
-        return record.predict(menus) if subject is None else people_tables.predict_for(record, menus, subject)
+        chances = (
+            record.predict(menus) if subject is None else people_tables.predict_for(record, menus, subject)
+        )
+        self._warn_about(menus)
+        return chances
 
     def predict_interval(self, menus: Any, level: float = 0.95) -> dict[str, Array]:
         """`probability`, `se`, `low` and `high`, each menus × options. It needs draws."""
-        return self._record.predict_interval(as_menus(menus), level)
+        found = self._record.predict_interval(menus := as_menus(menus), level)
+        self._warn_about(menus)
+        return found
 
     def verdicts(self, menus: Any) -> pd.DataFrame:
         """The option that each of the model's rules recommends, or -1."""
@@ -266,12 +279,21 @@ class FittedRuleModel:
         """The draws behind `people`: draws × subjects × rules, or positions."""
         return people_tables.subject_draws(self._record, as_menus(menus))[likings]
 
+    @property
+    def studies(self) -> pd.DataFrame:
+        """The `family` and `credit` of each study that it was fitted on, if there were several."""
+        return study_tables.catalogue(self._record)
+
+    def study_weights(self, menus: Any, study: str | None = None, level: float = 0.95) -> pd.DataFrame:
+        """A study's weights as means over these menus, or else the pooled ones with a new study's range."""
+        return study_tables.weights(self._record, as_menus(menus), study, level)
+
     def margins(self, menus: Any) -> pd.DataFrame:
-        """How clear each rule's verdict is, as a sampled model sees it before scaling."""
+        """How clear each rule's verdict is, as the gate sees it before scaling."""
         menus = as_menus(menus)
         margins = self._record.inputs(menus).margins
         if margins is None:
-            raise ConfigError("Only a sampled fit, such as rule_gating_lab's, uses margins.")
+            raise ConfigError("Only a sampled fit, or one with margins=True, uses margins.")
         return self._record.by_rule(menus, margins)
 
     def replicate(self, data: ChoiceData, studies: int = 200, *, seed: int = 0) -> Arrays:
@@ -335,6 +357,10 @@ class FittedRuleModel:
     def __repr__(self) -> str:
         return wording.summary(self._record)
 
+    def _warn_about(self, menus: Menus) -> None:
+        if sentence := wording.unfamiliar(self._record, menus):
+            warnings.warn(sentence, stacklevel=3)
+
     def _checked(self, features: Array) -> Array:
         if not isinstance(features, np.ndarray) or features.shape[-1:] != (len(self.feature_names),):
             raise DataError(
@@ -360,9 +386,8 @@ def fit_on_all(
     if bootstrap < 0 or bootstrap == 1:
         raise ConfigError(f"bootstrap must be 0 or at least 2 resamples, not {bootstrap}.")
     (whole,) = engine.run([FitRequest(model, data, seed=derive_seed(seed, "all rows"))], "fit on all menus")
-    return from_fit(
-        whole, data, bootstrap_draws(whole, data, engine, bootstrap * (model.optimizer != "hmc"), seed)
-    )
+    has_draws = model.optimizer == "hmc" or (model.studies and data.studies)
+    return from_fit(whole, data, bootstrap_draws(whole, data, engine, 0 if has_draws else bootstrap, seed))
 
 
 def from_fit(fit: Fit, data: ChoiceData, draws: Draws | None = None) -> FittedRuleModel:

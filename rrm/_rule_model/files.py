@@ -23,12 +23,12 @@ from rrm._rule_model.design import Design, Layout
 from rrm._rule_model.estimate import Estimate, Parameters
 from rrm._rule_model.fitted import Fitted, Training
 from rrm._rule_model.specification import Method, Specification
-from rrm._rule_model.uncertainty import Draws, posterior_draws
+from rrm._rule_model.uncertainty import Draws, own_draws
 from rrm._rule_model.verdicts import resolve_rules, verdict_matrix
 
 _Face = TypeVar("_Face")
 FORMAT = "rrm-model"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _OF_A_POSTERIOR = ("likings", "liking_draws", "prior_pull")
 # A rule's verdicts on every pair of these are saved, to notice if it has since been redefined.
 _PROBES: list[dict[float, float]] = [
@@ -84,7 +84,7 @@ def load(path: str | os.PathLike[str], face: Callable[[Fitted], _Face]) -> _Face
 def _document(fit: Fitted) -> dict[str, Any]:
     asked, estimate = fit.design.specification, fit.estimate
     prior = dataclasses.replace(asked.prior, draws=Draws()) if isinstance(asked.prior, Fitted) else None
-    resamples = () if estimate.sampled else fit.draws.parameters
+    resamples = () if estimate.sampled or estimate.studies else fit.draws.parameters
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -100,9 +100,7 @@ def _document(fit: Fitted) -> dict[str, Any]:
         "prior": prior and _document(prior),
         "training": _lists(vars(fit.training)) | {"resampled": fit.draws.source},
         "scaler": _lists(estimate.scaling.as_arrays()),
-        "parameters": _lists(
-            estimate.points_as_arrays() | estimate.people_as_arrays() | estimate.diagnostics.as_arrays()
-        ),
+        "parameters": _lists(estimate.without_scaling()),
         "draws": [_lists(draw.as_arrays()) for draw in resamples],
     }
 
@@ -142,14 +140,14 @@ def _component(kind: str, reference: dict[str, Any]) -> Any:
 
 
 def _migrated(document: dict[str, Any]) -> dict[str, Any]:
-    """Version 2 added posterior draws, margins, likings and people, of which a version 1 file has none."""
-    if document["format_version"] > 1:
-        return document
-    return document | {
-        "subjects": [],
-        "settings": document["settings"] | {"unit_free": False},
-        "training": document["training"] | {key: [] for key in _OF_A_POSTERIOR},
-    }
+    """Version 2 added posterior draws, margins, likings and people, and version 3 added studies."""
+    version, added = document["format_version"], dict[str, Any]()
+    if version < 2:
+        document = document | {"subjects": [], "settings": document["settings"] | {"unit_free": False}}
+        added |= {key: [] for key in _OF_A_POSTERIOR}
+    if version < 3:
+        added |= {"studies": [], "kinds": []}
+    return document | {"training": document["training"] | added}
 
 
 def _restored(stored: dict[str, Any]) -> Fitted:
@@ -163,9 +161,11 @@ def _restored(stored: dict[str, Any]) -> Fitted:
         int(facts["silent_menus"]),
         float(facts["mse"]),
         **_arrays({key: facts[key] for key in ("weights", "weight_draws", *_OF_A_POSTERIOR)}),
+        studies=tuple((str(name), str(family), str(credit)) for name, family, credit in facts["studies"]),
+        kinds=tuple(map(str, facts["kinds"])),
     )
     resamples = tuple(Parameters.from_arrays(_arrays(each)) for each in document["draws"])
-    draws = posterior_draws(design, estimate) if estimate.sampled else Draws(resamples, facts["resampled"])
+    draws = own_draws(design, estimate) or Draws(resamples, facts["resampled"])
     fit = Fitted(design, tuple(map(str, document["feature_names"])), estimate, draws, training)
     _check_shapes(fit)
     return fit
@@ -211,7 +211,8 @@ def _check_shapes(fit: Fitted) -> None:
     for parameters in (fit.estimate.points[0], *fit.draws.parameters):
         if parameters.by_view(fit.gate, terms, rows).shape != (1, 1, rows):
             raise ValueError("the parameters do not match the rules")
-    if fit.estimate.sampled or scaling.margins or fit.design.specification.method.optimizer == "hmc":
+    method, slopes = fit.design.specification.method, fit.estimate.points[0].slopes
+    if fit.estimate.sampled or method.optimizer == "hmc":
         first, draws = fit.estimate.points[0], len(fit.draws)
         parts = first.slopes, first.likings, fit.training.weight_draws, fit.training.liking_draws
         expected = [(rows,), (options,), (draws, len(fit.design.library)), (draws, options)]
@@ -221,6 +222,13 @@ def _check_shapes(fit: Fitted) -> None:
             or first.concentration is None
         ):
             raise ValueError("the posterior's draws do not match the rules and positions")
+    elif not method.margins == bool(scaling.margins) == (slopes is not None and slopes.shape == (rows,)):
+        raise ValueError("the slopes on margins do not match the rules")
+    if studies := fit.estimate.studies:
+        shape, size = (len(fit.training.studies), rows, 1 + method.margins), rows * (1 + method.margins)
+        found = studies.departures.shape, studies.covariances.shape, studies.draws.shape[1:]
+        if found != (shape, (shape[0], size, size), shape[1:]) or not 0 < studies.misfit < 1:
+            raise ValueError("the studies' departures do not match the studies and rules")
     if people := fit.estimate.people:
         subjects, rules = len(fit.design.layout.subjects), len(fit.design.library)
         if people.offsets.shape[1:] != (subjects, rules + 1) or people.levels.shape != (rules,):

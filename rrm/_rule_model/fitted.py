@@ -10,15 +10,18 @@ import pandas as pd
 from rrm._arrays import Array, Arrays
 from rrm._data.choices import ChoiceData
 from rrm._data.menus import Menus
+from rrm._data.studies import balanced, evenly_drawn
 from rrm._errors import ConfigError, DataError
 from rrm._fitting import mixture
 from rrm._plugins.gates import Gate
 from rrm._rule_model.design import Design
 from rrm._rule_model.estimate import Estimate, Parameters
 from rrm._rule_model.inputs import Inputs, encode
-from rrm._rule_model.uncertainty import Draws, interval, posterior_draws
+from rrm._rule_model.kinds import kinds_of
+from rrm._rule_model.uncertainty import Draws, interval, own_draws, with_misfit
 
 _DRAWN_AT_ONCE = 4_000_000  # menus × draws, to bound memory
+_MENUS_FOR_DRAWS = 2000  # of pooled studies, whose mean is near enough that over all
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -36,6 +39,9 @@ class Training:
     likings: Array
     liking_draws: Array
     prior_pull: Array
+    # These are empty unless it was fitted on several studies.
+    studies: tuple[tuple[str, ...], ...] = ()  # each one's name, family and credit
+    kinds: tuple[str, ...] = ()  # of its menus
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -48,26 +54,31 @@ class Fitted:
 
     @classmethod
     def on(cls, data: ChoiceData, design: Design, estimate: Estimate, draws: Draws, mse: float) -> Self:
-        """A sampled estimate is its own draws."""
+        """An estimate's own draws take the place of those given."""
         (names, inputs), gate = encode(design, data.menus), design.specification.gate
         inputs, silent = estimate.scaling.apply(gate, inputs), inputs.verdicts.max(axis=1) < 0
-        draws, rules = posterior_draws(design, estimate) if estimate.sampled else draws, len(inputs.owners)
+        draws, rules = own_draws(design, estimate) or draws, len(inputs.owners)
+        weights, catalogue, kinds = _of_studies(data, estimate)
 
-        def means(parameters: Parameters) -> Array:
-            both = np.concatenate([each.mean(axis=0) for each in parameters.attribution(gate, inputs)])
-            return np.asarray(both / max(1 - silent.mean(), 1e-12))
+        def means(points: Sequence[Parameters], rows: Array | slice, times: Array | None) -> Array:
+            some, spoken = inputs.subset(rows), max(1 - np.average(silent[rows], weights=times), 1e-12)
+            parts = (np.hstack(each.attribution(gate, some)) for each in points)
+            return np.array([np.average(each, axis=0, weights=times) / spoken for each in parts])
 
-        own = np.array([means(each) for each in estimate.points])
-        drawn = own if draws.parameters is estimate.points else draws.of(means).reshape(-1, own.shape[1])
-        posterior = [np.empty(0)] * 3
+        own = drawn = means(estimate.points, slice(None), weights)
+        if draws.parameters is not estimate.points:
+            rows, times = (slice(None), None) if weights is None else evenly_drawn(weights, _MENUS_FOR_DRAWS)
+            drawn = means(draws.parameters, rows, times).reshape(-1, own.shape[1])
+            drawn = drawn if weights is None else drawn.round(5)  # a sample of menus gives no more digits
+        posterior = np.empty(0), np.empty(0), np.empty(0)
         if estimate.sampled:
-            posterior = [
+            posterior = (
                 own.mean(axis=0)[rules:],
                 drawn[:, rules:],
                 _prior_pull(design, estimate, own[:, :rules]),
-            ]
+            )
         facts = data.name, data.simulated, data.distinct_menus, int(silent.sum()), mse
-        training = Training(*facts, own.mean(axis=0)[:rules], drawn[:, :rules], *posterior)
+        training = Training(*facts, own.mean(axis=0)[:rules], drawn[:, :rules], *posterior, catalogue, kinds)
         return cls(design, tuple(names), estimate, draws, training)
 
     @property
@@ -103,7 +114,8 @@ class Fitted:
         if not self.draws:
             raise ConfigError("This fit has no intervals. Fit it with fit(data, bootstrap=200).")
         inputs = self.scaled(menus)
-        return self.draws.of(lambda each: each.chances(self.gate, inputs)[:, : menus.options])
+        chances = self.draws.of(lambda each: each.chances(self.gate, inputs)[:, : menus.options])
+        return with_misfit(chances, float(self.estimate.studies.misfit)) if self.estimate.studies else chances
 
     def predict_interval(self, menus: Menus, level: float) -> Arrays:
         parts = []
@@ -140,7 +152,15 @@ class Fitted:
         inputs = self.inputs(menus)
         outside = self.estimate.scaling.features.outside(inputs.features)
         outside &= inputs.available[:, :, None] if outside.shape[1] > 1 else True
-        return pd.DataFrame(outside.any(axis=1), columns=list(self.feature_names))
+        frame = pd.DataFrame(outside.any(axis=1), columns=list(self.feature_names))
+        return frame.assign(kind_of_menu=self.unseen_kinds(menus) != "") if self.training.kinds else frame
+
+    def unseen_kinds(self, menus: Menus) -> Array:
+        """For a fit on several studies: each menu's kind if none of them had it, and else an empty text."""
+        if not self.training.kinds:
+            return np.full(len(menus), "")
+        kinds = kinds_of(menus)
+        return np.where(pd.Series(kinds).isin(self.training.kinds), "", kinds)
 
     @property
     def favours_a_side(self) -> bool:
@@ -154,6 +174,21 @@ class Fitted:
         average = (scores * active).sum(axis=1) / np.maximum(active.sum(axis=1), 1)
         known = self.by_rule(menus, np.where(active, scores - average[:, None], 0.0))
         return np.asarray(known.reindex(columns=list(rules), fill_value=0.0))
+
+
+def _of_studies(
+    data: ChoiceData, estimate: Estimate
+) -> tuple[Array | None, tuple[tuple[str, ...], ...], tuple[str, ...]]:
+    """The rows' weights, and the studies and kinds of menu that were fitted."""
+    if (studies := data.studies) is None:
+        return None, (), ()
+    numbers = estimate.studies.numbers if estimate.studies else np.arange(len(studies.members))
+    names, fitted = [list(studies.members)[number] for number in numbers], np.isin(studies.of_row, numbers)
+    return (
+        balanced(data.counts, studies.of_row) * fitted,
+        tuple((name, studies.families[name], studies.credits[name]) for name in names),
+        tuple(sorted(set(kinds_of(data.menus)[fitted]))),
+    )
 
 
 def _prior_pull(design: Design, estimate: Estimate, weights: Array) -> Array:

@@ -55,13 +55,17 @@ def encode(design: Design, menus: Menus) -> tuple[list[str], Inputs]:
         owners=design.owners(rules),
         offsets=None if asked.prior is None else asked.prior.offsets(menus, [rule.name for rule in rules]),
     )
-    if asked.method.optimizer != "hmc":
+    sampled = asked.method.optimizer == "hmc"
+    if sampled or asked.method.margins:
+        inputs = dataclasses.replace(
+            inputs, margins=margin_matrix(menus, rules, inputs.verdicts, asked.unit_free)
+        )
+    if not sampled:
         return names, inputs
     # Attention rules with rows of their own need no liking: their intercepts are that already.
     liked = [rule.positional and design.takes_any_number_of_options for rule in rules]
     return names, dataclasses.replace(
         inputs,
-        margins=margin_matrix(menus, rules, inputs.verdicts, asked.unit_free),
         positions=np.where(liked, inputs.verdicts.max(axis=0), -1).astype(np.int64),
     )
 

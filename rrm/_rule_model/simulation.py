@@ -27,7 +27,7 @@ def replicated(fit: Fitted, data: ChoiceData, studies: int, seed: int) -> Arrays
     points = fit.draws.parameters if fit.draws and not fit.estimate.sampled else fit.estimate.points
     chosen = [points[index] for index in np.linspace(0, len(points) - 1, studies, dtype=int)]
     rates = chances = np.array([each.chances(fit.gate, inputs)[:, : data.menus.options] for each in chosen])
-    if fit.estimate.sampled:
+    if chosen[0].concentration is not None:
         concentrations = np.array([each.concentration for each in chosen])[:, None, None]
         rates = random.gamma(concentrations * chances) + 1e-300 * chances
     rates = rates / rates.sum(axis=2, keepdims=True)

@@ -40,6 +40,8 @@ class Method:
     prior_sd: Mapping[str, float] = dataclasses.field(default_factory=dict, hash=False)
     people: bool = False
     subject_traits: tuple[tuple[float, ...], ...] = ()
+    margins: bool = False
+    studies: bool = False
 
     @property
     def priors(self) -> Priors:

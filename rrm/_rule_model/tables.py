@@ -49,7 +49,7 @@ def coefficients(fit: Fitted, level: float, diagnostics: bool = False) -> pd.Dat
         values[:, relative] -= values[-1:, relative]
         return (values if parameters.slopes is None else np.column_stack([values, parameters.slopes])).ravel()
 
-    names = ["intercept", *terms, *["margin"] * fit.estimate.sampled]
+    names = ["intercept", *terms, *["margin"] * bool(fit.estimate.scaling.margins)]
     index = pd.MultiIndex.from_product([fit.design.rows, names], names=["rule", "term"])
     estimate = fit.estimate.mean(in_original_units)
     spread = interval(estimate, fit.draws.of(in_original_units), level, diagnostics)

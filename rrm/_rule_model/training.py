@@ -10,6 +10,7 @@ from rrm._data.tasks import Task
 from rrm._fitting.plan import DEFAULT_LEARNING_RATE, Plan
 from rrm._fitting.problem import Problem, Solution
 from rrm._fitting.ridge import choose_ridge, ridge_folds
+from rrm._fitting.studies import fit_effects
 from rrm._plugins.gates import Gate, LinearGate
 from rrm._rule_model.estimate import Diagnostics, Estimate, Parameters, Scaling
 from rrm._rule_model.inputs import Inputs
@@ -23,7 +24,8 @@ def train(gate: Gate, method: Method, inputs: Inputs, task: Task) -> Estimate:
     """A resample keeps its parent's scaler, so that coefficients stay comparable."""
     assert method.ridge != "auto", "the design is settled first"
     own, likelihood = inputs.subset(task.rows), method.objective == "likelihood"
-    scaling = Scaling.fitted(gate, own) if task.parent is None else Scaling.from_arrays(task.parent)
+    weights = task.counts if task.studies else None
+    scaling = Scaling.fitted(gate, own, weights) if task.parent is None else Scaling.from_arrays(task.parent)
     own = scaling.apply(gate, own)
     problem = Problem(
         design=own.features,
@@ -31,7 +33,7 @@ def train(gate: Gate, method: Method, inputs: Inputs, task: Task) -> Estimate:
         offsets=own.offsets,
         available=own.available,
         rates=task.rates,
-        weights=task.counts if likelihood else np.ones(len(task.rows)),
+        weights=task.counts if likelihood or task.studies else np.ones(len(task.rows)),
         owners=own.owners,
         likelihood=likelihood,
     )
@@ -39,7 +41,7 @@ def train(gate: Gate, method: Method, inputs: Inputs, task: Task) -> Estimate:
         return _with_people(
             Estimate(scaling, *_sampled(method, problem, own, task)), gate, method, inputs, task
         )
-    basis = None
+    problem, basis = dataclasses.replace(problem, margins=own.margins), None
     if gate.impartial and method.optimizer == "levenberg_marquardt":
         # With two options half its terms repeat the rest. A ridge is the same in any orthonormal basis.
         sizes, directions = np.linalg.eigh(own.features[:, 0].T @ own.features[:, 0])
@@ -58,9 +60,17 @@ def train(gate: Gate, method: Method, inputs: Inputs, task: Task) -> Estimate:
         return Estimate(scaling, (parameters,), Diagnostics(ridge, method.steps))
     solution = _solve(method, problem, ridge, None, rough=task.parent is not None)
     diagnostics = Diagnostics(ridge, solution.steps, solution.converged, folds)
-    found = solution.coefficients
+    found, slopes = solution.coefficients, None
+    if own.margins is not None:
+        found, slopes = found[:, :-1], found[:, -1]
     found = found if basis is None else np.column_stack([found[:, 0], found[:, 1:] @ basis.T])
-    return Estimate(scaling, (Parameters(found),), diagnostics)
+    point, effects = Parameters(found, slopes), None
+    if method.studies and task.studies and np.ptp(task.studies.study) > 0:
+        typical, effects = fit_effects(
+            problem, problem.scores(solution.coefficients), task.studies, task.seed
+        )
+        point = point.moved(typical)
+    return Estimate(scaling, (point,), diagnostics, studies=effects)
 
 
 def seconds(method: Method, menus: int) -> float:

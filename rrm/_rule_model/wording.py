@@ -23,8 +23,11 @@ def summary(fit: Fitted) -> str:
 
 def method(fit: Fitted) -> str:
     asked, facts = fit.design.specification, fit.training
+    seen = f"{len(fit.feature_names)} features"
+    if asked.method.margins:
+        seen = f"{seen} and the rules' margins" if fit.feature_names else "the rules' margins"
     sentences = [
-        f"{len(facts.weights)} rules and the {fit.gate.name} gate on {len(fit.feature_names)} features, "
+        f"{len(facts.weights)} rules and the {fit.gate.name} gate on {seen}, "
         f"fitted to {facts.menus:,} menu{'s' * (facts.menus != 1)} of {facts.data}"
         f"{' (SIMULATED)' if facts.simulated else ''} "
         + (_sampling(fit) if fit.estimate.sampled else _optimisation(fit))
@@ -35,7 +38,14 @@ def method(fit: Fitted) -> str:
         sentences.append(
             f"No rule is active on {facts.silent_menus:,} menus, which get an even split and no weights."
         )
-    if fit.draws and not fit.estimate.sampled:
+    if facts.studies:
+        sentences.append(f"Its {len(facts.studies)} studies count alike.")
+    if fit.estimate.studies:
+        sentences.append(
+            "Each has its own departure from the gate, which was then moved to predict the mean over new "
+            "studies. Intervals are for a new study, and include the variation between studies."
+        )
+    elif fit.draws and not fit.estimate.sampled:
         sentences.append(f"Intervals come from {len(fit.draws)} resamples of the {fit.draws.source}.")
     return " ".join(sentences)
 
@@ -94,7 +104,22 @@ def explanation(fit: Fitted, menu: Menus) -> str:
         lines.append(
             f"A liking for a position decides {liked:.3f} of the choices, and the rules share the rest."
         )
-    outside = fit.outside_range(menu).iloc[0]
+    outside = fit.outside_range(menu).iloc[0][list(fit.feature_names)]
+    if unseen := unfamiliar(fit, menu):
+        lines.append(f"Warning: {unseen}")
     if outside.any():
         lines.append(f"Warning: outside the training range of {', '.join(outside.index[outside])}.")
     return "\n".join(lines)
+
+
+def unfamiliar(fit: Fitted, menus: Menus) -> str:
+    """A sentence on the menus of a kind that none of a pooled fit's studies had, if there are any."""
+    kinds = fit.unseen_kinds(menus)
+    rows = np.flatnonzero(kinds != "")
+    if not len(rows):
+        return ""
+    return (
+        f"{len(rows):,} of {len(menus):,} menus are unlike any that the model has seen, so their predictions "
+        f"and intervals are untested. The first, {menus.describe(int(rows[0]))}, is of the kind: "
+        f"{kinds[rows[0]]}."
+    )

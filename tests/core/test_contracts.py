@@ -10,6 +10,7 @@ import pytest
 import rrm
 from rrm import testing
 from rrm._plugins.registry import registry
+from tests.plugins.studies.known import POOLED, simulated_studies
 
 
 def built_in(kind):
@@ -36,6 +37,7 @@ def test_local_datasets():
     Path("t.csv").write_text("a_x1,a_p1,a_x2,b_x1,choice\n9,0.5,0,4,a\n")
     testing.check_dataset("synthetic", menus=50, subjects=3)
     testing.check_dataset("table", path="t.csv")
+    testing.check_dataset("studies", path=".")
 
 
 @pytest.mark.parametrize("name", ["choices13k", "cpc18"])
@@ -45,6 +47,7 @@ def test_public_datasets(name, real_data):
 
 NEEDS = {
     "lab": {"fold_draws": 40},
+    "travel": {"frozen": ["choices13k"]},
     "people": {"half_draws": 40},
     "predict": {"model_path": "choices13k"},
     "rule_trial": {"rule": "Mean", "target": {"name": "synthetic", "menus": 50}},
@@ -63,6 +66,8 @@ def test_evaluators(name):
     if name in ("lab", "people", "types", "compare"):
         data = rrm.load_dataset("synthetic", menus=30, subjects=20)
         models = [rrm.component("model", "rule_gating_lab", rules=["MMn", "MMx", "attention"], draws=40)]
+    if name in ("travel", "everywhere"):
+        data, models = simulated_studies(3, menus=20)[0], [POOLED]
     testing.check_evaluator(rrm.component("evaluator", name, **NEEDS.get(name, {})), data, models)
 
 

@@ -16,6 +16,7 @@ MENUS = [[{100: 0.5, 0: 0.5}, {45: 1.0}], [{-5: 0.25, 30: 0.75}, {2: 0.5, 20: 0.
 SAMPLES = ROOT / "tests/samples"
 
 
+@pytest.mark.filterwarnings("ignore:.*unlike any")
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_every_format_version_still_opens(version):
     """The sample was written by that version, and its predictions noted at the time."""

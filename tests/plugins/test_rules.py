@@ -121,3 +121,27 @@ def test_the_rules_equal_their_definitions(left, right, unit):
     exact = [{x * unit: Fraction(w, sum(each.values())) for x, w in each.items()} for each in (left, right)]
     rough = [{x * float(unit): w / sum(each.values()) for x, w in each.items()} for each in (left, right)]
     assert picks(*rough) == by_definition(*exact)
+
+
+@pytest.mark.parametrize(
+    ("rule", "menu", "verdict"),
+    [
+        # Played twice, 100 or 0 pays 100 only a quarter of the time.
+        ("WorseOfTwo", [{100: 0.5, 0: 0.5}, {24: 1}], 0),
+        ("WorseOfTwo", [{100: 0.5, 0: 0.5}, {25: 1}], -1),
+        ("WorseOfTwo", [{100: 0.5, 0: 0.5}, {26: 1}], 1),
+        ("WorseOfTwo", [{10: 0.5, 0: 0.3, -10: 0.2}, {-1: 1}], 1),  # 10 × 0.25 − 10 × 0.36 = −1.1
+        ("RootRatio", [{100: 0.5, 0: 0.5}, {26: 1}], 1),
+        ("RootRatio", [{-100: 0.5, 0: 0.5}, {-26: 1}], 0),
+        ("RootRatio", [{0: 1}, {0: 1}], -1),
+        ("DoubleLoss", [{21: 0.5, -10: 0.5}, {0: 1}], 0),
+        ("DoubleLoss", [{20: 0.5, -10: 0.5}, {0: 1}], -1),
+        ("DoubleLoss", [{19: 0.5, -10: 0.5}, {0: 1}], 1),
+        ("DoubleLoss", [{30: 0.5, 0: 0.5}, {5: 1}], -1),
+        ("DoubleLoss", [{-30: 0.5, 0: 0.5}, {-5: 1}], -1),
+        ("Dominance", [{10: 0.4, 0: 0.6}, {10: 0.5, 0: 0.5}], 1),
+        ("Dominance", [{11: 0.4, 0: 0.6}, {10: 0.5, 0: 0.5}], -1),
+    ],
+)
+def test_the_pooled_rules_by_hand(rule, menu, verdict):
+    assert rrm.verdicts(rrm.Menus.from_lotteries([menu]), [rule])[rule][0] == verdict

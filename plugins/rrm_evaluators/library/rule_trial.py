@@ -6,8 +6,10 @@ from typing import Any
 import pandas as pd
 
 import rrm
+from rrm_evaluators.library.across_studies import PooledTransfer, pooled_transfer
 from rrm_evaluators.library.contests import Contests, Verdict, hold_contests
 from rrm_evaluators.shared.analysis import Analysis
+from rrm_evaluators.shared.families import Corpus
 from rrm_evaluators.shared.jacobian import Local, local_identification
 from rrm_evaluators.shared.scoring import scores
 from rrm_evaluators.shared.summaries import different_menus, model_verdicts
@@ -64,15 +66,58 @@ class Trial:
         return Verdict.DOES_NOT_EARN if self.twins else self.evidence.contests.verdict
 
 
+@dataclasses.dataclass(frozen=True, eq=False)
+class Trials:
+    """A trial in `each` study, on so many `splits` and against the library of `model`."""
+
+    rule: rrm.Rule
+    model: str
+    corpus: Corpus
+    splits: int
+    each: dict[str, Trial]
+    transfer: PooledTransfer | None
+
+    def where(self, verdict: Verdict) -> list[str]:
+        return [study for study, trial in self.each.items() if trial.verdict is verdict]
+
+    @property
+    def earns(self) -> bool:
+        """It does so in most of the studies in which it speaks, and does transfer no clear harm."""
+        harms = self.transfer is not None and -self.transfer.gain > self.transfer.margin
+        spoken = sum(trial.active > 0 for trial in self.each.values())
+        return len(self.where(Verdict.EARNS)) > spoken / 2 and not harms
+
+
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class RuleTrial(Analysis[Trial]):
-    """One rule against nothing, a shuffled copy and its own reversal. `target` is for the transfer."""
+class RuleTrial(Analysis[Trial | Trials]):
+    """One rule against nothing, a shuffled copy and its own reversal. `target` is for the transfer.
+
+    Several studies get a trial each, on at most `study_splits` splits, and are each other's targets.
+    """
 
     name: str = "rule_trial"
     rule: Any = None
     target: Any = "cpc18"
+    study_splits: int = 20
+    takes_studies = True
 
-    def compute(self, study: rrm.Study) -> Trial:
+    def __post_init__(self) -> None:
+        self.require(self.study_splits >= 2, "study_splits", "at least 2")
+
+    def compute(self, study: rrm.Study) -> Trial | Trials:
+        if not study.data.studies:
+            return self._trial(study)
+        if self.target not in (None, RuleTrial.target):
+            raise rrm.ConfigError(
+                "evaluator.rule_trial.target would do nothing here, as the studies are each other's targets. "
+                "Put that study in the folder instead."
+            )
+        corpus, rule = Corpus.of(study.data), self._rule(study.rule_model)
+        alone, splits = self.configured(target=None), min(study.protocol.splits, self.study_splits)
+        each = {name: alone._trial(study.about(data, splits=splits)) for name, data in corpus.members.items()}
+        return Trials(rule, study.rule_model.name, corpus, splits, each, pooled_transfer(study, corpus, rule))
+
+    def _trial(self, study: rrm.Study) -> Trial:
         model = _suited_to(study.data, study.rule_model)
         rule = self._rule(model)
         others = [each for each in model.specification.rules if each.name != rule.name]
@@ -114,7 +159,7 @@ class RuleTrial(Analysis[Trial]):
             base.configured(rules=[*base.specification.rules, rule], ridge=before.ridge)
         )
         menus, identification = study.data.menus, None
-        if isinstance(base.gate, rrm.LinearGate) and base.optimizer != "hmc":
+        if isinstance(base.gate, rrm.LinearGate) and base.optimizer != "hmc" and not base.margins:
             identification = local_identification(before, menus), local_identification(after, menus)
         return Evidence(contests, before, after, identification, self._transfer(study, before, after))
 

@@ -1,6 +1,7 @@
 """A frozen model's predictions, and their scores on a data set."""
 
 import dataclasses
+import warnings
 
 import numpy as np
 
@@ -44,9 +45,13 @@ class Probabilities:
 
     @classmethod
     def of(cls, fit: rrm.FittedRuleModel, menus: rrm.Menus) -> "Probabilities":
-        if "se" not in fit.weights():
-            return cls(fit.predict(menus))
-        parts = fit.predict_interval(menus)
+        with warnings.catch_warnings():
+            warnings.filterwarnings(
+                "ignore", ".*unlike any that the model has seen"
+            )  # reports say so themselves
+            if "se" not in fit.weights():
+                return cls(fit.predict(menus))
+            parts = fit.predict_interval(menus)
         return cls(parts["probability"], parts["se"], parts["low"], parts["high"])
 
     @property

@@ -1,5 +1,6 @@
 """Small statistics and lookups that several evaluators share."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -91,6 +92,15 @@ def model_verdicts(study: rrm.Study, model: rrm.RandomRuleModel, rules: Any) -> 
 
 def letter(option: int) -> str:
     return chr(ord("a") + option)
+
+
+def keys_for(names: Iterable[str]) -> dict[str, str]:
+    """For each of a user's names, a distinct one that can stand in a metric's key."""
+    keys: dict[str, str] = {}
+    for name in names:
+        key = re.sub(r"^\.|[^\w.-]", "_", name[-100:], flags=re.ASCII)
+        keys[name] = f"{key}_{len(keys) + 1}" if key in keys.values() else key
+    return keys
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:

@@ -2,6 +2,7 @@
 
 from rrm_evaluators.library.report import (
     ablation,
+    across_studies,
     baselines,
     discipline,
     library_selection,
@@ -10,4 +11,13 @@ from rrm_evaluators.library.report import (
     variants,
 )
 
-__all__ = ["ablation", "baselines", "discipline", "library_selection", "placebo", "rule_trial", "variants"]
+__all__ = [
+    "ablation",
+    "across_studies",
+    "baselines",
+    "discipline",
+    "library_selection",
+    "placebo",
+    "rule_trial",
+    "variants",
+]

@@ -23,7 +23,7 @@ _CONTROLS = {
 @present.register
 def trial(found: Trial) -> rrm.Result:
     name = found.rule.name
-    result = rrm.Result(f"Trial of the rule {name}", conclusion=_conclusion(found))
+    result = rrm.Result(f"Trial of the rule {name}", conclusion=conclusion(found))
     result.text += [f"{name}: {found.rule.description}"] if found.rule.description else []
     result.metrics = {
         f"trial/{name}/earns_its_place": found.verdict is Verdict.EARNS,
@@ -43,7 +43,7 @@ def trial(found: Trial) -> rrm.Result:
     return result
 
 
-def _conclusion(found: Trial) -> str:
+def conclusion(found: Trial) -> str:
     name = found.rule.name
     if not found.active:
         return (

@@ -20,7 +20,7 @@ def predictions(found: Predictions) -> rrm.Result:
         metrics={"predict/outside_range": beyond, "predict/no_active_rule": silent},
         tables=_tables(found),
         text=[f"The model: {found.fit.describe()}"],
-        warnings=_warnings(found, beyond, silent),
+        warnings=_warnings(found, silent),
     )
     if found.scores:
         result.metrics |= {f"predict/{name}": v for name, v in dataclasses.asdict(found.scores).items()}
@@ -41,9 +41,14 @@ def _tables(found: Predictions) -> list[rrm.Table]:
     ]
 
 
-def _warnings(found: Predictions, beyond: int, silent: int) -> list[str]:
-    lines, outside = [], found.outside_range
-    if beyond:
+def _warnings(found: Predictions, silent: int) -> list[str]:
+    lines, outside = [], found.outside_range.drop(columns="kind_of_menu", errors="ignore")
+    if len(unseen := np.flatnonzero(found.outside_range.get("kind_of_menu", []))):
+        lines.append(
+            f"{len(unseen):,} of {len(outside):,} menus are unlike any that the model has seen, so their "
+            f"predictions and intervals are untested. The first is {found.menus.describe(int(unseen[0]))}."
+        )
+    if beyond := outside.any(axis=1).sum():
         lines.append(
             f"{beyond:,} of {len(outside):,} menus lie outside the training range "
             f"of {listed(outside.columns[outside.any()])}, "

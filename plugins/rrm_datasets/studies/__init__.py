@@ -1,0 +1,1 @@
+"""A folder of studies as one data set."""
