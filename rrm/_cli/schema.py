@@ -77,6 +77,11 @@ def check_keys(raw: Mapping[str, Any]) -> None:
             given.keys() - owner.settings.keys() - ({"name"} if prefix in ("dataset", "gate") else set())
         ):
             where = f" (for {prefix}={owner.name})" if prefix in ("dataset", "gate") else ""
+            entries = registry().entries[prefix] if where else {}
+            if others := [f"{prefix}={name}" for name, e in entries.items() if key in e.component.settings]:
+                raise ConfigError(
+                    f"{prefix}={owner.name} has no '{prefix}.{key}'. Add {' or '.join(others)}."
+                )
             raise unknown("key", f"{prefix}.{key}", (f"{prefix}.{each}" for each in owner.settings), where)
 
 

@@ -142,3 +142,7 @@ def test_on_the_public_studies_pooled_travels_and_is_what_was_shipped(real_data)
     menus = data.menus[::40]
     refitted = study.fit_rule_model(study.rule_model).predict(menus)
     assert refitted == pytest.approx(rrm.load_model("pooled").predict(menus), abs=0.003)
+
+
+def test_a_path_without_its_dataset_names_those_that_take_one(cli):
+    assert "dataset=studies" in cli("experiment=rule_trial", "rule=Mean", "dataset.path=lab", code=1)
