@@ -76,12 +76,12 @@ def check_keys(raw: Mapping[str, Any]) -> None:
         for key in (
             given.keys() - owner.settings.keys() - ({"name"} if prefix in ("dataset", "gate") else set())
         ):
-            where = f" (for {prefix}={owner.name})" if prefix in ("dataset", "gate") else ""
-            entries = registry().entries[prefix] if where else {}
-            if others := [f"{prefix}={name}" for name, e in entries.items() if key in e.component.settings]:
-                raise ConfigError(
-                    f"{prefix}={owner.name} has no '{prefix}.{key}'. Add {' or '.join(others)}."
-                )
+            where = ""
+            if prefix in ("dataset", "gate"):
+                entries = registry().entries[prefix].items()
+                others = [f"{prefix}={name}" for name, each in entries if key in each.component.settings]
+                theirs = f"; it belongs to {' or '.join(others)}" if others else ""
+                where = f" (for {prefix}={owner.name}{theirs})"
             raise unknown("key", f"{prefix}.{key}", (f"{prefix}.{each}" for each in owner.settings), where)
 
 
