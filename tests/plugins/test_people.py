@@ -120,6 +120,19 @@ def test_odd_panels_and_names(cli):
     assert metrics()["people/rule_gating_lab/log_loss"] < metrics()["people/population/log_loss"]
 
 
+def test_subjects_who_repeat_themselves_are_not_called_reliable():
+    """Everyone is alike, and gives the same answer ten times."""
+    data = choosing(population(12, spread=0), 20)
+    once, menus = data.trials, data.menus
+    choice, who, menu = (np.repeat(each, 10) for each in (once.choice, once.subject.codes, once.menu))
+    result = evaluated(
+        rrm.ChoiceData.from_trials(menus, choice, who, menu=menu, simulated=True), LAB.configured(draws=100)
+    )
+    assert result.text[0].startswith("The subjects' own weights are overfitted")
+    assert "met each menu 10 times" in result.warnings[0]
+    assert "reliability of at least" not in " ".join(result.text)
+
+
 def test_too_few_subjects_are_pooled_and_that_is_said():
     assert "only 3 subjects" in evaluated(choosing(population(3), 30), LAB.configured(draws=40)).text[0]
 

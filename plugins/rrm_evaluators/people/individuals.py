@@ -16,7 +16,8 @@ class People:
 
     `spread` has a row a rule, with the attention rules as one: the `mean` and `sd` of the subjects' true
     weights, and the `reliability` of their estimates, which is the share of that variance that they capture.
-    `draws` are draws × subjects × those rows. `trials` counts each subject's.
+    `draws` are draws × subjects × those rows. `trials` counts each subject's, and `repeats` is the mean
+    number of times that a subject met each of their menus.
     """
 
     weights: pd.DataFrame
@@ -24,6 +25,7 @@ class People:
     spread: pd.DataFrame
     draws: rrm.Array
     trials: pd.Series
+    repeats: float
     unseen: UnseenMenus
     own: str
 
@@ -63,12 +65,14 @@ class Individuals(Analysis[People | NoPeople]):
             "sd": np.sqrt(between),
             "reliability": draws.mean(axis=0).var(axis=0, ddof=1) / np.where(between > 0, between, np.nan),
         }
+        met = pd.DataFrame({"subject": data.trials.subject.codes, "menu": data.groups[data.trials.menu]})
         return People(
             weights=fit.people(data).drop(columns="se"),
             likings=fit.people(data, likings=True).drop(columns="se"),
             spread=pd.DataFrame(spread, pd.Index([*fit.weights().index[~guesses], "Guessing"], name="rule")),
             draws=draws,
             trials=pd.Series(np.bincount(data.trials.subject.codes), fit.subjects),
+            repeats=float(met.value_counts().mean()),
             unseen=unseen_menus(study, model.configured(draws=self.half_draws), rivals),
             own=model.name,
         )

@@ -12,6 +12,7 @@ from rrm_evaluators.shared.summaries import listed
 
 _TITLE = "People"
 _RELIABLE = 0.5
+_MANY_REPEATS = 2
 _SHOWN_RULES, _SHOWN_SUBJECTS = 6, 150
 
 
@@ -59,9 +60,15 @@ def _with_margin(gap: Gap) -> str:
     return f"a difference of {abs(gap.mean):.3f} ± {gap.margin:.3f}"
 
 
+def _overfitted(found: People) -> bool:
+    gap = found.unseen.gaps[POPULATION]
+    return -gap.mean > gap.margin and found.repeats >= _MANY_REPEATS
+
+
 def _worth(found: People) -> str:
     loss, gap = found.unseen.log_loss, found.unseen.gaps[POPULATION]
     verdict = "People differ" if gap.mean > gap.margin else "There is no clear sign that people differ"
+    verdict = "The subjects' own weights are overfitted" if _overfitted(found) else verdict
     return (
         f"{verdict}: knowing half of a subject's menus takes the log-loss on their other half from "
         f"{loss[POPULATION]:.3f} to {loss[found.own]:.3f} nats a choice, {_with_margin(gap)} (a 95% margin "
@@ -92,12 +99,19 @@ def _reliable(found: People, main: pd.DataFrame) -> list[str]:
     return [
         f"Of the weights that vary most between subjects, those of {listed(named)} are estimated with a "
         f"reliability of at least {_RELIABLE}. A single subject's other weights are mostly the population's."
-    ] * bool(named)
+    ] * (bool(named) and not _overfitted(found))
 
 
 def _cautions(found: People, main: pd.DataFrame) -> list[str]:
     lines, gap = [], found.unseen.gaps[POPULATION]
-    if not (main["reliability"] >= _RELIABLE).any() or gap.mean <= 0:
+    if _overfitted(found):
+        lines.append(
+            f"A subject met each menu {found.repeats:.0f} times on average, and the model takes those "
+            "choices as independent. Where people repeat themselves, it overstates the spread and "
+            "reliability of their weights, and its intervals for a subject are too narrow. To compare "
+            "subjects, keep one trial of each subject on each menu."
+        )
+    elif not (main["reliability"] >= _RELIABLE).any() or gap.mean <= 0:
         lines.append(
             f"With a median of {found.trials.median():.0f} trials a subject, this study has too few for "
             "individual weights to mean much, or menus too alike to tell the rules apart. The weights are "
