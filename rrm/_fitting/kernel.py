@@ -1,221 +1,266 @@
 """Full-batch Adam for linear gates as one compiled float32 loop.
 
-Menus lie along the last axis, in blocks that stay in the processor's cache, so every inner loop is
-vectorised. The tests hold the result equal to autograd's.
+Menus lie along the last axis, in blocks that stay in the processor's cache. Scores are in bits, so that a
+weight is 2**score. The tests hold the result equal to autograd's.
 """
 
-from typing import Any
+import itertools
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rrm._arrays import Array
-from rrm._fitting.mixture import FLOOR
+from rrm._fitting.lanes import WIDTH, exp2, full, load, store, total, where
+from rrm._fitting.mixture import FLOOR, losses
 from rrm._fitting.problem import Problem, Solution
-from rrm._fitting.simd import aligned, blocked, compiled, exp, f32
+from rrm._fitting.simd import BITS, aligned, exact, f32, inlined
 
-BLOCK = 512
 CLIP = 1.0  # the largest norm of a gradient
-_SILENT = -1e30  # the score of a rule that abstains
+_SUMS = 6  # vectors under way at once: they take twelve of AVX2's sixteen registers
+BLOCK = 2 * _SUMS * WIDTH
+_SILENT = -1e18  # the score of a rule that abstains
+_MARK = 2.0**-32  # a verdict is held as its option times this, which adds nothing to a score, or as _SILENT
+_BLOCKS_A_SUM = 256  # after so many, float32 sums move to float64
+
+
+class _Blocks(NamedTuple):
+    """A problem with a first axis for the blocks. In each block the rules that speak come first."""
+
+    design: Array  # with terms of 0 added, up to a multiple of _SUMS
+    terms: int
+    base: Array  # of the scores
+    verdicts: Array
+    rates: Array
+    weights: Array
+    owners: Array
+    speaking: Array
+    # Only differences of scores count. So this row's are held at 0, and its gradient is minus the others'.
+    anchor: int
+    likelihood: bool
+
+
+class _Room(NamedTuple):
+    theta: Array
+    mass: Array  # for each rule, and one to spare
+    behind: Array  # for each option, and one to spare
+    chances: Array
+    sums: Array  # of the gradient, a vector for each coefficient
 
 
 def adam(problem: Problem, ridge: float, learning_rate: float, steps: int) -> Solution:
-    """Start from zero. Converged means that the last tenth of the steps gained under 0.5% of the loss."""
-    # With like menus side by side, a rule that often abstains drops out of whole blocks.
-    silent = problem.verdicts < 0
-    problem = problem.subset(np.lexsort(silent.T[np.argsort(np.minimum(silent.mean(0), 1 - silent.mean(0)))]))
-    design = np.pad(problem.design.astype(f32), ((0, 0), (0, 0), (0, -problem.design.shape[2] % 6)))
-    active = problem.verdicts >= 0
-    base = np.where(active, f32(0) if problem.offsets is None else problem.offsets.astype(f32), f32(_SILENT))
-    weights = problem.weights / problem.weights.sum() * active.any(axis=1)
-    data = (
-        blocked(design, BLOCK),
-        *_speaking_first(base, problem.verdicts),
-        blocked(problem.rates, BLOCK),
-        blocked(weights, BLOCK),
+    """Start from zero. Converged means that the last tenth of the steps gained under 0.5% of the loss.
+
+    Near an optimum Adam now and then leaps away and returns. So the loss a tenth earlier counts if lower.
+    """
+    data = _in_blocks(problem)
+    shape = problem.shape[0], data.design.shape[2] + 1
+    spared = (aligned((each.shape[1] + 1, BLOCK)) for each in (data.verdicts, data.rates))
+    room = _Room(
+        aligned(shape), next(spared), next(spared), aligned(data.rates.shape), aligned((*shape, WIDTH))
     )
-    rules, options = active.shape[1], problem.rates.shape[1]
-    scratch = tuple(aligned((rows, BLOCK)) for rows in (rules, rules, options, 3))
-    state = np.zeros((3, problem.shape[0], design.shape[2] + 1))  # the coefficients, and Adam's two moments
-    settings = (problem.owners.astype(np.int64), problem.likelihood, float(ridge), float(learning_rate))
-    checkpoint = steps - max(1, steps // 10)
-    stride = max(1, 200_000_000 // max(design.size, base.size))  # Ctrl-C is only heard between calls
+    state = np.zeros((4, *shape))  # the coefficients, their gradient, and Adam's two moments
+    checkpoints = [max(0, steps - tenths * max(1, steps // 10)) for tenths in (2, 1, 0)]
+    stride = max(
+        1, 400_000_000 // max(data.design.size, data.base.size)
+    )  # Ctrl-C is only heard between calls
     values = []
-    for begin, end in ((0, checkpoint), (checkpoint, steps)):
+    for begin, end in itertools.pairwise([0, *checkpoints]):
+        penalty = np.inf
         for at in range(begin, end, stride):
-            value = _steps(data, scratch, state, *settings, at, min(at + stride, end))
-        values.append(value if end > begin else np.inf)
+            penalty = _steps(data, room, state, float(ridge), float(learning_rate), at, min(at + stride, end))
+        predicted, seen = (np.concatenate(each, axis=1, dtype=float).T for each in (room.chances, data.rates))
+        values.append(penalty + losses(predicted, seen, problem.likelihood) @ data.weights.ravel())
     return Solution(
         state[0, :, : problem.shape[1]].copy(),
-        bool(abs(values[0] - values[1]) <= 0.005 * values[1] + 1e-9),
+        bool(abs(min(values[:2]) - values[2]) <= 0.005 * values[2] + 1e-9),
         steps,
     )
 
 
-def _speaking_first(base: Array, verdicts: Array) -> tuple[Array, Array, Array, Array]:
-    """Both in blocks, with the rules that speak in a block first; that order; and how many they are."""
-    speaks = blocked(verdicts >= 0, BLOCK).any(axis=2)
+def _in_blocks(problem: Problem) -> _Blocks:
+    """With like menus side by side, a rule that often abstains drops out of whole blocks."""
+    active = np.ascontiguousarray(problem.verdicts.T) >= 0
+    # In the order of a Gray code, the most divided rule first, neighbouring kinds of menu differ in one rule.
+    divided = active[np.argsort(np.abs(active.mean(axis=1) - 0.5), kind="stable")]
+    menus = np.lexsort(np.logical_xor.accumulate(divided)[::-1])
+    padding = -len(menus) % BLOCK  # the last menu again, with no weight
+    menus = np.pad(menus, (0, padding), mode="edge").reshape(-1, BLOCK)
+    speaks = active.take(menus, axis=1).any(axis=2).T
     order = np.argsort(~speaks, axis=1, kind="stable")
-    base, verdicts = blocked(base, BLOCK), blocked(verdicts, BLOCK)
-    for each in (base, verdicts):
-        each[:] = np.take_along_axis(each, order[:, :, None], axis=1)
-    return base, verdicts, order, speaks.sum(axis=1)
+
+    def by_menu(values: Array, spare: int = 0) -> Array:
+        parts = np.moveaxis(values, 0, -1).astype(f32, order="C").take(menus, axis=-1)
+        blocks = aligned((len(menus), *values.shape[1:-1], values.shape[-1] + spare, BLOCK))
+        blocks[..., : values.shape[-1], :] = np.moveaxis(parts, -2, 0)
+        return blocks
+
+    def by_rule(values: Array) -> Array:
+        blocks = by_menu(np.where(active, values, f32(_SILENT)).T)
+        blocks[:] = blocks[np.arange(len(order))[:, None], order]
+        return blocks
+
+    _, views, terms = problem.design.shape
+    verdicts = by_rule(problem.verdicts.T.astype(f32, order="C") * f32(_MARK))
+    weights = by_menu((problem.weights / problem.weights.sum() * active.any(axis=0))[:, None])[:, 0]
+    weights[-1, BLOCK - padding :] = 0
+    return _Blocks(
+        design=by_menu(problem.design, -terms % _SUMS if terms else _SUMS),
+        terms=terms,
+        base=verdicts if problem.offsets is None else by_rule(problem.offsets.T * BITS),
+        verdicts=verdicts,
+        rates=by_menu(problem.rates),
+        weights=weights,
+        owners=np.ascontiguousarray(problem.owners[order], np.int64),
+        speaking=speaks.sum(axis=1, dtype=np.int64),
+        anchor=int(np.bincount(problem.owners, active.sum(axis=1)).argmax()) if views == 1 else -1,
+        likelihood=bool(problem.likelihood),
+    )
 
 
-@compiled
-def _linear(theta: Any, x: Any, base: Any, out: Any) -> None:
-    """Six terms a pass. On matrices this thin that matches the best BLAS."""
-    for r in range(len(theta)):
-        t = theta[r]
-        for i in range(BLOCK if len(x) == 0 else 0):
-            out[r, i] = base[r, i] + t[0]
-        for j in range(0, len(x), 6):
-            a, b, c, d, e, f, intercept = t[j + 1], t[j + 2], t[j + 3], t[j + 4], t[j + 5], t[j + 6], t[0]
-            for i in range(BLOCK):
-                total = base[r, i] + intercept if j == 0 else out[r, i]
-                total += a * x[j, i] + b * x[j + 1, i] + c * x[j + 2, i]
-                out[r, i] = total + d * x[j + 3, i] + e * x[j + 4, i] + f * x[j + 5, i]
+@inlined
+def _scores(data: _Blocks, room: _Room, b: int) -> None:
+    x, mass, theta = data.design, room.mass, room.theta
+    for r in range(data.speaking[b]):
+        row = data.owners[b, r]
+        for view in range(x.shape[1]):
+            target = len(mass) - 1 if view else r
+            for i in range(0, BLOCK, _SUMS * WIDTH):
+                scores = load(data.base, (b, r, i), _SUMS) + theta[row, 0]
+                for j in range(0 if row == data.anchor else data.terms):
+                    scores += theta[row, j + 1] * load(x, (b, view, j, i), _SUMS)
+                store(mass, (target, i), scores)
+            for i in range(0, BLOCK if view else 0, WIDTH):
+                own = load(data.verdicts, (b, r, i)) == view * _MARK
+                store(mass, (r, i), where(own, load(mass, (target, i)), load(mass, (r, i))))
 
 
-@compiled
-def _scores(x: Any, base: Any, verdict: Any, theta: Any, mass: Any, spare: Any) -> None:
-    _linear(theta, x[0], base, mass)
-    for view in range(1, len(x)):
-        _linear(theta, x[view], base, spare)
-        for r in range(len(mass)):
-            for i in range(BLOCK):
-                own, other = spare[r, i], mass[r, i]
-                mass[r, i] = own if verdict[r, i] == f32(view) else other
+@inlined
+def _weights(data: _Blocks, room: _Room, b: int) -> None:
+    """Turn the scores into weights."""
+    mass, behind, rules = room.mass, room.behind, data.speaking[b]
+    for i in range(0, BLOCK, _SUMS * WIDTH):
+        tops = load(mass, (0, i), _SUMS)
+        for r in range(1, rules):
+            scores = load(mass, (r, i), _SUMS)
+            tops = where(tops > scores, tops, scores)
+        store(behind, (0, i), tops)
+    for r in range(rules):
+        for i in range(0, BLOCK, 3 * WIDTH):
+            store(mass, (r, i), exp2(load(mass, (r, i), 3) - load(behind, (0, i), 3)))
 
 
-@compiled
-def _masses(verdict: Any, mass: Any, behind: Any, work: Any) -> None:
-    """Turn the scores into weights, and add those up: for each option in `behind`, and for all in work[1]."""
-    for i in range(BLOCK):
-        work[0, i], work[1, i], behind[0, i] = f32(_SILENT), f32(0), f32(0)
-    for r in range(len(mass)):
-        for i in range(BLOCK):
-            score, top = mass[r, i], work[0, i]
-            work[0, i] = score if score > top else top
-    for r in range(len(mass)):
-        for i in range(BLOCK):
-            weight = exp(mass[r, i] - work[0, i])
-            mass[r, i] = weight
-            work[1, i] += weight
-            behind[0, i] += weight if verdict[r, i] == f32(0) else f32(0)
-    for k in range(1, len(behind)):
-        for i in range(BLOCK):
-            behind[k, i] = f32(0)
-        for r in range(len(mass)):
-            for i in range(BLOCK):
-                weight = mass[r, i]
-                behind[k, i] += weight if verdict[r, i] == f32(k) else f32(0)
+@inlined
+def _slopes(data: _Blocks, room: _Room, b: int, last: bool) -> None:
+    """Turn the weights into the loss's derivatives by the scores."""
+    mass, behind, verdicts = room.mass, room.behind, data.verdicts
+    rules, options = data.speaking[b], data.rates.shape[1]
+    for i in range(0, BLOCK, 2 * WIDTH):
+        whole, mean = full(1e-30, 2), full(0, 2)
+        for k in range(options):
+            own = full(0, 2)
+            for r in range(rules):
+                own += where(load(verdicts, (b, r, i), 2) == k * _MARK, load(mass, (r, i), 2), 0)
+            store(behind, (k, i), own)
+            whole += own
+        share = 1 / whole
+        for k in range(options):
+            chance, rate = load(behind, (k, i), 2) * share, load(data.rates, (b, k, i), 2)
+            pull = where(chance > FLOOR, (0 - rate) / chance, 0) if data.likelihood else chance - rate
+            if last:
+                store(room.chances, (b, k, i), chance)
+            store(behind, (k, i), pull)
+            mean += pull * chance
+        share *= load(data.weights, (b, i), 2)
+        for r in range(rules):
+            pull = load(behind, (0, i), 2)
+            for k in range(1, options):
+                pull = where(load(verdicts, (b, r, i), 2) == k * _MARK, load(behind, (k, i), 2), pull)
+            store(mass, (r, i), (pull - mean) * share * load(mass, (r, i), 2))
 
 
-@compiled
-def _loss(rates: Any, weight: Any, likelihood: bool, behind: Any, work: Any) -> float:
-    total = 0.0
-    for k in range(len(rates)):
-        for i in range(BLOCK):
-            chance, rate = behind[k, i] / work[1, i], rates[k, i]
-            total += weight[i] * (
-                rate * np.log(max(rate, FLOOR) / max(chance, FLOOR))
-                if likelihood
-                else (chance - rate) ** 2 / 2
-            )
-    return total
+@inlined
+def _binary_slopes(data: _Blocks, room: _Room, b: int) -> None:
+    """The same for the squared error of two options, where a verdict can serve as a factor."""
+    mass, verdicts, rates, rules = room.mass, data.verdicts, data.rates, data.speaking[b]
+    for i in range(0, BLOCK, 3 * WIDTH):
+        whole = second = full(0, 3)
+        for r in range(rules):
+            weight = load(mass, (r, i), 3)
+            whole += weight
+            second += weight * load(verdicts, (b, r, i), 3)
+        share = (1 / _MARK) / whole
+        chance = second * share
+        gap = 2 * chance - 1 + load(rates, (b, 0, i), 3) - load(rates, (b, 1, i), 3)
+        pull = gap * share * load(data.weights, (b, i), 3)
+        mean = chance * _MARK
+        for r in range(rules):
+            store(mass, (r, i), (load(verdicts, (b, r, i), 3) - mean) * pull * load(mass, (r, i), 3))
 
 
-@compiled
-def _slopes(verdict: Any, rates: Any, weight: Any, likelihood: bool, mass: Any, pull: Any, work: Any) -> None:
-    """Turn the weights into the loss's derivatives by the scores. `pull` comes in as their sums by option."""
-    options = len(rates)
-    for i in range(BLOCK):
-        work[1, i], work[2, i] = f32(1) / work[1, i], f32(0)
-    for k in range(options):
-        for i in range(BLOCK):
-            chance, rate = pull[k, i] * work[1, i], rates[k, i]
-            slope = (-rate / chance if chance > f32(FLOOR) else f32(0)) if likelihood else chance - rate
-            slope *= weight[i] * work[1, i]
-            pull[k, i] = slope
-            work[2, i] += slope * chance
-    for r in range(len(mass)):
-        if options == 2:
-            for i in range(BLOCK):
-                first, second = pull[0, i], pull[1, i]
-                mass[r, i] *= (first if verdict[r, i] == f32(0) else second) - work[2, i]
-        else:
-            for i in range(BLOCK):
-                mass[r, i] *= pull[max(int(verdict[r, i]), 0), i] - work[2, i]
+@inlined
+def _accumulate(data: _Blocks, room: _Room, b: int) -> None:
+    x, mass, sums, spare = data.design, room.mass, room.sums, len(room.mass) - 1
+    for r in range(data.speaking[b]):
+        row, source = data.owners[b, r], spare if x.shape[1] > 1 else r
+        for view in range(0 if row == data.anchor else x.shape[1]):
+            for i in range(0, BLOCK if source == spare else 0, WIDTH):
+                own = load(data.verdicts, (b, r, i)) == view * _MARK
+                store(mass, (spare, i), where(own, load(mass, (r, i)), 0))
+            intercept = load(sums, (row, 0, 0))
+            for j in range(0, x.shape[2], _SUMS):
+                plain, by_term = full(0), load(sums, (row, j + 1, 0), _SUMS)
+                for i in range(0, BLOCK, WIDTH):
+                    slope = load(mass, (source, i))
+                    plain += slope
+                    by_term += slope * load(x, (b, view, j, i), _SUMS, BLOCK)
+                store(sums, (row, j + 1, 0), by_term)
+                store(sums, (row, 0, 0), intercept + plain)
 
 
-@compiled
-def _accumulate(x: Any, verdict: Any, slope: Any, spare: Any, total: Any) -> None:
-    source = spare if len(x) > 1 else slope
-    for view in range(len(x)):
-        for r in range(len(slope)):
-            for i in range(BLOCK if len(x) > 1 else 0):
-                own = slope[r, i]
-                spare[r, i] = own if verdict[r, i] == f32(view) else f32(0)
-            a = f32(0)
-            for i in range(BLOCK):
-                a += source[r, i]
-            total[r, 0] += a
-            for j in range(0, x.shape[1], 6):
-                a = b = c = d = e = f = f32(0)
-                for i in range(BLOCK):
-                    a += source[r, i] * x[view, j, i]
-                    b += source[r, i] * x[view, j + 1, i]
-                    c += source[r, i] * x[view, j + 2, i]
-                    d += source[r, i] * x[view, j + 3, i]
-                    e += source[r, i] * x[view, j + 4, i]
-                    f += source[r, i] * x[view, j + 5, i]
-                total[r, j + 1] += a
-                total[r, j + 2] += b
-                total[r, j + 3] += c
-                total[r, j + 4] += d
-                total[r, j + 5] += e
-                total[r, j + 6] += f
+@inlined
+def _collect(sums: Any, anchor: int, gradient: Any) -> None:
+    for row in range(len(sums)):
+        for j in range(sums.shape[1]):
+            part = total(load(sums, (row, j, 0)))
+            store(sums, (row, j, 0), full(0))
+            gradient[row, j] += part
+            if anchor >= 0:
+                gradient[anchor, j] -= part
 
 
-@compiled
-def _steps(
-    data: Any,
-    scratch: Any,
-    state: Any,
-    owners: Any,
-    likelihood: bool,
-    ridge: float,
-    rate: float,
-    begin: int,
-    end: int,
-) -> float:
-    """Returns the objective before the last step."""
-    design, base, verdicts, order, speaking, rates, weights = data
-    room, spare, behind, work = scratch
-    coefficients, first, second = state[0], state[1], state[2]
-    theta = np.empty((len(owners), coefficients.shape[1]), f32)
-    by_rule, value = np.zeros_like(theta), 0.0
+@exact
+def _steps(data: _Blocks, room: _Room, state: Any, ridge: float, rate: float, begin: int, end: int) -> float:
+    """Returns the ridge's penalty before the last step, and leaves that step's chances in the room."""
+    coefficients, gradient, first, second = state[0], state[1], state[2], state[3]
+    (rows, terms), blocks, penalty = gradient.shape, len(data.speaking), 0.0
     for step in range(begin + 1, end + 1):
-        gradient, value = 2 * ridge * coefficients, ridge * (coefficients**2).sum()
-        for block in range(len(design)):
-            count = speaking[block]
-            if count == 0:
-                continue
-            mass = room[:count]
-            for r in range(count):
-                for j in range(theta.shape[1]):
-                    theta[r, j], by_rule[r, j] = coefficients[owners[order[block, r]], j], 0
-            _scores(design[block], base[block], verdicts[block], theta[:count], mass, spare)
-            _masses(verdicts[block], mass, behind, work)
-            if step == end:
-                value += _loss(rates[block], weights[block], likelihood, behind, work)
-            _slopes(verdicts[block], rates[block], weights[block], likelihood, mass, behind, work)
-            _accumulate(design[block], verdicts[block], mass, spare, by_rule)
-            for r in range(count):
-                for j in range(theta.shape[1]):
-                    gradient[owners[order[block, r]], j] += by_rule[r, j]
-        gradient *= min(1.0, CLIP / (np.sqrt((gradient**2).sum()) + 1e-6))
-        first += 0.1 * (gradient - first)
-        second += 0.001 * (gradient**2 - second)
-        coefficients -= rate / (1 - 0.9**step) * first / (np.sqrt(second / (1 - 0.999**step)) + 1e-8)
-    return value
+        penalty = norm = 0.0
+        for row in range(rows):
+            for j in range(terms):
+                own = coefficients[row, j]
+                room.theta[row, j] = BITS * (own - coefficients[data.anchor, j] if data.anchor >= 0 else own)
+                gradient[row, j] = 2 * ridge * own
+                penalty += ridge * own * own
+        for b in range(blocks):
+            _scores(data, room, b)
+            _weights(data, room, b)
+            if step == end or data.likelihood or data.rates.shape[1] > 2:
+                _slopes(data, room, b, step == end)
+            else:
+                _binary_slopes(data, room, b)
+            _accumulate(data, room, b)
+            if (blocks - 1 - b) % _BLOCKS_A_SUM == 0:
+                _collect(room.sums, data.anchor, gradient)
+        for row in range(rows):
+            for j in range(terms):
+                norm += gradient[row, j] * gradient[row, j]
+        scale = min(1.0, CLIP / (math.sqrt(norm) + 1e-6))
+        size, unbias = rate / (1 - 0.9 ** float(step)), 1 / (1 - 0.999 ** float(step))
+        for row in range(rows):
+            for j in range(terms):
+                slope = scale * gradient[row, j]
+                first[row, j] += 0.1 * (slope - first[row, j])
+                second[row, j] += 0.001 * (slope * slope - second[row, j])
+                coefficients[row, j] -= size * first[row, j] / (math.sqrt(second[row, j] * unbias) + 1e-8)
+    return penalty

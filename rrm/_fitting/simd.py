@@ -1,6 +1,10 @@
 """What the compiled float32 loops share."""
 
+import functools
+import hashlib
+import math
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -10,6 +14,7 @@ from numba.extending import intrinsic
 from rrm._arrays import Array
 
 f32 = np.float32
+BITS = 1 / math.log(2)  # in a nat
 
 
 def aligned(shape: tuple[int, ...]) -> Array:
@@ -20,14 +25,39 @@ def aligned(shape: tuple[int, ...]) -> Array:
 
 
 def compiled(function: Callable[..., Any]) -> Any:
+    """For plain loops, which the compiler may reorder so as to vectorise them."""
     # Not the whole of fastmath: a fit that diverges must still come out as NaN.
-    flags = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "error_model": "numpy", "nogil": True}
     # A helper that is called rather than inlined rounds differently once it comes from numba's cache.
-    flags["forceinline"] = True
+    return _cached(function, fastmath={"reassoc", "contract", "arcp", "nsz"}, forceinline=True)
+
+
+def exact(function: Callable[..., Any]) -> Any:
+    """For loops over lanes. They keep their order, so round alike on AVX2 and AVX-512, and make no arrays."""
+    return _cached(function, _nrt=False)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A part of an `exact` loop. Python cannot call it, which saves much of the time to compile."""
+    bare = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(error_model="numpy", forceinline=True, **bare)(function)
+
+
+def _cached(function: Callable[..., Any], **flags: Any) -> Any:
+    # numba notices an edit to a function's own file only, so its cache is named after those beside it.
+    folders = Path(__file__).parent, Path(function.__code__.co_filename).parent
+    function.__qualname__ += "_" + "".join(map(_digest, folders))
     try:
-        return numba.njit(cache=True, **flags)(function)
+        return numba.njit(cache=True, error_model="numpy", nogil=True, **flags)(function)
     except RuntimeError:  # no folder that numba may write to
-        return numba.njit(**flags)(function)
+        return numba.njit(error_model="numpy", nogil=True, **flags)(function)
+
+
+@functools.cache
+def _digest(folder: Path) -> str:
+    texts = (file.read_bytes() for file in sorted(folder.glob("[!.]*.py")))
+    return hashlib.sha256(
+        b"".join(text for text in texts if b"simd" in text or b"numba" in text)
+    ).hexdigest()[:6]
 
 
 def _bits_as_float(_context: Any, _value: Any) -> Any:

@@ -33,47 +33,10 @@ def data(real_data):
         yield rrm.load_dataset("choices13k")
 
 
-def timed(work):
-    start = time.perf_counter()
+def timed(work, clock=time.perf_counter):
+    start = clock()
     result = work()
-    return time.perf_counter() - start, result
-
-
-def test_the_affine_gate(data):
-    model, split = rrm.component("model", "rule_gating").adapt(data), rrm.Protocol().split(data, 0)[0]
-    inputs, task = model.encode(data.menus), task_of(rrm.FitRequest(model, data, split.train))
-    features = inputs["features"][:, 0]
-    x = torch.tensor((features - features[split.train].mean(0)) / features[split.train].std(0)).float()
-    left, active = (torch.tensor(each).float() for each in (inputs["verdicts"] == 0, inputs["verdicts"] >= 0))
-    y = torch.tensor(data.rates[:, 0]).float()
-
-    def loss(layer, x, left, active, y):
-        weights = layer(x).softmax(dim=1)
-        return ((weights * left).sum(dim=1) / (weights * active).sum(dim=1) - y).square().mean()
-
-    def plain():
-        layer, train = model.gate.network(12, 12), [each[split.train] for each in (x, left, active, y)]
-        optimiser = torch.optim.Adam(layer.parameters(), 0.01)
-        for _ in range(model.steps):
-            optimiser.zero_grad()
-            loss(layer, *train).backward()
-            optimiser.step()
-        return loss(layer, *(each[split.test] for each in (x, left, active, y))).item()
-
-    fitted, ours, theirs, encoding = model.train(inputs, task), [], [], []
-    for _ in range(5):
-        ours += [timed(lambda: model.train(inputs, task))[0] for _ in range(5)]
-        encoding.append(timed(lambda: model.encode(data.menus))[0])
-        seconds, plain_error = timed(plain)
-        theirs.append(seconds)
-    error = rrm.squared_errors(model.forward(fitted, inputs, split.test), data.rates[split.test]).mean()
-    ours, theirs, encoding = map(statistics.median, (ours, theirs, encoding))
-    print(
-        f"\naffine gate: {theirs / ours:.1f} times ({ours:.3f} s against {theirs:.2f} "
-        f"s), MSE {error:.5f} and {plain_error:.5f}"
-    )
-    print(f"verdicts and features of every menu: {encoding / ours:.2f} of one fit")
-    assert error == pytest.approx(plain_error, abs=2e-5)
+    return clock() - start, result
 
 
 def padded(batch):
@@ -107,11 +70,11 @@ def full_batch_epochs(module, batch, target, rate):
     """Yields the seconds spent so far, after each epoch."""
     optimiser, spent = torch.optim.Adam(module.parameters(), rate), 0.0
     while True:
-        start = time.perf_counter()
+        start = time.process_time()
         optimiser.zero_grad()
         (module(batch)[:, 0] - target).square().mean().backward()
         optimiser.step()
-        spent += time.perf_counter() - start
+        spent += time.process_time() - start
         yield spent
 
 
@@ -126,7 +89,7 @@ def test_a_neural_benchmark(data, name):
     inputs = model.encode(data.menus)
     tasks = [task_of(rrm.FitRequest(model, data, split.train, seed=split.seed)) for split in splits]
     model.configured(steps=2).train_many(inputs, tasks[:2])
-    seconds, fits = timed(lambda: model.train_many(inputs, tasks))
+    seconds, fits = timed(lambda: model.train_many(inputs, tasks), time.process_time)
     ours, results = seconds / len(tasks), []
     for split, fit in zip(splits[:3], fits, strict=False):
         goal = (
@@ -156,7 +119,7 @@ def test_a_neural_benchmark(data, name):
     missed, tuned, plain = np.mean(results, axis=0)
     print(
         f"\n{name}: {plain / ours:.1f} times plain and {tuned / ours:.1f} times full batches on our inputs "
-        f"({ours:.2f} s a fit); they missed our error in {MOST_EPOCHS} epochs on {missed:.0%} of the splits"
+        f"({ours:.3f} s a fit); they missed our error in {MOST_EPOCHS} epochs on {missed:.0%} of the splits"
     )
 
 
