@@ -64,7 +64,5 @@ class Columns:
         Payoffs and probabilities repeat so often that a network is far cheaper on the table.
         """
         distinct = np.setdiff1d(np.concatenate(columns), [0.0])
-        table = np.r_[0.0, distinct]
         index = [self.place((np.searchsorted(distinct, each) + 1) * (each != 0)) for each in columns]
-        # Whole vector registers, so that a stacked fit is rounded alike wherever it stands.
-        return np.pad(table, (0, -len(table) % 32)), *index
+        return np.r_[0.0, distinct], *index

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import importlib
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar, Literal, Self
 
@@ -27,8 +28,8 @@ class _Neural(rrm.TorchModel):
     input_scale: Literal["tuned", "paper"] = "tuned"
     largest_payoff: float | None = None
     outcomes: int = 10
-    stack: ClassVar[int] = 50
     _network: ClassVar[str]
+    _loop: ClassVar[str]
     _seconds_a_step: ClassVar[float]
 
     def __post_init__(self) -> None:
@@ -57,8 +58,14 @@ class _Neural(rrm.TorchModel):
         module: torch.nn.Module = getattr(networks, self._network)(inputs["closed"].shape[1], self.outcomes)
         return module
 
+    def train_many(self, inputs: rrm.Arrays, tasks: Sequence[rrm.Task]) -> list[rrm.Arrays]:
+        from rrm_benchmarks.loops.descent import train  # numba
+
+        loop = importlib.import_module(f"rrm_benchmarks.loops.{self._loop}").prepare(inputs, self.batch_size)
+        return [train(self, inputs, task, loop) for task in tasks]
+
     def seconds(self, menus: int) -> float:
-        return self.steps * self._seconds_a_step
+        return self.steps * self._seconds_a_step * self.batch_size / 128 + 0.002 + 5e-7 * menus
 
     def _factor(self, tuned: int) -> int:
         """The tuned factors, like every size here, were chosen on validation rows."""
@@ -88,7 +95,8 @@ class NeuralEU(_Neural):
     label: str = "Neural EU"
     steps: int = 400
     _network = "ExpectedUtility"
-    _seconds_a_step = 1e-4
+    _loop = "curves"
+    _seconds_a_step = 1.5e-5
 
     def _inputs(self, each: Outcomes, shape: tuple[int, ...]) -> rrm.Arrays:
         columns = Columns(each, shape)
@@ -103,7 +111,8 @@ class NeuralPT(_Neural):
     label: str = "Neural PT"
     steps: int = 1000
     _network = "ProspectTheory"
-    _seconds_a_step = 1.2e-4
+    _loop = "curves"
+    _seconds_a_step = 1.5e-5
 
     def _inputs(self, each: Outcomes, shape: tuple[int, ...]) -> rrm.Arrays:
         return _by_chance(each, Columns(each, shape))
@@ -117,7 +126,8 @@ class NeuralCPT(_Neural):
     label: str = "Neural CPT"
     steps: int = 600
     _network = "CumulativeProspectTheory"
-    _seconds_a_step = 1.5e-4
+    _loop = "curves"
+    _seconds_a_step = 2e-5
 
     def _inputs(self, each: Outcomes, shape: tuple[int, ...]) -> rrm.Arrays:
         columns = Columns(each, shape)
@@ -134,14 +144,9 @@ class ValueBased(_Neural):
     name: str = "value_based"
     label: str = "Value-Based"
     steps: int = 1500
-    stack: ClassVar[int] = 1
     _network = "ValueBased"
-    _seconds_a_step = 5e-5
-
-    def train_many(self, inputs: rrm.Arrays, tasks: Sequence[rrm.Task]) -> list[rrm.Arrays]:
-        from rrm_benchmarks import value_kernel
-
-        return [value_kernel.train(self, inputs, task) for task in tasks]
+    _loop = "value"
+    _seconds_a_step = 2.5e-5
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -152,7 +157,8 @@ class ContextDependent(_Neural):
     label: str = "Context-Dependent"
     steps: int = 2000
     _network = "ContextDependent"
-    _seconds_a_step = 1.7e-4
+    _loop = "context"
+    _seconds_a_step = 3e-5
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -163,7 +169,8 @@ class MixtureOfTheories(_Neural):
     label: str = "MOT"
     steps: int = 1200
     _network = "MixtureOfTheories"
-    _seconds_a_step = 3e-4
+    _loop = "mixture"
+    _seconds_a_step = 3.5e-5
 
     def _inputs(self, each: Outcomes, shape: tuple[int, ...]) -> rrm.Arrays:
         if shape[1] != 2:

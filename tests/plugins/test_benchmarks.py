@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 import torch
@@ -105,7 +107,7 @@ def test_dense_is_a_sigmoid_network():
 
 
 @pytest.mark.parametrize("name", NEURAL)
-def test_a_stacked_fit_learns_and_does_not_depend_on_its_company(name, small):
+def test_a_fit_learns_and_does_not_depend_on_its_company(name, small):
     model, inputs = prepared(name, small, steps=40, learning_rate=0.03)
     tasks = [task_of(rrm.FitRequest(model, small, np.arange(300 - 20 * k), seed=k)) for k in range(5)]
     together, alone = model.train_many(inputs, tasks)[3], model.train(inputs, tasks[3])
@@ -113,10 +115,6 @@ def test_a_stacked_fit_learns_and_does_not_depend_on_its_company(name, small):
 
     rows = np.arange(300)
     predicted = model.forward(alone, inputs, rows)
-    plain = networks.train_on_rates(
-        lambda: model.network(inputs), inputs, tasks[3], networks.Plan(0.03, 40, 128)
-    )
-    assert predicted == pytest.approx(model.forward(plain, inputs, rows), abs=0.01)
     assert rrm.squared_errors(predicted, small.rates).mean() < 0.9 * small.rates[:, 0].var()
     # Frozen, one menu by itself gets the same prediction.
     assert rrm.Fit(model, alone, predicted, 0).predict(small.menus[7])[0] == pytest.approx(
@@ -124,21 +122,56 @@ def test_a_stacked_fit_learns_and_does_not_depend_on_its_company(name, small):
     )
 
 
-@pytest.mark.parametrize("options", [2, 3])
-def test_the_compiled_value_based_loop_equals_torch(options):
+def test_a_stacked_fit_equals_a_plain_one_and_does_not_depend_on_its_company(small):
+    model, inputs = prepared("context_dependent", small)
+    tasks = [task_of(rrm.FitRequest(model, small, np.arange(300 - 20 * k), seed=k)) for k in range(5)]
+    given, plan = (lambda: model.network(inputs), inputs), networks.Plan(0.03, 40, 128)
+    together, (alone,) = (networks.train_stacked(*given, each, plan) for each in (tasks, tasks[3:4]))
+    plain = networks.train_on_rates(*given, tasks[3], plan)
+    for key in plain:
+        assert np.array_equal(together[3][key], alone[key])
+        assert alone[key] == pytest.approx(plain[key], abs=1e-3)
+
+
+def varied(options):
+    """Lotteries of one to four outcomes, with zeros, repeats and losses. Some positions stay empty."""
     random = np.random.default_rng(0)
-    sizes = np.r_[options, random.integers(2, options + 1, 99)]  # some positions stay empty
-    menus = rrm.Menus.from_lotteries(
-        [[{x: 0.3, y: 0.7} for x, y in random.normal(0, 9, (size, 2))] for size in sizes]
-    )
+
+    def lottery():
+        payoffs = np.unique(random.normal(0, 9, random.integers(1, 5)).round(random.integers(0, 2) * 6))
+        return dict(zip(payoffs, random.dirichlet(np.ones(len(payoffs))), strict=True))
+
+    sizes = np.r_[options, random.integers(2, options + 1, 99)]
+    menus = rrm.Menus.from_lotteries([[lottery() for _ in range(size)] for size in sizes])
     rates = random.random(menus.available.shape) * menus.available
-    data = rrm.ChoiceData(menus, rates / rates.sum(axis=1, keepdims=True), np.ones(100))
-    model, inputs = prepared("value_based", data, steps=100, learning_rate=0.01)
+    return rrm.ChoiceData(menus, rates / rates.sum(axis=1, keepdims=True), np.ones(100))
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "batch_size"),
+    [(name, *case) for name in NEURAL for case in [(2, 128), (2 if name == "mot" else 4, 7)]],
+)
+def test_a_compiled_loop_equals_autograd(name, options, batch_size):
+    data = varied(options)
+    model, inputs = prepared(name, data, steps=40, learning_rate=0.03, batch_size=batch_size, outcomes=5)
     task, rows = task_of(rrm.FitRequest(model, data, np.arange(10, 100), seed=3)), np.arange(100)
+    ours = model.train(inputs, task)
     plain = networks.train_on_rates(lambda: model.network(inputs), inputs, task, model._plan())
-    assert model.forward(model.train(inputs, task), inputs, rows) == pytest.approx(
-        model.forward(plain, inputs, rows), abs=2e-4
-    )
+    assert model.forward(ours, inputs, rows) == pytest.approx(model.forward(plain, inputs, rows), abs=2e-5)
+    # These two add the same to every option, so only rounding error moves them.
+    for key in plain.keys() - {"network.utility.level", "network.value.layers.1.bias"}:
+        assert ours[key] == pytest.approx(plain[key], abs=1e-4), key
+
+
+@pytest.mark.parametrize("name", NEURAL)
+def test_a_fit_that_diverges_says_so_and_spoils_no_other(name):
+    data = varied(2)
+    model, inputs = prepared(name, data, steps=5, batch_size=7)
+    task = task_of(rrm.FitRequest(model, data))
+    spoilt = dataclasses.replace(task, rates=task.rates * np.nan)
+    (before, diverged, after), rows = model.train_many(inputs, [task, spoilt, task]), np.arange(100)
+    assert np.isnan(model.forward(diverged, inputs, rows)).any()
+    assert all(np.array_equal(before[key], after[key]) for key in before)
 
 
 def test_a_lottery_too_long_for_a_network_is_refused_not_cut():
