@@ -1,6 +1,7 @@
 """The built-in feature sets. With more than two options, "other" is the mean over the other options."""
 
 import dataclasses
+import functools
 import itertools
 from typing import Literal
 
@@ -35,7 +36,7 @@ class Summary(rrm.FeatureSet):
             "mean_other": other[:, mean],
             "sd_own": own[:, sd],
             "sd_other": other[:, sd],
-            "largest_payoff": statistics[:, :, -1].max(axis=1),
+            "largest_payoff": functools.reduce(np.maximum, statistics[:, :, -1].T),
             "size_gap": gap[:, size],
         }
 
@@ -44,8 +45,9 @@ class Summary(rrm.FeatureSet):
         spread = variance(each)
         standard = deviation / np.sqrt(np.where(spread > 0, spread, np.inf))[:, None]
         skewness = (chances * standard * standard * standard).sum(axis=1).round(10)
-        modal = np.where(chances >= chances.max(axis=1, keepdims=True) - _TOLERANCE, each.outcomes, np.nan)
-        mode = np.nanmin(modal, axis=1) if self.tied_mode == "lowest" else np.nanmax(modal, axis=1)
+        by_slot = np.ascontiguousarray(chances.T)  # numpy is slow at reducing many short rows
+        modal = np.where(by_slot >= by_slot.max(axis=0) - _TOLERANCE, each.outcomes.T, np.nan)
+        mode = (np.fmin if self.tied_mode == "lowest" else np.fmax).reduce(modal, axis=0)
         columns = each.mean, each.maximum, each.minimum, spread, mode, skewness, each.size
         return np.stack([*columns, np.sqrt(spread), each.magnitude], axis=1)
 
@@ -142,4 +144,6 @@ class Nothing(rrm.FeatureSet):
 
 def own_and_other(menus: rrm.Menus, values: rrm.Array) -> tuple[rrm.Array, rrm.Array]:
     """From menus × options × statistics: those of option 0, and their mean over the other options."""
+    if menus.options == 2:
+        return values[:, 0], values[:, 1]
     return values[:, 0], values[:, 1:].mean(axis=1, where=menus.available[:, 1:, None])

@@ -37,22 +37,20 @@ def contrast(x: rrm.Array, y: rrm.Array) -> rrm.Array:
     return np.asarray(np.abs(x - y) / (np.abs(x) + np.abs(y) + 1))
 
 
+def columns(values: rrm.Array) -> rrm.Array:
+    """With the menus along the last axis. numpy is slow at reducing many short rows, and quick at this."""
+    return np.ascontiguousarray(values.T)
+
+
 def mode(lotteries: rrm.Lotteries) -> rrm.Array:
     """The most likely payoff, and the highest of them if several tie."""
-    chances = lotteries.probabilities
-    modal = chances >= chances.max(axis=1, keepdims=True) - TOLERANCE
-    return np.asarray(np.where(modal, lotteries.outcomes, -np.inf).max(axis=1))
+    chances = columns(lotteries.probabilities)
+    modal = chances >= chances.max(axis=0) - TOLERANCE
+    return np.asarray(np.where(modal, lotteries.outcomes.T, -np.inf).max(axis=0))
 
 
 def best_chance(lotteries: rrm.Lotteries) -> rrm.Array:
     return np.asarray(lotteries.probabilities[np.arange(len(lotteries)), lotteries.size - 1])
-
-
-def states(left: rrm.Lotteries, right: rrm.Lotteries) -> tuple[rrm.Array, rrm.Array]:
-    """Left's lead over right and its probability, for every pair of independently drawn outcomes."""
-    lead = (left.outcomes[:, :, None] - right.outcomes[:, None, :]).reshape(len(left), -1)
-    chance = (left.probabilities[:, :, None] * right.probabilities[:, None, :]).reshape(len(left), -1)
-    return np.where(np.abs(lead) > TOLERANCE * stakes(left, right)[:, None], lead, 0.0), chance
 
 
 def dominance(

@@ -3,7 +3,7 @@
 import numpy as np
 
 import rrm
-from rrm_rules.comparing import contrast, higher, mode
+from rrm_rules.comparing import columns, contrast, higher, mode
 
 
 @rrm.rule(
@@ -28,7 +28,10 @@ def second_disappointment(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Arra
 
 def _drops(lotteries: rrm.Lotteries) -> tuple[rrm.Array, rrm.Array]:
     """The two largest contrasts below the mode. A lone one stands for both, and none is 0."""
-    usual = mode(lotteries)[:, None]
-    below = lotteries.outcomes < usual
-    ranked = np.sort(contrast(usual, lotteries.outcomes) * below, axis=1)
-    return ranked[:, -1], ranked[np.arange(len(ranked)), np.where(below.sum(axis=1) > 1, -2, -1)]
+    usual, outcomes = mode(lotteries), columns(lotteries.outcomes)
+    below = outcomes < usual
+    drops = contrast(usual, outcomes) * below
+    largest = drops.max(axis=0)
+    smaller = below & (drops < largest)
+    stands_out = smaller.any(axis=0) & ((drops == largest).sum(axis=0) == 1)
+    return largest, np.where(stands_out, (drops * smaller).max(axis=0), largest)

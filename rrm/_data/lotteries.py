@@ -63,7 +63,7 @@ class _Option:
     @cached_property
     def size(self) -> Array:
         """The number of distinct payoffs."""
-        return _plain((self.probabilities > 0).sum(-1))
+        return _plain(np.einsum("...i->...", self.probabilities > 0, dtype=int))
 
 
 class Lottery(_Option):
@@ -94,4 +94,5 @@ class Lotteries(_Option):
 
 def payoff_size(block: Lotteries) -> Array:
     """Each row's largest absolute payoff, and 0 for options that are not lotteries."""
-    return np.asarray(np.abs(block._outcomes).max(axis=1, initial=0))
+    ascending = block._outcomes
+    return np.maximum(-ascending[:, 0], ascending[:, -1]) if ascending.size else np.zeros(len(block))

@@ -11,12 +11,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from rrm._arrays import Array, Arrays
+from rrm._arrays import Array
+from rrm._data.blocks import Blocks, gather
 from rrm._data.canonical import MAX_OPTIONS, MAX_OUTCOMES, MAX_PAYOFF, canonical, mix, snap
 from rrm._data.lotteries import Lotteries, Lottery
 from rrm._errors import DataError
-
-_BLOCK_CELLS = 1 << 19  # pairs of outcomes in a block: bounds what a regret rule allocates
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -158,7 +157,7 @@ class Menus:
         return float(np.abs(self.to_outcomes()[2]).max(initial=0.0)) or 1.0
 
     def lottery(self, menu: int, option: int) -> Lottery:
-        return self._block(np.array([menu]), option).row(0)
+        return Lotteries(*self._blocks.cut(np.array([menu]), option)).row(0)
 
     def to_outcomes(self) -> tuple[Array, Array, Array, Array]:
         """Menu, option, payoff and probability of every outcome, in order: what `from_outcomes` takes."""
@@ -187,21 +186,18 @@ class Menus:
     def map_options(self, function: Callable[[Lotteries], ArrayLike]) -> Array:
         """Apply a function of a block to every option: menus × options × …, 0 where not on offer."""
         parts = [
-            ((rows, option), function(self._block(rows, option)))
+            ((rows, option), function(*blocks))
             for option in range(self.options)
-            for rows in self._groups(option)
+            for rows, blocks in self._blocks.at(option)
         ]
-        return _gather(self.available.shape, parts)
+        return gather(self.available.shape, parts)
 
     def map_pairs(
         self, function: Callable[[Lotteries, Lotteries], ArrayLike], first: int = 0, second: int = 1
     ) -> Array:
         """Apply a function of two blocks to two positions: menus × …, 0 where either is not on offer."""
-        parts = [
-            (rows, function(self._block(rows, first), self._block(rows, second)))
-            for rows in self._groups(first, second)
-        ]
-        return _gather((len(self),), parts)
+        parts = [(rows, function(*blocks)) for rows, blocks in self._blocks.at(first, second)]
+        return gather((len(self),), parts)
 
     def identities(self, *, covariates: bool = True) -> Array:
         """A number for each menu, counted in order of appearance and shared by menus of equal content."""
@@ -211,6 +207,11 @@ class Menus:
         for values in self.covariates.values() if covariates else ():
             state = mix(state, pd.factorize(values)[0].astype(np.int64))
         return np.asarray(pd.factorize(state)[0])
+
+    @cached_property
+    def _blocks(self) -> Blocks:
+        stored = self._payoffs, self._probabilities, self._starts, self._sizes
+        return Blocks(*stored, self.available, self.attributes)
 
     @cached_property
     def _option_hashes(self) -> Array:
@@ -234,27 +235,6 @@ class Menus:
             available=move(self.available),
             attributes={name: move(values) for name, values in self.attributes.items()},
         )
-
-    def _groups(self, *positions: int) -> Iterator[Array]:
-        """Rows whose lotteries are of similar size, so that one long lottery pads no other."""
-        rows = np.flatnonzero(self.available[:, positions].all(axis=1))
-        powers = _power(self._sizes[rows][:, positions])
-        kinds = powers @ (64 ** np.arange(len(positions)))
-        for kind in np.unique(kinds):
-            members = rows[kinds == kind]
-            step = max(1, _BLOCK_CELLS >> int(powers[(kinds == kind).argmax()].sum()))
-            for start in range(0, len(members), step):
-                yield members[start : start + step]
-
-    def _block(self, rows: Array, option: int) -> Lotteries:
-        sizes = self._sizes[rows, option, None]
-        slots = np.arange(1 << int(_power(sizes).max()) if sizes.any() else 0)
-        index = self._starts[rows, option, None] + np.minimum(slots, sizes - 1)
-        payoffs, probabilities = self._payoffs[index], self._probabilities[index] * (slots < sizes)
-        attributes: Arrays = {name: values[rows, option] for name, values in self.attributes.items()}
-        for array in (payoffs, probabilities, *attributes.values()):
-            array.setflags(write=False)
-        return Lotteries(payoffs, probabilities, attributes)
 
 
 def option_hashes(menus: Menus) -> Array:
@@ -285,17 +265,6 @@ def normalised(menus: Menus, largest: float) -> Menus:
         _probabilities=probabilities,
         _starts=(np.cumsum(menus._sizes) - menus._sizes.ravel()).reshape(menus._sizes.shape),
     )
-
-
-def _power(sizes: Array) -> Array:
-    return np.asarray(np.ceil(np.log2(np.maximum(sizes, 1))), np.int64)
-
-
-def _gather(shape: tuple[int, ...], parts: list[tuple[Any, ArrayLike]]) -> Array:
-    gathered = np.zeros(shape + (np.shape(parts[0][1])[1:] if parts else ()))
-    for where, values in parts:
-        gathered[where] = values
-    return gathered
 
 
 def _check_options(options: int) -> None:

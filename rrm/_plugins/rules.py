@@ -71,13 +71,13 @@ class PairwiseRule(Rule):
         return np.asarray(rivals.min(axis=1, where=menus.available[:, 1:], initial=np.inf))
 
     def choose(self, menus: Menus) -> Array:
-        wins = np.zeros(menus.available.shape, int)
+        # For each option, whether it is on offer and has beaten every rival so far.
+        unbeaten, offered = menus.available.T.copy(), menus.available.T
         for first, second in itertools.combinations(range(menus.options), 2):
             side = menus.map_pairs(self._sides, first, second)
-            wins[:, first] += side > 0
-            wins[:, second] += side < 0
-        beats_all = wins == menus.available.sum(axis=1, keepdims=True) - 1
-        return np.where(beats_all.any(axis=1), beats_all.argmax(axis=1), ABSTAIN)
+            unbeaten[first] &= (side > 0) | ~offered[second]
+            unbeaten[second] &= (side < 0) | ~offered[first]
+        return np.asarray(ABSTAIN + np.einsum("k,kn->n", np.arange(1, menus.options + 1), unbeaten))
 
     def _sides(self, left: Lotteries, right: Lotteries) -> Array:
         score = np.asarray(self.compare(left, right))

@@ -1,5 +1,6 @@
 """Asking a library of rules for its verdicts."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -67,20 +68,28 @@ def seen_by(rule: Rule, menus: Menus, unit_free: bool) -> Menus:
 
 
 def verdict_matrix(menus: Menus, rules: Sequence[Rule], symmetric: bool, unit_free: bool = False) -> Array:
+    @functools.cache
+    def both_ways(seen: Menus) -> list[tuple[Array, Menus]]:
+        by_content = content_order(seen)
+        return [(order, seen.reordered(order)) for order in (by_content, by_content[:, ::-1])]
+
+    # Rules that are shown the same menus share the work of cutting them into blocks.
+    views = {kind: seen_by(rule, menus, unit_free) for kind, rule in {r.rescalable: r for r in rules}.items()}
+
     def column(rule: Rule) -> Array:
-        ask = _whatever_the_order if symmetric and not rule.positional else _ask
-        seen = seen_by(rule, menus, unit_free)
-        return recall(seen, rule, symmetric, lambda: ask(rule, seen))
+        seen = views[rule.rescalable]
+        if symmetric and not rule.positional:
+            return recall(seen, rule, True, lambda: _whatever_the_order(rule, seen, both_ways(seen)))
+        return recall(seen, rule, False, lambda: _ask(rule, seen))
 
     return np.stack([column(rule) for rule in rules], axis=1)
 
 
-def _whatever_the_order(rule: Rule, menus: Menus) -> Array:
+def _whatever_the_order(rule: Rule, menus: Menus, ways: Sequence[tuple[Array, Menus]]) -> Array:
     rows = np.arange(len(menus))
     picks = []
-    by_content = content_order(menus)
-    for order in (by_content, by_content[:, ::-1]):
-        verdict = _ask(rule, menus.reordered(order))
+    for order, reordered in ways:
+        verdict = _ask(rule, reordered)
         picks.append(np.where(verdict == ABSTAIN, ABSTAIN, order[rows, verdict]))
     content = option_hashes(menus)
     has_twin = (content == content[rows, picks[0], None]).sum(axis=1) > 1
@@ -101,11 +110,11 @@ def _ask(rule: Rule, menus: Menus) -> Array:
 def _checked(rule: Rule, menus: Menus) -> Array:
     verdict = np.asarray(rule.choose(menus))
     if verdict.shape == (len(menus),) and verdict.dtype.kind in "iuf":
-        valid = np.isin(verdict, np.arange(ABSTAIN, menus.options))
-        if valid.all():
-            verdict = verdict.astype(np.int8)
-            if (menus.available[np.arange(len(menus)), verdict] | (verdict == ABSTAIN)).all():
-                return verdict
+        allowed = verdict == ABSTAIN
+        for option, offered in enumerate(menus.available.T):
+            allowed |= (verdict == option) & offered
+        if allowed.all():
+            return verdict.astype(np.int8)
     raise PluginError(
         f"it returned {verdict.ravel()[:3].tolist()}, but must return for each menu the index of an option "
         "on offer, or -1"
