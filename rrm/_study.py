@@ -26,6 +26,7 @@ from rrm._plugins.evaluators import Evaluator, Result
 from rrm._plugins.models import Model
 from rrm._plugins.registry import check_name, resolve
 from rrm._protocol import Protocol, Split
+from rrm._report import notebook
 from rrm._report.files import run_files
 from rrm._report.output import write_files
 from rrm._rule_model.faces import FittedRuleModel, RandomRuleModel, fit_on_all, from_fit
@@ -46,6 +47,9 @@ class CrossValidation:
     def model(self) -> Model:
         """The model as it was fitted, with the selected learning rate."""
         return self.fits[0].model
+
+    def _repr_html_(self) -> str:
+        return notebook.errors_html(self.model.name, self.mse, self.mse_weighted)
 
 
 _P = ParamSpec("_P")
@@ -228,6 +232,9 @@ class Study:
         """Write the report, metrics, tables and figures, and return the report's path."""
         write_files(Path(folder), run_files(self, "study", None))
         return Path(folder) / "report.html"
+
+    def _repr_html_(self) -> str:
+        return notebook.study_html(self, [model.name for model in self.models])
 
     def _best_candidate(self, model: Model) -> Model:
         candidates = model.adapt(self.data).candidates(self.protocol.grid)

@@ -14,11 +14,12 @@ from numpy.typing import ArrayLike
 from rrm._arrays import Array
 from rrm._data.menus import Menus, content_order
 from rrm._data.studies import Studies, stacked
+from rrm._display import Displayed
 from rrm._errors import DataError, unknown
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Trials:
+class Trials(Displayed):
     """Single choices: the menu's row, the option's index, and who chose (None if not recorded).
 
     `columns` say more of each trial, such as its condition. No model sees them.
@@ -31,7 +32,7 @@ class Trials:
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class ChoiceData:
+class ChoiceData(Displayed):
     """Menus and their choice rates. Build it with `from_rates`, `from_trials` or `without_choices`.
 
     `counts` weighs the menus. It is a number of trials only where `counts_are_trials` says so;

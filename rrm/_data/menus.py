@@ -15,11 +15,12 @@ from rrm._arrays import Array
 from rrm._data.blocks import Blocks, gather
 from rrm._data.canonical import MAX_OPTIONS, MAX_OUTCOMES, MAX_PAYOFF, canonical, mix, snap
 from rrm._data.lotteries import Lotteries, Lottery
+from rrm._display import Displayed
 from rrm._errors import DataError
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class Menus:
+class Menus(Displayed):
     """An immutable set of menus. Build one with `from_lotteries`, `from_outcomes` or `from_attributes`.
 
     `available` is menus × options. `attributes` describe options (menus × options each) and

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 
+from rrm._display import Displayed
 from rrm._plugins.component import Component
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Table:
+class Table(Displayed):
     """A table of the report; `name` names its files. The frame's index is not shown.
 
     `formats` gives a format such as ".5f" for a column, or for all of them under "*".
@@ -32,7 +33,7 @@ class Table:
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Figure:
+class Figure(Displayed):
     """A figure of the report; `name` names its files."""
 
     name: str
@@ -41,7 +42,7 @@ class Figure:
 
 
 @dataclasses.dataclass(eq=False)
-class Result:
+class Result(Displayed):
     """One section of the report.
 
     `series` holds a value a split under a metric-like key. `text` and `warnings` are plain sentences,

@@ -5,7 +5,7 @@ import importlib.metadata
 import io
 import json
 import platform
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -34,14 +34,19 @@ class Evaluated(Protocol):
     def metrics(self) -> dict[str, float]: ...
 
 
+def in_order(results: Sequence[Result]) -> list[Result]:
+    """Every section, as a report has them."""
+    ordered = sorted(results, key=lambda result: not result.first)
+    return sorted((each for whole in ordered for each in whole.flattened()), key=lambda each: each.last)
+
+
 def run_files(study: Evaluated, title: str, config: str | None, **labels: str | None) -> dict[str, bytes]:
     import jinja2
 
     data, files = study.data, dict[str, bytes]()
     banner = SIMULATED if data.simulated else ""
     sections = []
-    ordered = sorted(study.results, key=lambda result: not result.first)
-    results = sorted((each for whole in ordered for each in whole.flattened()), key=lambda each: each.last)
+    results = in_order(study.results)
     for result in results:
         for name, content in _result_files(result, banner):
             if name in files and name != "model.json":

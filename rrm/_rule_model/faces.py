@@ -16,6 +16,7 @@ from rrm._arrays import Array, Arrays
 from rrm._data.choices import ChoiceData
 from rrm._data.menus import Menus
 from rrm._data.tasks import Task
+from rrm._display import Displayed
 from rrm._engine.engine import Engine
 from rrm._engine.requests import Fit, FitRequest, derive_seed
 from rrm._engine.runs import one_run
@@ -181,7 +182,7 @@ class RandomRuleModel(Model):
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class FittedRuleModel:
+class FittedRuleModel(Displayed):
     """What `RandomRuleModel.fit` and `load_model` return. Printing it gives a summary.
 
     `model` is the specification with every "auto" settled. Methods take `Menus`, `ChoiceData` or a

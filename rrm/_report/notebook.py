@@ -1,0 +1,106 @@
+"""What a notebook shows: sections as HTML, with their figures inside."""
+
+import base64
+import dataclasses
+import functools
+import io
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from rrm._arrays import Array
+from rrm._data.choices import ChoiceData, Trials
+from rrm._data.menus import Menus
+from rrm._display import as_html
+from rrm._plugins.evaluators import Figure, Result, Table
+from rrm._report import cells, previews
+from rrm._report.files import SIMULATED, Evaluated, in_order
+from rrm._rule_model.faces import FittedRuleModel
+
+_MOST_ROWS, _MOST_COLUMNS = 30, 60
+
+
+def sections_html(sections: Sequence[Result], simulated: bool = False) -> str:
+    page: str = _template().render(
+        sections=sections, banner=SIMULATED * simulated, tables_of=_tables, picture=_picture
+    )
+    return page.encode(errors="replace").decode()
+
+
+def study_html(study: Evaluated, models: Sequence[str]) -> str:
+    text = [f"Models: {', '.join(models) or 'none'}."]
+    text += [] if study.results else ['Nothing has been evaluated yet. Try study.evaluate("cv").']
+    head = Result(f"Study of {study.data!r}", text=text, warnings=list(study.data.warnings))
+    return sections_html([head, *in_order(study.results)], study.data.simulated)
+
+
+def errors_html(model: str, plain: Array, weighted: Array) -> str:
+    return sections_html([previews.of_errors(model, plain, weighted)])
+
+
+@as_html.register
+def _menus(menus: Menus) -> str:
+    return sections_html([previews.of_menus(menus)])
+
+
+@as_html.register
+def _data(data: ChoiceData) -> str:
+    return sections_html([previews.of_data(data)])
+
+
+@as_html.register
+def _trials(trials: Trials) -> str:
+    return sections_html([previews.of_trials(trials)])
+
+
+@as_html.register
+def _fit(fit: FittedRuleModel) -> str:
+    return sections_html([previews.of_fit(fit)])
+
+
+@as_html.register
+def _result(result: Result) -> str:
+    return sections_html(in_order([result]) or [Result(result.title, text=["There is nothing to show."])])
+
+
+@as_html.register
+def _table(table: Table) -> str:
+    return sections_html([Result("", tables=[table])])
+
+
+@as_html.register
+def _figure(figure: Figure) -> str:
+    return sections_html([Result("", figures=[figure])])
+
+
+def _tables(section: Result) -> list[tuple[Table, Any]]:
+    """Cut to a size that a notebook holds, and formatted. A section of metrics alone shows those."""
+    tables = section.tables
+    if section.metrics and not (tables or section.figures):
+        frame = pd.DataFrame({"Metric": list(section.metrics), "Value": list(section.metrics.values())})
+        tables = [Table("metrics", "", frame, {"*": ".6g"})]
+    return [(table, cells.formatted(table)) for table in map(_cut, tables)]
+
+
+def _cut(table: Table) -> Table:
+    limits = zip(("rows", "columns"), table.frame.shape, (_MOST_ROWS, _MOST_COLUMNS), strict=True)
+    left_out = [f"The first {most} of {count:,} {what}." for what, count, most in limits if count > most]
+    frame = table.frame.iloc[:_MOST_ROWS, :_MOST_COLUMNS]
+    return dataclasses.replace(table, frame=frame, note=" ".join([table.note, *left_out]).strip())
+
+
+def _picture(figure: Figure) -> tuple[str, int]:
+    """A PNG in base 64, and its width on the page."""
+    buffer = io.BytesIO()
+    figure.figure.savefig(buffer, format="png", dpi=140, facecolor="white")
+    return base64.b64encode(buffer.getvalue()).decode(), round(90 * figure.figure.get_figwidth())
+
+
+@functools.cache
+def _template() -> Any:
+    import jinja2
+
+    text = Path(__file__).with_name("notebook.html").read_text("utf-8")
+    return jinja2.Template(text, autoescape=True, trim_blocks=True)
