@@ -6,10 +6,11 @@ from typing import Any
 import pandas as pd
 
 import rrm
-from rrm_evaluators.library.across_studies import PooledTransfer, pooled_transfer
-from rrm_evaluators.library.contests import Contests, Verdict, hold_contests
+from rrm_evaluators.library.across_studies import PooledTransfer, over_studies, pooled_transfer
+from rrm_evaluators.library.contests import Contests, Control, Verdict, hold_contests
 from rrm_evaluators.shared.analysis import Analysis
 from rrm_evaluators.shared.families import Corpus
+from rrm_evaluators.shared.held_out import Lead
 from rrm_evaluators.shared.jacobian import Local, local_identification
 from rrm_evaluators.shared.scoring import scores
 from rrm_evaluators.shared.summaries import different_menus, model_verdicts
@@ -60,6 +61,10 @@ class Trial:
     evidence: Evidence | None
 
     @property
+    def gain(self) -> Lead | None:
+        return self.evidence.contests.against[Control.NOTHING].lead if self.evidence else None
+
+    @property
     def verdict(self) -> Verdict:
         if self.evidence is None or (self.twins and not self.is_copy):
             return Verdict.INCONCLUSIVE
@@ -68,24 +73,27 @@ class Trial:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Trials:
-    """A trial in `each` study, on so many `splits` and against the library of `model`."""
+    """A trial in `each` study, on so many `splits` and against the `library`.
+
+    `refitted` says that the paper's gate gave way to that of `pooled`.
+    `together` has the same contests over the studies that can test the rule, if there are any.
+    """
 
     rule: rrm.Rule
-    model: str
+    library: tuple[str, ...]
+    refitted: bool
     corpus: Corpus
     splits: int
     each: dict[str, Trial]
+    together: Contests | None
     transfer: PooledTransfer | None
 
     def where(self, verdict: Verdict) -> list[str]:
         return [study for study, trial in self.each.items() if trial.verdict is verdict]
 
     @property
-    def earns(self) -> bool:
-        """It does so in most of the studies in which it speaks, and does transfer no clear harm."""
-        harms = self.transfer is not None and -self.transfer.gain > self.transfer.margin
-        spoken = sum(trial.active > 0 for trial in self.each.values())
-        return len(self.where(Verdict.EARNS)) > spoken / 2 and not harms
+    def verdict(self) -> Verdict:
+        return self.together.verdict if self.together else Verdict.INCONCLUSIVE
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -106,19 +114,25 @@ class RuleTrial(Analysis[Trial | Trials]):
 
     def compute(self, study: rrm.Study) -> Trial | Trials:
         if not study.data.studies:
-            return self._trial(study)
+            return self._trial(study, study.rule_model)
         if self.target not in (None, RuleTrial.target):
             raise rrm.ConfigError(
                 "evaluator.rule_trial.target would do nothing here, as the studies are each other's targets. "
                 "Put that study in the folder instead."
             )
-        corpus, rule = Corpus.of(study.data), self._rule(study.rule_model)
-        alone, splits = self.configured(target=None), min(study.protocol.splits, self.study_splits)
-        each = {name: alone._trial(study.about(data, splits=splits)) for name, data in corpus.members.items()}
-        return Trials(rule, study.rule_model.name, corpus, splits, each, pooled_transfer(study, corpus, rule))
+        corpus, model = Corpus.of(study.data), _for_many_studies(study.rule_model)
+        rule, splits = self._rule(model), min(study.protocol.splits, self.study_splits)
+        each = {
+            name: self.configured(target=None)._trial(study.about(data, splits=splits), model)
+            for name, data in corpus.members.items()
+        }
+        held = {name: own.evidence.contests for name, own in each.items() if own.evidence and not own.twins}
+        together, transfer = over_studies(corpus, held), pooled_transfer(study, corpus, model, rule)
+        library = tuple(other.name for other in model.specification.rules if other.name != rule.name)
+        return Trials(rule, library, model is not study.rule_model, corpus, splits, each, together, transfer)
 
-    def _trial(self, study: rrm.Study) -> Trial:
-        model = _suited_to(study.data, study.rule_model)
+    def _trial(self, study: rrm.Study, asked: rrm.RandomRuleModel) -> Trial:
+        model = _suited_to(study.data, asked)
         rule = self._rule(model)
         others = [each for each in model.specification.rules if each.name != rule.name]
         if not others:
@@ -135,7 +149,7 @@ class RuleTrial(Analysis[Trial | Trials]):
             agreement=pd.DataFrame({"both": both.sum(), "agree": (same & both).sum() / both.sum()}),
             twins=twins,
             is_copy=any(_agree_elsewhere(rule, each) for each in others if each.name in twins),
-            refitted=model is not study.rule_model,
+            refitted=model is not asked,
             evidence=self._evidence(study, model.configured(rules=others), rule) if own.max() >= 0 else None,
         )
 
@@ -182,6 +196,14 @@ def _agree_elsewhere(rule: rrm.Rule, twin: rrm.Rule) -> bool:
     except rrm.RRMError:  # one of them needs more than lotteries
         return False
     return bool(verdicts[rule.name].equals(verdicts[twin.name]))
+
+
+def _for_many_studies(model: rrm.RandomRuleModel) -> rrm.RandomRuleModel:
+    """The paper's gate does not travel, and in a small study it can do the work of any rule."""
+    paper: rrm.RandomRuleModel = rrm.component("model", "rule_gating").resolved()
+    own = {"rules": model.rules, "payoff_unit": model.payoff_unit}
+    pooled: rrm.RandomRuleModel = rrm.component("model", "pooled", **own).resolved()
+    return pooled if model == paper.configured(**own).resolved() else model
 
 
 def _suited_to(data: rrm.ChoiceData, model: rrm.RandomRuleModel) -> rrm.RandomRuleModel:

@@ -57,12 +57,12 @@ class Corpus:
     def mean(self, by_study: pd.Series) -> float:
         return float(by_study[self.table["scored"]].mean(skipna=False))
 
-    def lead(self, own: pd.Series, other: pd.Series) -> tuple[float, float]:
-        """By how much the mean error is below the other's, and a 95% margin with families as the units."""
+    def lead(self, gaps: pd.Series) -> tuple[float, float]:
+        """The mean of a gain in each study, and its 95% margin with families as the units."""
         from scipy.stats import t
 
-        gaps = (other - own)[self.table["scored"]]
-        sums = (gaps - gaps.mean()).groupby(self.table["family"]).sum()
+        gaps = gaps[self.table["scored"][gaps.index]]
+        sums = (gaps - gaps.mean()).groupby(self.table["family"][gaps.index]).sum()
         if len(sums) < 2:
             return float(gaps.mean()), np.nan
         se = np.sqrt((sums**2).sum() * len(sums) / (len(sums) - 1)) / len(gaps)

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import rrm
-from tests.plugins.evaluators.known import MODEL, PROTOCOL, following
+from tests.plugins.evaluators.known import PROTOCOL, following
 from tests.plugins.studies.known import POOLED, gambles, simulated_studies, write_study
 from tests.support import metrics
 
@@ -100,16 +100,23 @@ def test_a_rule_is_tried_in_each_study():
         name: following(usual | {"MMx": weight}, gambles(200, seed))
         for seed, (name, weight) in enumerate({"x": 3.0, "y": 4.0, "z": 3.0, "none": 0.0}.items())
     }
-    models = [MODEL.configured(rules=["MMn", "attention"]), POOLED]
-    study = rrm.Study(
-        rrm.ChoiceData.from_studies(members), models, PROTOCOL.configured(folds=True), workers=1
+    model, protocol = (
+        rrm.component("model", "rule_gating", rules=["MMn", "attention"]),
+        PROTOCOL.configured(folds=True),
     )
+    study = rrm.Study(rrm.ChoiceData.from_studies(members), [model], protocol, workers=1)
     result = study.evaluate("rule_trial", rule="MMx")
     assert "MMx earns its place in 3 of 4 studies (x, y and z) and does not in 1" in result.conclusion
-    assert result.metrics["trial/MMx/earns_its_place"] == 1
+    assert "fitted as in the model pooled" in " ".join(result.text)
+    del members["none"]
+    agreeing = study.about(rrm.ChoiceData.from_studies(members)).evaluate("rule_trial", rule="MMx")
+    assert [each.metrics["trial/MMx/earns_its_place"] for each in (result, agreeing)] == [0, 1]
     gains = result.tables[0].frame.set_index("Study")["Transfer gain"]
     assert (gains > 0).tolist() == [True, True, True, False]
     assert result.metrics["transfer/MMx/delta_mse"] == pytest.approx(gains.mean())
+    within = result.tables[0].frame["Gain"]
+    assert result.metrics["trial/MMx/nothing/lead"] == pytest.approx(within.mean())
+    assert result.metrics["trial/MMx/nothing/margin"] == pytest.approx(3.182 * within.std() / 2, rel=1e-3)
     mute = study.evaluate("rule_trial", rule=rrm.rule("Mute")(lambda a, b: 0)).metrics
     assert (mute["trial/Mute/earns_its_place"], mute["trial/Mute/studies/inconclusive"]) == (0, 4)
     assert mute["transfer/Mute/delta_mse"] == pytest.approx(0, abs=1e-6)

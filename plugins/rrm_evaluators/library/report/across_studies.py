@@ -5,7 +5,7 @@ import pandas as pd
 
 import rrm
 from rrm_evaluators.library.contests import Control, Verdict
-from rrm_evaluators.library.report.rule_trial import conclusion
+from rrm_evaluators.library.report.rule_trial import conclusion, controls
 from rrm_evaluators.library.rule_trial import Trial, Trials
 from rrm_evaluators.shared import plots
 from rrm_evaluators.shared.analysis import present
@@ -23,18 +23,22 @@ def trials(found: Trials) -> rrm.Result:
     name, frame = found.rule.name, pd.DataFrame({key: _row(each) for key, each in found.each.items()}).T
     frame = frame.infer_objects()
     result = rrm.Result(f"Trial of the rule {name} in {len(frame)} studies", _metrics(found))
-    result.conclusion = f"{_tally(found)} {_transfer(found)}"
+    result.conclusion = f"{_tally(found)}{_together(found)} {_transfer(found)}"
     result.text += [f"{name}: {found.rule.description}"] if found.rule.description else []
     result.text.append(
-        f"Each study has a trial of its own on {found.splits} splits, against the library of "
-        f"{found.model}. A small study often cannot decide, so an inconclusive trial is no evidence against "
-        "the rule."
+        f"Each study has a trial of its own on {found.splits} splits, against {listed(found.library, 30)}. A "
+        "small study often cannot decide, so an inconclusive trial is no evidence against the rule."
     )
+    if found.refitted:
+        result.text.append(
+            "The paper's gate does not suit many small studies, so the rules are fitted as in the model "
+            "pooled. To keep a gate and fit of your own, choose one with gate= or models=."
+        )
     if found.transfer:
         frame["Transfer gain"] = found.transfer.without - found.transfer.with_rule
     note = (
-        "The gain is the fall in held-out MSE within the study. The transfer gain is that of the pooled "
-        "model, fitted without the study's family."
+        "The gain is the fall in held-out MSE within the study. The transfer gain is that of one fit "
+        "to all studies outside its family."
     )
     formats = {"*": ".5f", "Speaks on": ".0%", "Weight": ".3f"}
     reasons = pd.DataFrame({"Study": list(found.each), "Verdict": map(conclusion, found.each.values())})
@@ -49,6 +53,9 @@ def trials(found: Trials) -> rrm.Result:
         ),
         rrm.Table("rule_trial_reasons", "The reason for each verdict", reasons),
     ]
+    if found.together:
+        caption = f"{name} against its controls, over the studies that can test it"
+        result.tables.insert(1, controls(caption, found.together, "The margin takes families as the units."))
     gain, margin = frame["Gain"], frame["95% margin"]
     figure = plots.dot_plot(
         list(frame.index), [gain, gain - margin, gain + margin], "Fall in held-out MSE", line=(0, "No gain")
@@ -60,20 +67,13 @@ def trials(found: Trials) -> rrm.Result:
 
 
 def _row(trial: Trial) -> dict[str, float | str]:
-    gain = margin = weight = np.nan
-    if trial.evidence:
-        lead = trial.evidence.contests.against[Control.NOTHING].lead
-        gain, margin, weight = (
-            lead.mean,
-            lead.margin,
-            trial.evidence.after.weights()["weight"][trial.rule.name],
-        )
+    weight = trial.evidence.after.weights()["weight"][trial.rule.name] if trial.evidence else np.nan
     return {
         "Verdict": _WORDS[trial.verdict],
         "Speaks on": trial.active / trial.menus,
         "Weight": weight,
-        "Gain": gain,
-        "95% margin": margin,
+        "Gain": trial.gain.mean if trial.gain else np.nan,
+        "95% margin": trial.gain.margin if trial.gain else np.nan,
     }
 
 
@@ -81,11 +81,15 @@ def _metrics(found: Trials) -> dict[str, float]:
     name = found.rule.name
     metrics: dict[str, float] = {
         "data/studies": len(found.each),
-        f"trial/{name}/earns_its_place": found.earns,
+        f"trial/{name}/earns_its_place": found.verdict is Verdict.EARNS,
+        f"trial/{name}/inconclusive": found.verdict is Verdict.INCONCLUSIVE,
     }
     metrics |= {f"trial/{name}/studies/{each.name.lower()}": len(found.where(each)) for each in Verdict}
     for study, key in keys_for(found.each).items():
         metrics[f"trial/{name}/study/{key}/earns_its_place"] = found.each[study].verdict is Verdict.EARNS
+    for control, each in found.together.against.items() if found.together else ():
+        key = f"trial/{name}/{control}"
+        metrics |= {f"{key}/lead": each.lead.mean, f"{key}/margin": each.lead.margin}
     if transfer := found.transfer:
         metrics |= {
             f"transfer/{name}/mse": found.corpus.mean(transfer.with_rule),
@@ -104,13 +108,34 @@ def _tally(found: Trials) -> str:
     return words + (f", in {silent} of them as it never speaks." if silent else ".")
 
 
+def _together(found: Trials) -> str:
+    if found.together is None:
+        return ""
+    contests = found.together.against
+    gain = contests[Control.NOTHING].lead
+    outcome = {
+        Verdict.EARNS: "it earns its place",
+        Verdict.DOES_NOT_EARN: "it does not earn its place",
+        Verdict.INCONCLUSIVE: "the trial is inconclusive",
+    }[found.verdict]
+    return (
+        f" Over the {len(gain.by_split)} studies that can test it, taken together, {outcome}: held-out MSE "
+        f"{_change(gain.mean, gain.margin)}, and it wins {sum(each.won for each in contests.values())} of "
+        f"{len(contests)} contests."
+    )
+
+
+def _change(gain: float, margin: float) -> str:
+    words = f"{'falls' if gain > 0 else 'rises'} by {abs(gain):.5f}"
+    return words + (f" ± {margin:.5f}" if np.isfinite(margin) else "")
+
+
 def _transfer(found: Trials) -> str:
     if (transfer := found.transfer) is None:
         return "Its transfer cannot be measured, since the studies are all of one family."
     without, with_rule = map(found.corpus.mean, (transfer.without, transfer.with_rule))
-    change = f"{'falls' if transfer.gain > 0 else 'rises'} by {abs(transfer.gain):.5f}"
-    change += f" ± {transfer.margin:.5f}" if np.isfinite(transfer.margin) else ""
+    change = _change(transfer.gain, transfer.margin)
     return (
-        f"With it the mean MSE of {transfer.model} on families left out {change}, from {without:.4f} to "
+        f"With it the mean MSE on families left out {change}, from {without:.4f} to "
         f"{with_rule:.4f}{'' if abs(transfer.gain) > transfer.margin else ', which may be chance'}."
     )

@@ -147,11 +147,11 @@ def _add_contests(result: rrm.Result, name: str, contests: Contests) -> None:
     note = "The margin allows for the overlap between splits (Nadeau and Bengio's correction)."
     result.tables += [
         rrm.Table("rule_trial", "Held-out error on the same splits", frame, {"*": ".5f"}, note),
-        _controls(name, contests, note),
+        controls(f"{name} against its controls, split by split", contests, note),
     ]
 
 
-def _controls(name: str, contests: Contests, note: str) -> rrm.Table:
+def controls(caption: str, contests: Contests, note: str) -> rrm.Table:
     frame = pd.DataFrame(
         {
             "Against": _CONTROLS[control].capitalize(),
@@ -164,7 +164,6 @@ def _controls(name: str, contests: Contests, note: str) -> rrm.Table:
         for control, each in contests.against.items()
     )
     note = f"A lead decides if it exceeds both its margin and {NEGLIGIBLE:g}. {note}"
-    caption = f"{name} against its controls, split by split"
     return rrm.Table("rule_trial_controls", caption, frame, {"*": ".5f"}, note, headline=True)
 
 

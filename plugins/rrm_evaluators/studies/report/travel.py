@@ -80,7 +80,7 @@ def _means(found: Travels) -> rrm.Table:
     )
     first = errors.iloc[:, 0]
     leads = {
-        name: corpus.lead(first, errors[name]) for name in errors.columns[1:] if errors[name].notna().all()
+        name: corpus.lead(errors[name] - first) for name in errors.columns[1:] if errors[name].notna().all()
     }
     frame = frame.join(
         pd.DataFrame.from_dict(leads, orient="index", columns=["Behind the first", "95% margin"])
@@ -112,7 +112,7 @@ def _conclusion(found: Travels) -> str:
     rivals = scored.drop(columns=[first, EVEN_SPLIT]).dropna(axis=1)
     if not rivals.empty:
         rival = rivals.mean().idxmin()
-        lead, margin = corpus.lead(errors[first], errors[rival])
+        lead, margin = corpus.lead(errors[rival] - errors[first])
         verdict = "a gap that these families cannot tell from none"
         if abs(lead) > margin:
             verdict = f"which is clearly {'worse' if lead > 0 else 'better'}"
