@@ -1,4 +1,4 @@
-"""For a model's own training loop: vectors of float32 in code that numba compiles. See docs/api.md."""
+"""For a model's own training loop: vectors of numbers in code that numba compiles. See docs/api.md."""
 
 from rrm._fitting.lanes import WIDTH, exp2, full, load, store, total, where
 from rrm._fitting.simd import aligned, exact, inlined

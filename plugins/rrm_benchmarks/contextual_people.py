@@ -6,7 +6,7 @@ from scipy.special import logit
 
 import rrm
 from rrm_benchmarks import hierarchy
-from rrm_benchmarks.contextual_kernel import LAPSE, POSITIONS, evaluate
+from rrm_benchmarks.contextual_kernel import LAPSE, POSITIONS, Menus, evaluate
 
 # On the kernel's scales: the mean and SD of the population's mean, and the scale of the population's SD.
 _PRIORS = {
@@ -102,9 +102,12 @@ def _cells(who: rrm.Array, rows: rrm.Array, people: int) -> tuple[rrm.Array, rrm
     return np.searchsorted(keys // menus, np.arange(people + 1)), keys % menus, cell
 
 
-def _menus(inputs: rrm.Arrays) -> tuple[rrm.Array, ...]:
-    offered = np.array(inputs["available"], order="C")
-    menu, option = np.divmod(inputs["lottery"].astype(np.int64), offered.shape[1])
-    payoffs, payoff = np.unique(inputs["payoff"], return_inverse=True)
-    first, tail = np.searchsorted(menu, np.arange(len(offered) + 1)), np.array(inputs["tail"], order="C")
-    return offered, first, option, payoff, tail, payoffs, logit(inputs["tails"])
+def _menus(inputs: rrm.Arrays) -> Menus:
+    offered, payoff = (
+        np.array(inputs["available"], order="C"),
+        np.hstack([inputs["payoff"], 0, *inputs["ends"]]),
+    )
+    starts = np.searchsorted(inputs["lottery"], np.arange(offered.size + 1))
+    odds = np.pad(np.tile(logit(inputs["tails"]), 2)[inputs["tail"]], ((0, 0), (0, 1 + 2 * len(offered))))
+    sizes = np.log(np.where(payoff == 0, 1, np.abs(payoff)))
+    return Menus(offered, starts, np.ascontiguousarray(np.column_stack([np.sign(payoff), sizes, *odds])))

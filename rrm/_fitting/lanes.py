@@ -1,11 +1,12 @@
-"""Vectors of float32 as values in compiled code.
+"""Vectors of numbers as values in compiled code.
 
 Left to itself the compiler keeps a loop's sums in memory. With these a loop says what stays in registers,
-on any processor. They take + − × / and == < >, with each other and with numbers. Only compiled code can
+on any processor. They take + − × / and == < >, with their own kind and with numbers. Only compiled code can
 call the functions.
 """
 
 import functools
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -15,52 +16,62 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH = 16  # a cache line: one register of AVX-512, two of AVX2, four of NEON
+WIDTH = 16  # of float32 a cache line: one register of AVX-512, two of AVX2, four of NEON
 _FLAGS = ("contract",)  # fused multiply-adds, and no other licence: the order of operations is meant
-_FLOATS, _INTEGERS, _TRUTHS = (
-    ir.VectorType(each, WIDTH) for each in (ir.FloatType(), ir.IntType(32), ir.IntType(1))
-)
 _INDEX = ir.IntType(32)
-_TWO_TO_THE = (0.00132186725, 0.00967169794, 0.0555089295, 0.24022238, 0.693146856, 1.0)  # fitted on ±½
+_ELEMENTS = {types.float32: ir.FloatType(), types.float64: ir.DoubleType(), types.boolean: ir.IntType(1)}
+# A float's bits, those of its fraction, the least power that `exp2` takes, and 2**x on ±½ as a polynomial.
+_POWERS = {
+    types.float32: (32, 23, -64, (0.00132186725, 0.00967169794, 0.0555089295, 0.24022238, 0.693146856, 1.0)),
+    types.float64: (64, 52, -512, tuple(math.log(2) ** n / math.factorial(n) for n in range(12, -1, -1))),
+}
 _primitive: Callable[[Callable[..., Any]], Any] = intrinsic(prefer_literal=True)
 
 
 class Lanes(types.Type):  # type: ignore[misc]
-    """So many vectors of numbers or of truth values. A single one, like a number, goes with each of many."""
+    """So many vectors of floats or of truth values. A single one, like a number, goes with each of many."""
 
-    def __init__(self, count: int, truths: bool = False) -> None:
-        self.count, self.truths = count, truths
-        super().__init__(f"Lanes({count}, {truths})")
+    def __init__(self, count: int, element: Any) -> None:
+        self.count, self.element = count, element
+        super().__init__(f"Lanes({count}, {element})")
+
+
+def _vector_of(element: Any) -> Any:
+    return ir.VectorType(_ELEMENTS[element], WIDTH)
 
 
 class _Model(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: Lanes) -> None:
-        super().__init__(manager, kind, ir.ArrayType(_TRUTHS if kind.truths else _FLOATS, kind.count))
+        super().__init__(manager, kind, ir.ArrayType(_vector_of(kind.element), kind.count))
 
 
 register_model(Lanes)(_Model)
 
 
-def _vectors(context: Any, builder: Any, value: Any, kind: Any, count: int) -> list[Any]:
+def _vectors(context: Any, builder: Any, value: Any, kind: Any, wanted: Lanes) -> list[Any]:
     if isinstance(kind, Lanes):
-        return [builder.extract_value(value, at % kind.count) for at in range(count)]
-    number = context.cast(builder, value, kind, types.float32)
-    first = builder.insert_element(_FLOATS(ir.Undefined), number, _INDEX(0))
-    return [builder.shuffle_vector(first, first, _INTEGERS(None))] * count
+        return [builder.extract_value(value, at % kind.count) for at in range(wanted.count)]
+    number = context.cast(builder, value, kind, wanted.element)
+    first = builder.insert_element(_vector_of(wanted.element)(ir.Undefined), number, _INDEX(0))
+    return [builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)(None))] * wanted.count
 
 
 def _lanewise(emit: Callable[..., Any], *kinds: Any, truths: bool = False) -> Any:
     """A signature and its code, or None. `emit` takes the builder and a vector of each argument."""
-    counts = {kind.count for kind in kinds if isinstance(kind, Lanes)}
-    if not counts or len(counts - {1}) > 1 or not all(isinstance(k, Lanes | types.Number) for k in kinds):
+    lanes = [kind for kind in kinds if not isinstance(kind, types.Number)]
+    if not lanes or not all(isinstance(kind, Lanes) for kind in lanes):
         return None
+    counts, elements = {kind.count for kind in lanes}, {kind.element for kind in lanes} - {types.boolean}
+    if len(counts - {1}) > 1 or len(elements) > 1:
+        return None
+    common = Lanes(max(counts), next(iter(elements), types.float32))
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         given = zip(values, signature.args, strict=True)
-        columns = [_vectors(context, builder, value, kind, max(counts)) for value, kind in given]
+        columns = [_vectors(context, builder, value, kind, common) for value, kind in given]
         return cgutils.pack_array(builder, [emit(builder, *each) for each in zip(*columns, strict=True)])
 
-    return Lanes(max(counts), truths)(*kinds), generate
+    return (Lanes(common.count, types.boolean) if truths else common)(*kinds), generate
 
 
 def _define(symbol: Any, emit: Callable[..., Any], truths: bool = False) -> None:
@@ -90,11 +101,11 @@ def _places(context: Any, builder: Any, signature: Any, values: Any, count: int,
     index = [context.cast(builder, *part, types.intp) for part in parts]
     first = cgutils.get_item_pointer(context, builder, kind, array, index)
     places = (builder.gep(first, [_INDEX(at * step)]) for at in range(count))
-    return [builder.bitcast(each, _FLOATS.as_pointer()) for each in places]
+    return [builder.bitcast(each, _vector_of(kind.dtype).as_pointer()) for each in places]
 
 
 def _addressable(array: Any, index: Any) -> bool:
-    return bool(array.dtype == types.float32 and array.layout == "C" and len(index) == array.ndim)
+    return bool(array.dtype in _POWERS and array.layout == "C" and len(index) == array.ndim)
 
 
 @_primitive
@@ -112,7 +123,7 @@ def load(_typing: Any, array: Any, index: Any, count: Any = None, step: Any = No
         places = _places(context, builder, signature, values, *shape)
         return cgutils.pack_array(builder, [builder.load(each, align=4) for each in places])
 
-    return Lanes(shape[0])(array, index, count or types.none, step or types.none), generate
+    return Lanes(shape[0], array.dtype)(array, index, count or types.none, step or types.none), generate
 
 
 @_primitive
@@ -123,19 +134,19 @@ def store(_typing: Any, array: Any, index: Any, lanes: Any) -> Any:
         for at, place in enumerate(_places(context, builder, signature, values, lanes.count, WIDTH)):
             builder.store(builder.extract_value(values[2], at), place, align=4)
 
-    return (types.void(array, index, lanes), generate) if _addressable(array, index) else None
+    fits = _addressable(array, index) and lanes.element == array.dtype
+    return (types.void(array, index, lanes), generate) if fits else None
 
 
 @_primitive
 def full(_typing: Any, value: Any, count: Any = None) -> Any:
-    """One vector of a number, or a constant `count` of them."""
+    """One float32 vector of a number, or a constant `count` of them."""
     if not (count is None or isinstance(count, types.IntegerLiteral)):
         return None
-    kind = Lanes(count.literal_value if count else 1)
+    kind = Lanes(count.literal_value if count else 1, types.float32)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vectors = _vectors(context, builder, values[0], signature.args[0], kind.count)
-        return cgutils.pack_array(builder, vectors)
+        return cgutils.pack_array(builder, _vectors(context, builder, values[0], signature.args[0], kind))
 
     return kind(value, count or types.none), generate
 
@@ -151,36 +162,42 @@ def total(_typing: Any, lanes: Any) -> Any:
 
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         add = functools.partial(builder.fadd, flags=_FLAGS)
-        vector = functools.reduce(add, _vectors(context, builder, values[0], lanes, lanes.count))
+        vector = functools.reduce(add, _vectors(context, builder, values[0], lanes, lanes))
         while half := vector.type.count // 2:
             halves = (ir.VectorType(_INDEX, half)(list(range(at, at + half))) for at in (0, half))
             vector = add(*(builder.shuffle_vector(vector, vector, each) for each in halves))
         return builder.extract_element(vector, _INDEX(0))
 
-    return types.float32(lanes), generate
+    return lanes.element(lanes), generate
 
 
 @_primitive
 def exp2(_typing: Any, lanes: Any) -> Any:
-    """2**x for x below 127, to float32 precision. From -63.5 down it is 0: tiny numbers are slow."""
+    """2**x for x below 127, to the float's precision.
+
+    Tiny numbers are slow, so it is 0 from -63.5 down, or in float64 from -511.5.
+    """
+    size, fraction, least, polynomial = _POWERS[lanes.element]
+    floats, integers = _vector_of(lanes.element), ir.VectorType(ir.IntType(size), WIDTH)
+    # Adding this rounds to a whole number and leaves it in the last bits, whence it becomes an exponent. The
+    # least of those reads as 0. That takes only half of a float's bias, and the polynomial has the rest.
+    shift = floats(1.5 * 2**fraction - least)
+    terms, floor = [floats(each * 2.0 ** (-least - 1)) for each in polynomial], floats(float(least))
 
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        # Each stage for all the vectors in turn, so that the processor has work while one stage waits.
         add, sub, mul = (
-            functools.partial(f, flags=_FLAGS) for f in (builder.fadd, builder.fsub, builder.fmul)
+            functools.partial(getattr(builder, f), flags=_FLAGS) for f in ("fadd", "fsub", "fmul")
         )
-        least, xs = _FLOATS(-64.0), _vectors(context, builder, values[0], lanes, lanes.count)
-        xs = [builder.select(builder.fcmp_ordered(">", least, x), least, x) for x in xs]
-        # Adding 1.5 × 2²³ rounds to a whole number and leaves it in the last bits, whence it becomes an
-        # exponent. With a bias of 64 the least one reads as 0, and the polynomial makes up the other 63.
-        shift, terms = _FLOATS(1.5 * 2**23 + 64), [_FLOATS(each * 2**63) for each in _TWO_TO_THE]
+        # Each stage for all the vectors in turn, so that the processor has work while one stage waits.
+        xs = _vectors(context, builder, values[0], lanes, lanes)
+        xs = [builder.select(builder.fcmp_ordered(">", floor, x), floor, x) for x in xs]
         wholes = [add(x, shift) for x in xs]
         rests = [sub(x, sub(whole, shift)) for x, whole in zip(xs, wholes, strict=True)]
         powers = [terms[0]] * lanes.count
         for term in terms[1:]:
             powers = [add(mul(each, rest), term) for each, rest in zip(powers, rests, strict=True)]
-        bits = [builder.shl(builder.bitcast(whole, _INTEGERS), _INTEGERS(23)) for whole in wholes]
-        scales = [builder.bitcast(each, _FLOATS) for each in bits]
+        bits = [builder.shl(builder.bitcast(whole, integers), integers(fraction)) for whole in wholes]
+        scales = [builder.bitcast(each, floats) for each in bits]
         return cgutils.pack_array(builder, list(map(mul, powers, scales)))
 
     return lanes(lanes), generate

@@ -11,7 +11,7 @@ FLOOR = 1e-9  # the least probability that enters a logarithm
 def responsibilities(scores: Array, verdicts: Array) -> Array:
     """Each active rule's share of a menu (q̃ in the paper); all zero where no rule is active."""
     masked = np.where(verdicts >= 0, scores, -np.inf)
-    top = masked.max(axis=1, keepdims=True)
+    top = np.asfortranarray(masked).max(axis=1, keepdims=True)  # numpy is slow along short rows
     mass = np.exp(masked - np.where(np.isneginf(top), 0.0, top))
     return np.asarray(mass / np.maximum(mass.sum(axis=1, keepdims=True), 1.0))
 
@@ -20,7 +20,7 @@ def probabilities(shares: Array, verdicts: Array, available: Array) -> Array:
     """The total share behind each option, or an even split where no rule is active."""
     behind = [np.einsum("nr,nr->n", shares, verdicts == option) for option in range(available.shape[1])]
     chances = np.minimum(np.stack(behind, axis=1), 1.0)
-    silent = verdicts.max(axis=1) < 0
+    silent = np.asfortranarray(verdicts).max(axis=1) < 0
     chances[silent] = available[silent] / available[silent].sum(axis=1, keepdims=True)
     return np.asarray(chances)
 

@@ -84,7 +84,7 @@ class _Chain:
     def __init__(self, panel: Panel, priors: Priors, random: np.random.Generator) -> None:
         subjects, rules = len(panel.traits), len(panel.levels)
         self._random, self._data = random, _by_subject(panel)
-        scratch = (aligned((rows, BLOCK)) for rows in (rules, panel.options, 2))
+        scratch = (aligned((rows, BLOCK)) for rows in (rules, panel.options, panel.options))
         self._room = np.ones((1, BLOCK), f32), *scratch, np.zeros((rules, 2), f32), np.zeros((rules, 2))
         self._design = np.column_stack([np.ones(subjects), panel.traits])
         self._prior = self.covariance = prior_covariance(panel, priors)
@@ -102,7 +102,8 @@ class _Chain:
         prior = self._design @ self.effects, np.linalg.inv(self.covariance)
         metric = *self._roots, self._sizes * random.uniform(0.6, 1.3, len(self.points))
         draws = random.normal(size=self.points.shape), random.random(len(self.points))
-        chances = kernel.move(self.points, self._data, self._room, prior, metric, draws, _LEAPFROGS)
+        chances, spare = np.zeros(len(self.points)), np.zeros((4, self.points.shape[1]))
+        kernel.move(self.points, self._data, self._room, prior, metric, draws, _LEAPFROGS, (chances, spare))
         if tune:
             self._sizes *= np.exp(0.2 * (chances - _ACCEPTANCE))
             self._typical += 0.1 * (self.points - self._typical)

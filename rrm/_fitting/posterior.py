@@ -68,11 +68,15 @@ class Posterior:
     def log_density(self, points: Array) -> Array:
         tables, kappa = self._by_rule(points)
         by_size = (gammaln(kappa[:, None] + self._sizes[:, 0]) - gammaln(kappa[:, None])) @ self._sizes[:, 1]
-        values = kernel.log_likelihoods(tables, kappa, *self._data)
+        kernel.log_likelihoods(tables, kappa, *self._data, values := np.zeros(len(points)))
         return np.asarray(values - by_size - (points**2).sum(axis=1) / 2)
 
     def gradient(self, points: Array) -> Array:
-        by_rule, by_kappa = kernel.gradients(*self._by_rule(points), *self._data, self._sizes)
+        tables, kappa = self._by_rule(points)
+        by_rule, by_kappa = np.zeros(tables.shape), np.zeros(len(points))
+        kernel.gradients(
+            tables, kappa, *self._data, self._sizes, (by_rule, by_kappa, np.empty(self._options))
+        )
         by_row = (self._ownership.T @ by_rule).reshape(len(points), -1)
         parts = by_row, by_rule[..., 0] @ self._liked, by_kappa[:, None]
         return np.asarray(np.concatenate(parts, axis=1) * self._spread - points)

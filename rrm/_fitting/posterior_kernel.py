@@ -7,68 +7,63 @@ equal to plain formulas.
 import math
 from typing import Any
 
-import numpy as np
+from rrm._fitting.lanes import WIDTH, exp2, full, load, store, total, where
+from rrm._fitting.simd import BITS, exact, inlined
 
-from rrm._fitting.simd import compiled, exp, f32
-
-BLOCK = 64
+_VECTORS = 4
+BLOCK = _VECTORS * WIDTH
 LEAST = 1e-12  # probability
 
 
-@compiled
+@inlined
 def masses(table: Any, terms: Any, margins: Any, base: Any, verdicts: Any, mass: Any, behind: Any) -> None:
-    behind[:] = 0
     for r in range(len(mass)):
-        slope = table[r, len(terms)]
-        for i in range(BLOCK):
-            mass[r, i] = base[r, i] + slope * margins[r, i]
+        scores = load(base, (r, 0), _VECTORS) + table[r, len(terms)] * load(margins, (r, 0), _VECTORS)
         for j in range(len(terms)):
-            coefficient = table[r, j]
-            for i in range(BLOCK):
-                mass[r, i] += coefficient * terms[j, i]
-        for i in range(BLOCK):
-            mass[r, i] = exp(min(mass[r, i], f32(80)))
-        for k in range(len(behind)):
-            for i in range(BLOCK):
-                own = mass[r, i]
-                behind[k, i] += own if verdicts[r, i] == f32(k) else f32(0)
+            scores += table[r, j] * load(terms, (j, 0), _VECTORS)
+        store(mass, (r, 0), exp2(where(scores > 80, 80, scores) * BITS))
+    for k in range(len(behind)):
+        own = full(0, _VECTORS)
+        for r in range(len(mass)):
+            own += where(load(verdicts, (r, 0), _VECTORS) == k, load(mass, (r, 0), _VECTORS), 0)
+        store(behind, (k, 0), own)
 
 
-@compiled
+@inlined
 def _digamma_gap(x: Any, count: Any) -> Any:
     """ψ(x + count) − ψ(x), by three steps of the recurrence and the start of the series."""
     y = x + count
     steps = (3 * x * (x + 2) + 2) / (x * (x + 1) * (x + 2)) - (3 * y * (y + 2) + 2) / (y * (y + 1) * (y + 2))
-    return steps + math.log((y + 2.5) / (x + 2.5)) + (1 / (y + 2.5) ** 2 - 1 / (x + 2.5) ** 2) / 24
+    near, far = 1 / (x + 2.5), 1 / (y + 2.5)
+    return steps + math.log((y + 2.5) * near) + (far * far - near * near) * (1 / 24)
 
 
-@compiled
-def log_likelihoods(tables: Any, concentrations: Any, data: Any, mass: Any, behind: Any) -> Any:
-    """For each chain, without the terms that depend on the menus' sizes alone."""
+@exact
+def log_likelihoods(tables: Any, concentrations: Any, data: Any, mass: Any, behind: Any, values: Any) -> None:
+    """Adds each chain's to `values`, without the terms that depend on the menus' sizes alone."""
     terms, margins, base, verdicts, tally = data
-    values = np.zeros(len(tables))
     for chain in range(len(tables)):
         for b in range(len(terms)):
             masses(tables[chain], terms[b], margins[b], base[b], verdicts[b], mass, behind)
             for i in range(BLOCK):
-                total = 0.0
+                whole = 0.0
                 for k in range(len(behind)):
-                    total += behind[k, i]
+                    whole += behind[k, i]
                 for k in range(len(behind)):
-                    count, expected = tally[b, k, i], concentrations[chain] * (behind[k, i] / total + LEAST)
+                    count, expected = tally[b, k, i], concentrations[chain] * (behind[k, i] / whole + LEAST)
                     if count == 1:
                         values[chain] += math.log(expected)
                     elif count > 0:
                         values[chain] += math.lgamma(expected + count) - math.lgamma(expected)
-    return values
 
 
-@compiled
-def gradients(tables: Any, concentrations: Any, data: Any, mass: Any, behind: Any, sizes: Any) -> Any:
-    """For each chain, by its table and by its log concentration. `sizes` counts the menus of each size."""
+@exact
+def gradients(
+    tables: Any, concentrations: Any, data: Any, mass: Any, behind: Any, sizes: Any, found: Any
+) -> None:
+    """Adds each chain's, by its table and by its log concentration. `sizes` counts the menus of each size."""
     terms, margins, base, verdicts, tally = data
-    by_table, by_concentration = np.zeros(tables.shape), np.zeros(len(tables))
-    pull, slope = np.zeros(len(behind)), np.zeros(BLOCK, f32)
+    by_table, by_concentration, pull = found  # the last is room for a number an option
     for chain in range(len(tables)):
         kappa = concentrations[chain]
         for size in range(len(sizes)):
@@ -76,10 +71,10 @@ def gradients(tables: Any, concentrations: Any, data: Any, mass: Any, behind: An
         for b in range(len(terms)):
             masses(tables[chain], terms[b], margins[b], base[b], verdicts[b], mass, behind)
             for i in range(BLOCK):
-                total = mean = 0.0
+                whole = mean = 0.0
                 for k in range(len(behind)):
-                    total += behind[k, i]
-                inverse = 1 / total if total > 0 else 0.0
+                    whole += behind[k, i]
+                inverse = 1 / whole if whole > 0 else 0.0
                 for k in range(len(behind)):
                     count, chance = tally[b, k, i], behind[k, i] * inverse + LEAST
                     pull[k] = (
@@ -93,25 +88,16 @@ def gradients(tables: Any, concentrations: Any, data: Any, mass: Any, behind: An
                 by_concentration[chain] += mean
                 for k in range(len(behind)):
                     behind[k, i] = (pull[k] - mean) * inverse
-            accumulate(terms[b], margins[b], verdicts[b], mass, behind, slope, by_table[chain])
-    return by_table, by_concentration
+            accumulate(terms[b], margins[b], verdicts[b], mass, behind, by_table[chain])
 
 
-@compiled
-def accumulate(terms: Any, margins: Any, verdicts: Any, mass: Any, pull: Any, slope: Any, total: Any) -> None:
+@inlined
+def accumulate(terms: Any, margins: Any, verdicts: Any, mass: Any, pull: Any, by_table: Any) -> None:
     for r in range(len(mass)):
-        for i in range(BLOCK):
-            slope[i] = pull[0, i] * mass[r, i]
+        slope = load(pull, (0, 0), _VECTORS)
         for k in range(1, len(pull)):
-            for i in range(BLOCK):
-                own, other = pull[k, i] * mass[r, i], slope[i]
-                slope[i] = own if verdicts[r, i] == f32(k) else other
+            slope = where(load(verdicts, (r, 0), _VECTORS) == k, load(pull, (k, 0), _VECTORS), slope)
+        slope *= load(mass, (r, 0), _VECTORS)
         for j in range(len(terms)):
-            part = f32(0)
-            for i in range(BLOCK):
-                part += slope[i] * terms[j, i]
-            total[r, j] += part
-        part = f32(0)
-        for i in range(BLOCK):
-            part += slope[i] * margins[r, i]
-        total[r, len(terms)] += part
+            by_table[r, j] += total(slope * load(terms, (j, 0), _VECTORS))
+        by_table[r, len(terms)] += total(slope * load(margins, (r, 0), _VECTORS))

@@ -5,7 +5,6 @@ import rrm
 from rrm._fitting import mixture
 from rrm._fitting.marquardt import levenberg_marquardt
 from rrm._fitting.problem import Problem
-from rrm._fitting.simd import exp
 from rrm_datasets.synthetic import Synthetic
 
 
@@ -28,13 +27,6 @@ def test_huge_scores_are_stable():
     scores = np.array([[1e300, -1e5, -1e5 + np.log(3)], [0, 1e300, -1e300]])
     shares = mixture.responsibilities(scores, np.array([[-1, 0, 1], [0, 1, 0]]))
     assert shares == pytest.approx(np.array([[0, 0.25, 0.75], [0, 1, 0]]))
-
-
-def test_the_kernels_exponential():
-    for x in np.linspace(-39, 0, 200, dtype=np.float32):
-        assert exp(x) == pytest.approx(np.exp(float(x)), rel=5e-6)
-    assert exp(np.float32(-1e30)) == 0
-    assert np.isnan(exp(np.float32("nan")))
 
 
 @pytest.mark.parametrize("objective", ["mse", "likelihood"])

@@ -36,12 +36,13 @@ def test_vectors_compute_as_numpy_does():
     assert out.ctypes.data % 64 == 0
 
 
-def test_the_power_of_two_over_its_range():
-    x = np.r_[-np.inf, -1e30, -63.6, np.nan, np.linspace(-63.4, 126.9, 4092)].astype(np.float32)
+@pytest.mark.parametrize(("kind", "least", "error"), [(np.float32, -63.5, 4e-7), (np.float64, -511.5, 1e-15)])
+def test_the_power_of_two_over_its_range(kind, least, error):
+    x = np.r_[-np.inf, -1e30, least, np.nan, np.linspace(least + 0.1, 126.9, 4092)].astype(kind)
     powers(found := x.copy())
     assert found[:3].tolist() == [0, 0, 0]
     assert np.isnan(found[3])
-    assert np.abs(found[4:] / 2 ** x[4:].astype(float) - 1).max() < 4e-7
+    assert np.abs(found[4:] / 2 ** x[4:].astype(float) - 1).max() < error
 
 
 def awkward(menus, options=2, views=1, terms=7, likelihood=False):
