@@ -114,7 +114,7 @@ def test_a_difference_that_no_rule_can_claim_is_worded_so():
 
 def test_within_subjects_a_small_shift_shows_through_large_differences_between_them():
     own = np.linspace(0.05, 0.7, 14)
-    before, after = trials(own, range(60), g=1), trials(own + 0.25, range(60), first=50, g=2)
+    before, after = trials(own, range(60), g=1), trials(own + 0.18, range(60), first=50, g=2)
     paired = compare(before, after.assign(subject=after["subject"] - 50).query("subject > 0"))
     assert paired.metrics["compare/g/p"] < 0.005 < compare(before, after).metrics["compare/g/p"]
     assert "within 13 subjects" in paired.text[1] and "Left out are 1 " in paired.text[1]
