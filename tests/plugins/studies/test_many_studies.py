@@ -72,6 +72,14 @@ def test_the_noise_floor_is_the_error_of_the_true_rates():
     assert "Means leave out single" in " ".join(result.text)
 
 
+def test_a_study_too_small_to_count_alike_is_named():
+    members = {
+        name: following({"A1": 1.0, "A2": 1.0}, gambles(9, n), n) for name, n in (("big", 12), ("pilot", 11))
+    }
+    (warning,) = travelled(rrm.ChoiceData.from_studies(members)).warnings
+    assert "the noise of pilot counts" in warning
+
+
 def test_a_frozen_model_is_never_scored_on_its_own_studies():
     data = simulated_studies(2, menus=20)[0]
     POOLED.fit(data, workers=1).save("m.json")

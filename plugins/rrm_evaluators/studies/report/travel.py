@@ -15,6 +15,8 @@ from rrm_evaluators.studies.travel import EVEN_SPLIT, Travels
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_FEW_TRIALS = 100
+
 
 @present.register
 def travels(found: Travels) -> rrm.Result:
@@ -47,6 +49,11 @@ def travels(found: Travels) -> rrm.Result:
     result.warnings += [
         f"{name} counts menus alike, so large studies rule its fit." for name in found.unweighted
     ]
+    if small := list(corpus.table.index[corpus.table["trials"] < _FEW_TRIALS]):
+        result.warnings.append(
+            f"With under {_FEW_TRIALS} trials, the noise of {listed(small)} counts in every fit as much as a "
+            "whole study. dataset.without leaves a study out."
+        )
     result.warnings += [f"Some fits of {name} did not converge." for name in found.unconverged]
     return result
 
