@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import rrm
 from rrm.simd import WIDTH, aligned, exact, full, inlined, load, store, total
-from rrm_benchmarks.loops.descent import Fit, Loop, descend, logit_slopes, whole_vectors
+from rrm_benchmarks.loops.descent import Fit, Loop, begin, descend, logit_slopes, whole_vectors
 from rrm_benchmarks.loops.sparse import Sparse, first_layer, tanh, with_bias
 
 _UNITS, _HEIGHT = 32, 2  # a unit is this times tanh
@@ -78,8 +78,9 @@ def _steps(fit: Fit, menus: Sparse, room: _Room) -> None:
     last = biases - scores
     middle = last - 1 - _UNITS
     for step in range(len(fit.batches)):
+        begin(fit, step, menus.starts, 1, menus.columns, menus.values)
         for i in range(size):
-            store(room.first, (i, 0), _forward(menus, fit.rows[fit.batches[step, i]], theta))
+            store(room.first, (i, 0), _forward(menus, fit.batch[i], theta))
         _activate(room.first)
         _multiply(room.first, theta[middle:], room.second)
         for i in range(size):
@@ -90,7 +91,7 @@ def _steps(fit: Fit, menus: Sparse, room: _Room) -> None:
             for k in range(scores):
                 terms = load(room.second, (i, 0), _VECTORS) * load(theta, (last + k, 0), _VECTORS)
                 values[k, i] = total(terms) + theta[biases, k]
-        logit_slopes(fit, step)
+        logit_slopes(fit)
         for i in range(size):
             slopes = full(0, _VECTORS)
             for k in range(scores):
@@ -107,5 +108,5 @@ def _steps(fit: Fit, menus: Sparse, room: _Room) -> None:
         _multiply(room.by_second, room.transposed, room.by_first)
         for i in range(size):
             slopes = load(room.by_first, (i, 0), _VECTORS) * _steepness(room.first, i)
-            _backward(menus, fit.rows[fit.batches[step, i]], slopes, gradient)
+            _backward(menus, fit.batch[i], slopes, gradient)
         descend(fit, step)

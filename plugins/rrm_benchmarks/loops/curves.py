@@ -12,7 +12,7 @@ import numpy as np
 
 import rrm
 from rrm.simd import WIDTH, aligned, exact, full, inlined, load, store, total
-from rrm_benchmarks.loops.descent import Fit, Loop, descend, logit_slopes, sigmoid, whole_vectors
+from rrm_benchmarks.loops.descent import Fit, Loop, begin, descend, logit_slopes, sigmoid, whole_vectors
 from rrm_benchmarks.loops.sparse import starts_of
 
 _UNITS, _CURVES = 10, 3
@@ -134,11 +134,12 @@ def _steps(fit: Fit, outcomes: _Outcomes, points: _Points, room: _Room) -> None:
     values, value, slope = fit.values, points.value, points.slope
     size, starts = fit.batches.shape[1], outcomes.starts
     for step in range(len(fit.batches)):
+        begin(fit, step, starts, 1, outcomes.points[:, 0], outcomes.probability)
         for c in range(_CURVES):
             room.counts[c] = 0
         _list(points, room, np.int64(0))
         for i in range(size):
-            row = fit.rows[fit.batches[step, i]]
+            row = fit.batch[i]
             for n in range(starts[row], starts[row + 1]):
                 for which in range(outcomes.learned):
                     _list(points, room, np.int64(outcomes.points[n, which]))
@@ -147,15 +148,15 @@ def _steps(fit: Fit, outcomes: _Outcomes, points: _Points, room: _Room) -> None:
         sharpness, origin = math.exp(fit.theta[4 * _CURVES, 0]), np.float32(outcomes.origin)
         zero, by_zero, by_sharpness = origin * value[0], np.float32(0), np.float32(0)
         for i in range(size):
-            row = fit.rows[fit.batches[step, i]]
+            row = fit.batch[i]
             for k in range(len(values)):
                 values[k, i] = 0
             for n in range(starts[row], starts[row + 1]):
                 weight = outcomes.probability[n] + value[outcomes.points[n, 1]] - value[outcomes.points[n, 2]]
                 values[outcomes.option[n], i] += sharpness * (value[outcomes.points[n, 0]] - zero) * weight
-        logit_slopes(fit, step)
+        logit_slopes(fit)
         for i in range(size):
-            row = fit.rows[fit.batches[step, i]]
+            row = fit.batch[i]
             for n in range(starts[row], starts[row + 1]):
                 x, upper, lower = outcomes.points[n, 0], outcomes.points[n, 1], outcomes.points[n, 2]
                 own = sharpness * values[outcomes.option[n], i]

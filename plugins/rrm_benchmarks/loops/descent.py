@@ -36,8 +36,10 @@ class Fit(NamedTuple):
     rows: rrm.Array
     rates: rrm.Array
     closed: rrm.Array
-    values: rrm.Array  # options × batch size
-    targets: rrm.Array  # likewise
+    batch: rrm.Array  # the rows of this step
+    values: rrm.Array  # and their options' values, rates and `closed`: each options × batch size
+    targets: rrm.Array
+    unoffered: rrm.Array
 
 
 def train(model: rrm.TorchModel, inputs: rrm.Arrays, task: rrm.Task, loop: Loop) -> rrm.Arrays:
@@ -51,7 +53,7 @@ def train(model: rrm.TorchModel, inputs: rrm.Arrays, task: rrm.Task, loop: Loop)
     # The loops check no index, so numpy does here.
     rows = np.arange(len(inputs["closed"])).take(task.rows)
     rates = np.array(task.rates, np.float32, order="C").reshape(inputs["closed"][rows].shape)
-    room = aligned(by_option), aligned(by_option)
+    room = np.zeros(model.batch_size, np.int64), *(aligned(by_option) for _ in range(3))
     fit = Fit(
         state[0], state[1], state.reshape(4, -1), *model.schedule(task), rows, rates, inputs["closed"], *room
     )
@@ -76,18 +78,33 @@ def sigmoid(x: Any) -> Any:
 
 
 @inlined
-def logit_slopes(fit: Fit, step: int) -> None:
-    """Turn the options' values into the derivatives by them of the batch's mean squared error."""
-    values, targets, size = fit.values, fit.targets, fit.batches.shape[1]
-    for i in range(size):
+def begin(fit: Fit, step: int, starts: Any, stride: int, first: Any, second: Any) -> None:
+    """Fetch the step's batch. A row's entries in `first` and `second` begin at `starts[row * stride]`.
+
+    Rows lie all over memory. Touched here in one sweep, they are waited for together and not one by one.
+    """
+    touched = 0.0
+    for i in range(len(fit.batch)):
         position = fit.batches[step, i]
-        for k in range(len(values)):
-            values[k, i] += fit.closed[fit.rows[position], k]
-            targets[k, i] = fit.rates[position, k]
+        fit.batch[i] = row = fit.rows[position]
+        for k in range(len(fit.values)):
+            fit.targets[k, i], fit.unoffered[k, i] = fit.rates[position, k], fit.closed[row, k]
+    for row in fit.batch:
+        low, high = starts[row * stride], starts[(row + 1) * stride] - 1
+        touched += first[low] + first[high] + second[low] + second[high]
+    fit.values[0, 0] = touched  # soon overwritten, but it keeps the compiler from dropping the sweep
+
+
+@inlined
+def logit_slopes(fit: Fit) -> None:
+    """Turn the options' values into the derivatives by them of the batch's mean squared error."""
+    values, targets, size = fit.values, fit.targets, len(fit.batch)
     for i in range(0, size, WIDTH):
-        top, whole, mean = load(values, (0, i)), full(0), full(0)
-        for k in range(1, len(values)):
-            top = where(top > load(values, (k, i)), top, load(values, (k, i)))
+        top, whole, mean = full(-np.inf), full(0), full(0)
+        for k in range(len(values)):
+            value = load(values, (k, i)) + load(fit.unoffered, (k, i))
+            store(values, (k, i), value)
+            top = where(top > value, top, value)
         for k in range(len(values)):
             weight = exp2((load(values, (k, i)) - top) * _BITS)
             store(values, (k, i), weight)

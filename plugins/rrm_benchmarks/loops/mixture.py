@@ -11,7 +11,7 @@ import numpy as np
 
 import rrm
 from rrm.simd import WIDTH, aligned, exact, inlined, load, store, total
-from rrm_benchmarks.loops.descent import Fit, Loop, descend, logit_slopes, sigmoid, whole_vectors
+from rrm_benchmarks.loops.descent import Fit, Loop, begin, descend, logit_slopes, sigmoid, whole_vectors
 from rrm_benchmarks.loops.sparse import Sparse, first_layer, starts_of, tanh, with_bias
 
 _UNITS, _HEIGHT = 32, 0.5  # of each network; a unit is this times tanh
@@ -127,11 +127,12 @@ def _steps(fit: Fit, context: Sparse, outcomes: _Outcomes, tables: _Tables, unit
         for key in range(len(table)):
             table[key, -1] = -1
     for step in range(len(fit.batches)):
+        begin(fit, step, context.starts, 1, context.columns, context.values)
         for at in range(_UTILITIES, _SURE_WIN):
             tables.powers[at] = math.exp(single[at])
         sharpness = math.e * tables.powers[_SHARPNESS]
         for i in range(len(units)):
-            store(units, (i, 0), _forward(context, fit.rows[fit.batches[step, i]], theta))
+            store(units, (i, 0), _forward(context, fit.batch[i], theta))
         for i in range(len(units)):
             store(units, (i, 0), tanh(load(units, (i, 0), _BOTH)))
             for net in range(2):
@@ -141,13 +142,13 @@ def _steps(fit: Fit, context: Sparse, outcomes: _Outcomes, tables: _Tables, unit
             for net in range(2):
                 store(shares, (net, i), sigmoid(load(shares, (net, i))))
         for i in range(len(units)):
-            row = fit.rows[fit.batches[step, i]]
+            row = fit.batch[i]
             values[0, i], values[1, i] = outcomes.sure_win[row] * single[_SURE_WIN], 0
             if not outcomes.sure_win[row]:
                 values[0, i] = sharpness * _gap(outcomes, tables, row, shares[0, i], shares[1, i], step)
-        logit_slopes(fit, step)
+        logit_slopes(fit)
         for i in range(len(units)):
-            row = fit.rows[fit.batches[step, i]]
+            row = fit.batch[i]
             if outcomes.sure_win[row]:
                 by_single[_SURE_WIN] += outcomes.sure_win[row] * values[0, i]
                 continue

@@ -4,7 +4,7 @@ from typing import Any
 
 import rrm
 from rrm.simd import WIDTH, aligned, exact, load, store, total
-from rrm_benchmarks.loops.descent import Fit, Loop, descend, logit_slopes
+from rrm_benchmarks.loops.descent import Fit, Loop, begin, descend, logit_slopes
 from rrm_benchmarks.loops.sparse import Sparse, first_layer, tanh, with_bias
 
 _UNITS, _HEIGHT = 64, 2  # a unit is this times tanh
@@ -27,21 +27,20 @@ def _places(module: Any, theta: rrm.Array) -> Any:
 def _steps(fit: Fit, lotteries: Sparse, units: Any) -> None:
     theta, gradient, last, options = fit.theta, fit.gradient, (len(fit.theta) - 1, 0), len(fit.values)
     for step in range(len(fit.batches)):
+        begin(fit, step, lotteries.starts, options, lotteries.columns, lotteries.values)
         for i in range(len(units)):
             for k in range(options):
-                store(
-                    units, (i, k, 0), _forward(lotteries, fit.rows[fit.batches[step, i]] * options + k, theta)
-                )
+                store(units, (i, k, 0), _forward(lotteries, fit.batch[i] * options + k, theta))
         for i in range(len(units)):
             for k in range(options):
                 own = tanh(load(units, (i, k, 0), _VECTORS))
                 store(units, (i, k, 0), own)
                 fit.values[k, i] = _HEIGHT * total(own * load(theta, last, _VECTORS))
-        logit_slopes(fit, step)
+        logit_slopes(fit)
         for i in range(len(units)):
             for k in range(options):
                 own, slope = load(units, (i, k, 0), _VECTORS), _HEIGHT * fit.values[k, i]
                 store(gradient, last, load(gradient, last, _VECTORS) + slope * own)
                 slopes = slope * load(theta, last, _VECTORS) * (1 - own * own)
-                _backward(lotteries, fit.rows[fit.batches[step, i]] * options + k, slopes, gradient)
+                _backward(lotteries, fit.batch[i] * options + k, slopes, gradient)
         descend(fit, step)
