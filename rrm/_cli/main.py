@@ -14,6 +14,7 @@ common keys: experiment, dataset, models, rules, gate, protocol.splits, seed, wo
 Add --cfg job to see a run's configuration without running it.
 
 commands:
+  inspect FILE     how a file of choices reads, with any dataset.KEY=VALUE; fits nothing
   list [NAME]      what is installed, or one component's settings
   ui [--port N]    the MLflow UI on this folder's runs
   log FOLDER       log finished results to MLflow
@@ -32,7 +33,7 @@ from rrm._cli import console
 from rrm._errors import RRMError, unknown
 from rrm._version import __version__
 
-_COMMANDS = ("list", "ui", "log", "cache")
+_COMMANDS = ("inspect", "list", "ui", "log", "cache")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -69,6 +70,11 @@ def _dispatch(given: list[str]) -> int:
 
         return launch(given)
     command, parser = given[0], argparse.ArgumentParser(prog=f"python -m rrm {given[0]}")
+    if command == "inspect":
+        from rrm._cli.inspection import inspect
+
+        parser.add_argument("files", nargs="*", help="data files, and settings such as dataset.mapping=FILE")
+        return inspect(parser.parse_args(given[1:]).files)
     if command == "list":
         from rrm._cli.listing import show
 

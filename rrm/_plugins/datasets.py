@@ -16,3 +16,7 @@ class Dataset(Component, abc.ABC):
     @abc.abstractmethod
     def load(self) -> ChoiceData:
         """Read or simulate the data. Raise `rrm.DataError` for anything that the user must mend."""
+
+    def starter(self) -> str | None:
+        """Where `load` fails for want of settings: YAML to start from, with its guesses marked."""
+        return None

@@ -72,6 +72,71 @@ def test_more_trials():
     assert gigabytes < 2
 
 
+WIDE = """
+import time
+def table(kind, count):
+    plain = {"a_x1": 30, "a_p1": 0.5, "a_x2": 0, "b_x1": "{row}"}
+    mapped = {"options": {"a": {"payoffs": ["gain"]}, "b": {"payoffs": [1]}}}
+    half = range(1, count // 4 + 1)
+    return {
+        "lottery columns": (
+            {f"{o}_{c}{k}": k if c == "x" else 1 / len(half) for o in "ab" for k in half for c in "xp"}
+            | {"a_x1": "{row}", "choice": "a"},
+            {},
+        ),
+        "unused columns": (plain | {"choice": "a"} | {f"note{k}": k for k in range(count)}, {}),
+        "questions": ({f"Q{k}": "a" for k in range(count)}, {"menus_path": "menus.csv", "key": "q"}),
+        "subjects": (plain | {f"S{k}": "a" for k in range(count)}, {"subject_columns": "S*"}),
+        "oTree columns": (
+            {f"t.{k}.player.{c}": v for k in range(count // 2) for c, v in (("gain", k), ("choice", "a"))},
+            mapped,
+        ),
+        "unknown columns, refused": ({f"c{k}": k for k in range(count)}, {}),
+        "too many outcomes, refused": (
+            {f"a_{c}{k}": 1 for k in range(1, count // 2 + 2002) for c in "xp"} | {"b_x1": 1}, {}
+        ),
+    }[kind]
+def seconds(count):
+    columns, settings = table(sys.argv[1], count)
+    line = ",".join(map(str, columns.values()))
+    open("wide.csv", "w").write("\\n".join([",".join(columns), *(line.format(row=k) for k in range(100))]))
+    menus = "".join(f"Q{k},30,0.5,0,{k}\\n" for k in range(count))
+    open("menus.csv", "w").write(f"q,a_x1,a_p1,a_x2,b_x1\\n{menus}")
+    start = time.process_time()
+    try:
+        assert rrm.load_dataset("table", path="wide.csv", **settings).counts.sum() >= 100
+        assert "refused" not in sys.argv[1]
+    except rrm.DataError:
+        assert "refused" in sys.argv[1]
+    return time.process_time() - start
+seconds(8)
+print("seconds", *(seconds(int(count)) for count in sys.argv[2:]), "end")
+"""
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "lottery columns",
+        "unused columns",
+        "questions",
+        "subjects",
+        "oTree columns",
+        "unknown columns, refused",
+        "too many outcomes, refused",
+    ],
+)
+def test_more_columns(kind):
+    """A hundred rows. Ten times the columns must take under twice ten times the processor time."""
+    sizes = (1000, 10_000) if "refused" in kind else (400, 4000)
+    _, printed = measured(kind, WIDE, kind, *sizes)
+    few, many = map(float, printed.partition("seconds ")[2].partition(" end")[0].split())
+    print(
+        f"; reading {sizes[0]:,} takes {few:.2f} s of processor time, and {sizes[1]:,} {many:.2f} s", end=""
+    )
+    assert many < 20 * few
+
+
 def test_one_long_lottery():
     script = """
 long = dict.fromkeys(range(int(sys.argv[1])), 1 / int(sys.argv[1]))

@@ -2,40 +2,85 @@
 
 import dataclasses
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
-import pandas as pd
 import yaml
 
 import rrm
 from rrm_datasets.table.account.description import notes_on
+from rrm_datasets.table.account.idle import refuse_idle_settings
+from rrm_datasets.table.account.overlooked import answers_overlooked
+from rrm_datasets.table.account.restarts import restarting_ids
+from rrm_datasets.table.account.sense import sense_of
 from rrm_datasets.table.account.suspicions import warnings_about
-from rrm_datasets.table.reading import read
-from rrm_datasets.table.settings import Settings
+from rrm_datasets.table.hints import CONFIRM, OPEN, Proposal, Unclear, as_mapping
+from rrm_datasets.table.reading import Reading, read
+from rrm_datasets.table.settings import Settings, several
+
+_ADDED_UP = ("where", "drop")  # a filter given directly joins the mapping's, and does not replace them
+_MOST_GUESSES = 8
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Table(Settings):
-    """Your own CSV, TSV, xlsx, Parquet or Stata files, or a DataFrame."""
+    """Your own files: CSV, Excel, R, SPSS, Stata, MATLAB, JSON, Parquet or z-Tree, or a DataFrame."""
 
     name: str = "table"
 
     def load(self) -> rrm.ChoiceData:
-        if self.mapping is not None:
-            return self._with_mapping().load()
-        if self.path is None:
-            raise rrm.ConfigError("Say which file to read with dataset.path=FILE.")
-        reading = read(self)
-        notes, warnings = tuple(notes_on(reading)), tuple(warnings_about(reading))
+        table, unconfirmed = self._with_mapping()
+        reading = table._read()
+        refuse_idle_settings(reading)
+        sense, ids = sense_of(reading.data), restarting_ids(reading)
+        notes = (*notes_on(reading, sense), *ids.notes)
+        warnings = (*unconfirmed, *warnings_about(reading, sense), *ids.warnings)
         return dataclasses.replace(reading.data, notes=notes, warnings=warnings)
 
-    def _with_mapping(self) -> Self:
-        """The mapping's settings, under those that were given directly."""
-        content, folder = self.mapping, Path()
+    def starter(self) -> str | None:
+        """Each error's own proposal is tried in turn, until the table reads or only the user can go on."""
+        table = given = self._with_mapping()[0]
+        guesses: dict[str, Proposal] = {}
+        for _ in range(_MOST_GUESSES):
+            new = [each for each in table._proposals() if each != guesses.get(each.setting)]
+            new = [_added_to(table, each) for each in new]
+            guesses |= {each.setting: each for each in new}
+            if not new or any(each.is_open for each in new):
+                break
+            table = table.configured(**{each.setting: each.value for each in new})
+        if not guesses:
+            return None
+        known = [Proposal(key, value, "") for key, value in given.given.items() if key not in guesses]
+        return f"# Check each line marked {CONFIRM} and delete its mark. Replace any {OPEN}.\n" + as_mapping(
+            [*known, *guesses.values()]
+        )
+
+    def _read(self) -> Reading:
+        if self.path is None:
+            raise rrm.ConfigError("Say which file to read with dataset.path=FILE.")
+        if still_open := [key for key, value in self.given.items() if key != "path" and OPEN in repr(value)]:
+            raise rrm.ConfigError(
+                f"dataset.{still_open[0]} still holds {OPEN}. Put the right value in its place."
+            )
+        return read(self)
+
+    def _proposals(self) -> list[Proposal]:
+        try:
+            found = answers_overlooked(self._read())
+        except rrm.RRMError as error:
+            return list(error.proposals) if isinstance(error, Unclear) else []
+        return [found[1]] if found else []
+
+    def _with_mapping(self) -> tuple[Self, list[str]]:
+        """The mapping's settings, under those that were given directly; and a warning if it is a draft."""
+        if self.mapping is None:
+            return self, []
+        content, folder, marks = self.mapping, Path(), 0
         if not isinstance(content, dict):
             try:
                 file = Path(content)
-                content, folder = self.settings_from(file.read_bytes()), file.parent
+                written = file.read_bytes()
+                content, folder = self.settings_from(written), file.parent
+                marks = written.count(f"# {CONFIRM}:".encode())
             except (OSError, TypeError, yaml.YAMLError, rrm.ConfigError) as error:
                 raise rrm.ConfigError(f"The mapping {self.mapping} cannot be read: {error}") from None
         content = content.get("dataset", content) if isinstance(content, dict) else None
@@ -43,8 +88,23 @@ class Table(Settings):
             raise rrm.ConfigError(f"The mapping {self.mapping} must be KEY: VALUE lines.")
         mapped = {str(key): value for key, value in content.items() if key not in ("name", "mapping")}
         mapped |= {
-            key: folder / mapped[key] for key in ("path", "menus_path") if isinstance(mapped.get(key), str)
+            key: folder / mapped[key]
+            for key in ("path", "menus_path")
+            if isinstance(mapped.get(key), str) and mapped[key] != OPEN
         }
-        plain = Table().settings
-        direct = {k: v for k, v in self.settings.items() if isinstance(v, pd.DataFrame) or v != plain[k]}
-        return self.configured(**(mapped | direct | {"mapping": None}))
+        direct: dict[str, Any] = self.given | {"mapping": None}
+        direct |= {
+            key: mapped[key] | direct.get(key, {}) for key in _ADDED_UP if isinstance(mapped.get(key), dict)
+        }
+        warning = f"{self.mapping} has {marks} guesses marked {CONFIRM}. Check each, and delete its mark."
+        return self.configured(**(mapped | direct)), [warning] * bool(marks)
+
+
+def _added_to(table: Table, proposal: Proposal) -> Proposal:
+    """A further column joins those that a setting names already."""
+    old, new = getattr(table, proposal.setting), proposal.value
+    if proposal.setting == "percent":
+        new = list(dict.fromkeys([*several(old), *new]))
+    elif proposal.setting in (*_ADDED_UP, "out_of") and isinstance(old, dict):
+        new = old | new
+    return dataclasses.replace(proposal, value=new)

@@ -11,68 +11,79 @@ from rrm_datasets.table.answers.form import Answers, Form
 from rrm_datasets.table.answers.kept import kept_columns
 from rrm_datasets.table.answers.recognition import answers_in
 from rrm_datasets.table.answers.subjects import subjects_of
-from rrm_datasets.table.answers.tally import choice_data
+from rrm_datasets.table.answers.tally import Answered, choice_data
 from rrm_datasets.table.cells import text
-from rrm_datasets.table.cells.files import open_sheet
-from rrm_datasets.table.cells.selection import selected
+from rrm_datasets.table.cells.files import Request, open_sheet
 from rrm_datasets.table.cells.sheet import Sheet
-from rrm_datasets.table.layouts.recognition import layout_of
+from rrm_datasets.table.forms import Prepared, prepared, second_table
+from rrm_datasets.table.layouts.layout import Entries
 from rrm_datasets.table.menus.assembly import menus_of
 from rrm_datasets.table.menus.covariates import with_covariates
-from rrm_datasets.table.menus.joining import joined, keys_of, question_columns
+from rrm_datasets.table.menus.joining import refuse_unnamed
 from rrm_datasets.table.remarks import Remarks
 from rrm_datasets.table.settings import Settings
 
 
 @dataclasses.dataclass(frozen=True)
 class Reading:
-    """What each stage made of a table. `answers` is None where it has none."""
+    """What each stage made of a table. `found` is None where it has no answers."""
 
     form: Form
-    answers: Answers | None
+    found: Answered | None
     data: rrm.ChoiceData
     remarks: Remarks
 
 
 def read(settings: Settings) -> Reading:
     remarks = Remarks()
-    sheet = open_sheet(settings.path, settings, remarks)
-    form, menu_rows = (_one_table if settings.menus_path is None else _two_tables)(sheet, settings, remarks)
-    sheet, groups = form.sheet, form.groups
+    described = second_table(settings, remarks)
 
-    answers = answers_in(form) if settings.choices or form.questions else None
-    rows = answers.rows if answers else groups.first if groups else np.arange(len(sheet))
+    def attempt(sheet: Sheet) -> bool:
+        untouched = None if described is None else dataclasses.replace(described, used=set())
+        return _read_sheet(sheet, untouched, settings, Remarks()).found is not None
+
+    sheet = open_sheet(Request(settings.path, settings, attempt), remarks)
+    return _read_sheet(sheet, described, settings, remarks)
+
+
+def _read_sheet(sheet: Sheet, described: Sheet | None, settings: Settings, remarks: Remarks) -> Reading:
+    table = prepared(sheet, described, settings, remarks)
+    form = table.form
+    answers = answers_in(form) if settings.choices else None
+    entries = _entries(table, answers)
+    remarks.heeded |= {*form.layout.heeded, *(answers.heeded if answers else ()), "covariates"}
     remarks.notes.append(f"Options: {form.layout.words}.")
-    menu_rows = answers.menu_rows if answers and answers.menu_rows is not None else menu_rows[rows]
-    menus, index = menus_of(form.layout, menu_rows, settings, remarks)
-    menus, index = with_covariates(sheet, groups, settings.covariates, rows, menus, index)
+    menus, index = menus_of(form.layout, entries.menu_rows, settings, remarks)
+    menus, index = with_covariates(entries, menus, index, settings, remarks)
 
     name = Path(sheet.files[0]).name if len(sheet.files) == 1 else f"{len(sheet.files)} files"
-    details: dict[str, Any] = {"name": name, "sources": remarks.sources, "simulated": _says_simulated(sheet)}
+    details: dict[str, Any] = {
+        "name": name,
+        "sources": remarks.sources,
+        "simulated": _says_simulated(form.sheet),
+    }
+    details["skipped_rows"] = table.dropped + (answers.skipped if answers else 0)
     if answers is None:
         return Reading(form, None, rrm.ChoiceData.without_choices(menus[index], **details), remarks)
-    subject = subjects_of(sheet, rows, settings, remarks) if answers.subject is None else answers.subject
-    details["skipped_rows"] = answers.skipped
-    kept = kept_columns(form, rows)
-    return Reading(
-        form, answers, choice_data(sheet, answers, menus, index, subject, kept, details, remarks), remarks
-    )
+    subject = subjects_of(form, answers, remarks)
+    found = Answered(answers, menus, index, subject, kept_columns(entries, settings, remarks))
+    return Reading(form, found, choice_data(form.sheet, found, details, remarks), remarks)
 
 
-def _one_table(sheet: Sheet, settings: Settings, remarks: Remarks) -> tuple[Form, rrm.Array]:
-    """The form, and for each of its rows the row of the layout's sheet that describes its menu."""
-    layout = layout_of(selected(sheet, settings.where, remarks)[0], settings, [])
-    return Form(layout.sheet, layout, settings, layout.groups), np.arange(len(layout.sheet))
-
-
-def _two_tables(sheet: Sheet, settings: Settings, remarks: Remarks) -> tuple[Form, rrm.Array]:
-    described, menu_rows = open_sheet(settings.menus_path, settings, remarks), np.arange(len(sheet))
-    keys = keys_of(sheet, described, settings)
-    layout = layout_of(described, settings, [described.column(key, "key") for key in keys])
-    if not (questions := question_columns(sheet, layout, keys, settings, remarks)):
-        sheet, menu_rows = joined(sheet, layout, keys, settings)
-    sheet, kept = selected(sheet, settings.where, remarks)
-    return Form(sheet, layout, settings, questions=questions), menu_rows[kept]
+def _entries(table: Prepared, answers: Answers | None) -> Entries:
+    """Without answers, there is an entry for each menu shown."""
+    sheet, groups, catalogue = table.form.sheet, table.form.groups, table.form.catalogue
+    rows = answers.rows if answers else groups.first if groups else np.arange(len(sheet))
+    if catalogue is None:
+        return Entries(sheet, rows, groups, sheet, rows)
+    described = catalogue.layout.sheet
+    if answers and answers.menus is not None:
+        return Entries(sheet, rows, None, described, catalogue.first[answers.menus])
+    if table.menus is None:
+        shown = catalogue.first[list(table.form.questions.values()) or catalogue.wanted]
+        return Entries(described, shown, None, described, shown)
+    refuse_unnamed(sheet, catalogue, rows[table.menus[rows] < 0])
+    return Entries(sheet, rows, None, described, catalogue.first[table.menus[rows]])
 
 
 def _says_simulated(sheet: Sheet) -> bool:

@@ -8,3 +8,4 @@ class Remarks:
     notes: list[str] = dataclasses.field(default_factory=list)
     warnings: list[str] = dataclasses.field(default_factory=list)
     sources: dict[str, str] = dataclasses.field(default_factory=dict)  # each file's checksum
+    heeded: set[str] = dataclasses.field(default_factory=set)  # settings; any other that was given is refused

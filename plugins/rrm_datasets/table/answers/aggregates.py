@@ -1,12 +1,16 @@
 """Rates and counts, wherever they stand."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 import rrm
 from rrm_datasets.table.answers.form import Answers, Form
+from rrm_datasets.table.cells import text
+from rrm_datasets.table.cells.meanings import spellings
 from rrm_datasets.table.cells.sheet import Sheet
+from rrm_datasets.table.hints import Proposal, typed
 from rrm_datasets.table.layouts import headers
 from rrm_datasets.table.settings import Columns, Settings
 
@@ -22,11 +26,16 @@ def rate_columns(form: Form) -> tuple[Mapping[str, Columns], bool]:
     return rates or headers.answer_columns(form.sheet, form.layout.labels, headers.COUNTS), bool(rates)
 
 
-def checked(sheet: Sheet, column: str, is_rate: bool) -> rrm.Array:
-    values = sheet.numbers(column)
+def checked(sheet: Sheet, column: str, is_rate: bool, missing: Any = ()) -> rrm.Array:
+    marks = set(spellings(missing))
+    values = sheet.numbers(
+        column, part=lambda cell: "" if marks and text.plainer(text.code(cell)) in marks else cell
+    )
     if is_rate:
-        way_out = f"If the column is in percent, add 'dataset.percent=[{column}]'."
-        sheet.refuse((values < 0) | (values > 1), column, f"the rate {{}} lies outside 0 to 1. {way_out}")
+        way_out = f"If the column is in percent, add {typed('percent', [column])}."
+        proposal = Proposal("percent", [column], "are these rates in percent?")
+        outside = (values < 0) | (values > 1)
+        sheet.refuse(outside, column, f"the rate {{}} lies outside 0 to 1. {way_out}", proposal)
     else:
         sheet.refuse((values < 0) | (values % 1 > 0), column, "{} is not a count.")
     return values
@@ -82,4 +91,8 @@ def aggregated(
     words += f" out of {totals[1] or int(totals[0][0])}" if totals else ", with no trial counts" * is_rate
     rates = shares[rows] / shares[rows].sum(axis=1, keepdims=True)
     weights, blank = None if counts is None else counts[rows], np.isnan(values[rows]) & stated
-    return Answers(rows, len(sheet) - len(rows), words, rates=rates, counts=weights, column=name, blank=blank)
+    answers = Answers(
+        rows, len(sheet) - len(rows), words, rates=rates, counts=weights, column=name, blank=blank
+    )
+    answers.heeded = ("rates" if is_rate else "counts", "n", "missing")
+    return answers

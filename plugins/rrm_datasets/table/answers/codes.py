@@ -1,73 +1,114 @@
-"""Which option a cell names. Nothing is assumed about what a number stands for."""
+"""Which option a cell names. Nothing is assumed about what a number or a key stands for."""
 
-import re
+import collections
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 import rrm
+from rrm_datasets.table.answers import sides
+from rrm_datasets.table.answers.form import INDIFFERENT, NO_ANSWER, Form
 from rrm_datasets.table.cells import text
+from rrm_datasets.table.cells.meanings import UNKNOWN, spellings
 from rrm_datasets.table.cells.sheet import Sheet
-from rrm_datasets.table.layouts import headers
-from rrm_datasets.table.settings import Settings, several
+from rrm_datasets.table.hints import OPEN, Proposal, Unclear, listing, typed
+from rrm_datasets.table.layouts import guessing, headers
+from rrm_datasets.table.settings import Settings
 
 CHOICES = ("choice", "chosen", "decision", "response", "answer")  # the usual names of such a column
-_NO_ANSWER, _UNKNOWN = -1, -2
-_SIDES = {"l": "left", "r": "right", "left": "l", "right": "r"}
-# YAML reads each of these words as a truth value.
-_WORDS = {True: ["true", "yes", "on"], False: ["false", "no", "off"]}
+HEEDED = ("codes", "missing", "indifferent", "side")
+_SHORT = {"left": "l", "right": "r", "middle": "m", "l": "left", "r": "right"}
 
 
-def spellings(given: Any) -> list[str]:
-    """The cells that a setting's value, or list of values, stands for."""
-    return [
-        word
-        for each in several(given)
-        for word in (_WORDS[each] if isinstance(each, bool) else [text.code(each)])
-    ]
+def picks_in(form: Form, columns: Sequence[str]) -> rrm.Array:
+    """Rows × columns: the chosen option's position, `NO_ANSWER` or `INDIFFERENT`."""
+    sheet, settings = form.sheet, form.settings
+    labels = _named(form)
+    meaning = _meaning(labels, settings)
+    picks = np.stack([sheet.meanings(column, meaning).astype(np.int8) for column in columns], axis=1)
+    if (picks == UNKNOWN).any():
+        raise _unknown_codes(sheet, columns, picks, labels, settings)
+    return sides.options_at(form, picks) if settings.side else picks
 
 
-def picks_in(sheet: Sheet, column: str, labels: Sequence[str], settings: Settings) -> rrm.Array:
-    """Each row's option, or -1 for no answer."""
-    codes, missing = settings.codes or tuple(labels), spellings(settings.missing)
+def codes_in_words(form: Form) -> str:
+    settings = form.settings
+    labels = _named(form)
+    words = "".join(f", {code} for {label}" for code, label in zip(settings.codes, labels, strict=False))
+    words += (
+        f", {listing(spellings(settings.indifferent))} for indifference"
+        if spellings(settings.indifferent)
+        else ""
+    )
+    return words + (f"; {sides.in_words(form)}" if settings.side else "")
+
+
+def _named(form: Form) -> list[str]:
+    """What the codes stand for: options, or places on the screen."""
+    return headers.places(len(form.layout.labels)) if form.settings.side else form.layout.labels
+
+
+def _meaning(labels: Sequence[str], settings: Settings) -> dict[str, int]:
+    codes = settings.codes or tuple(labels)
     pairs = [(code, option) for option, group in enumerate(codes) for code in spellings(group)]
-    if len(codes) != len(labels) or len({*dict(pairs), *missing}) != len(pairs) + len(missing):
+    pairs += [(code, NO_ANSWER) for code in dict.fromkeys(spellings(settings.missing))]
+    pairs += [(code, INDIFFERENT) for code in dict.fromkeys(spellings(settings.indifferent))]
+    if len(codes) != len(labels) or len(dict(pairs)) != len(pairs):
         raise rrm.ConfigError(
             f"dataset.codes needs a different code for each of the options {', '.join(labels)}, in that "
-            f"order, and none that is in dataset.missing; it is {list(codes)}."
+            f"order, and none that is in dataset.missing or dataset.indifferent; it is {list(codes)}."
         )
-    meaning = dict.fromkeys([*text.MISSING, *missing], _NO_ANSWER) | dict(pairs)
-    shown = sheet.value_labels.get(column, {})
-
-    def pick(cell: str) -> int:
-        cell = cell if cell in meaning else shown.get(cell, cell)
-        if cell in meaning or settings.codes:
-            return meaning.get(cell, _UNKNOWN)
-        short = re.sub(f"^{headers.OPTION_WORD}[ _]?(?=[a-z]$)", "", cell)
-        return meaning.get(short, meaning.get(_SIDES.get(short, short), _UNKNOWN))
-
-    index, cells = sheet.distinct(column, text.code)
-    picks = np.array([pick(cell) for cell in cells], np.int8)[index]
-    if (picks == _UNKNOWN).any():
-        row = (picks == _UNKNOWN).argmax()
-        odd = cells[index[row]]
-        way_out = f"Correct it, or if it means no answer add 'dataset.missing=[{','.join([*missing, odd])}]'."
-        if not (picks >= 0).any():
-            found = sorted({cell for cell in cells if meaning.get(cell) != _NO_ANSWER})
-            way_out = _asking_for_codes(found, shown, labels)
-        raise sheet.error(row, column, f"'{odd}' is not a code for any option. {way_out}")
-    return np.asarray(picks)
+    aliases = {
+        alias: option
+        for option, name in enumerate(() if settings.codes else map(text.code, labels))
+        for alias in (
+            _SHORT.get(name, name),
+            *(f"{word}{gap}{name}" for word in headers.OPTION_WORDS for gap in ("", " ", "_")),
+        )
+    }
+    return dict.fromkeys(text.MISSING, NO_ANSWER) | aliases | dict(pairs)
 
 
-def _asking_for_codes(found: list[str], shown: dict[str, str], labels: Sequence[str]) -> str:
-    example = (found[-len(labels) :] + ["CODE"] * len(labels))[: len(labels)]
-    holds = [f"{cell} (labelled {shown[cell]})" if cell in shown else cell for cell in found[:12]]
-    words = (
-        f"The column holds {', '.join(holds)}. Add the file's code for {', '.join(labels)} in that order: "
-        f"'dataset.codes=[{','.join(example)}]' if {example[0]} means {labels[0]}, or "
-        f"'dataset.codes=[{','.join(example[::-1])}]' if it means {labels[-1]}."
+def _unknown_codes(
+    sheet: Sheet, columns: Sequence[str], picks: rrm.Array, labels: Sequence[str], settings: Settings
+) -> Unclear:
+    unknown = picks == UNKNOWN
+    tally: collections.Counter[str] = collections.Counter()
+    for at in np.flatnonzero(unknown.any(axis=0)).tolist():
+        tally += sheet.take(np.flatnonzero(unknown[:, at]), [columns[at]]).tally(columns[at])
+    row, at = np.argwhere(unknown)[0].tolist()
+    problem = f"'{text.code(sheet.frame[columns[at]].iloc[row])}' is not a code for any option."
+    if (picks >= 0).any():
+        missing, odd = spellings(settings.missing), list(tally)[:12]
+        way_out = (
+            f"Correct it, or if it means no answer add {typed('missing', [*missing, *odd])}, or if it means "
+            f"indifference {typed('indifferent', [*spellings(settings.indifferent), odd[0]])}."
+        )
+        question = f"which of {listing(odd)} mean no answer? Those for indifference go under indifferent"
+        proposals = [Proposal("missing", [*missing, OPEN], question)]
+    else:
+        proposals = guessing.codes(tally, labels)
+        way_out = _asking_for_codes(tally, sheet.value_labels.get(columns[at], {}), labels, proposals)
+    return sheet.error(row, columns[at], f"{problem} {way_out}", *proposals)
+
+
+def _asking_for_codes(
+    tally: collections.Counter[str], shown: dict[str, str], labels: Sequence[str], guesses: Sequence[Proposal]
+) -> str:
+    holds = [f"{cell} (labelled {shown[cell]})" if cell in shown else cell for cell in sorted(tally)]
+    words = f"The column holds {listing(holds, 12)}. "
+    if not guesses or guesses[0].is_open:
+        return (
+            f"{words}Which of these stand for {', '.join(labels)}? Give them in that order as dataset.codes, "
+            "and any others as dataset.missing (no answer) or dataset.indifferent."
+        )
+    codes = guesses[0].value
+    words += (
+        f"Add the file's code for {', '.join(labels)} in that order: {typed('codes', codes)} if {codes[0]} "
+        f"means {labels[0]}, or {typed('codes', codes[::-1])} if it means {labels[-1]}."
     )
-    if len(found) > len(labels):
-        words += f" For a code that means no answer, add 'dataset.missing=[{found[0]}]'."
+    for others in (each.value for each in guesses[1:]):
+        words += (
+            f" If {listing(list(map(str, others)))} means no answer, also add {typed('missing', others)}."
+        )
     return words

@@ -1,29 +1,36 @@
 """What a way of giving answers gets, and what it must provide."""
 
+from __future__ import annotations
+
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import rrm
 from rrm_datasets.table.cells.sheet import Sheet
+from rrm_datasets.table.layouts.catalogue import Catalogue
 from rrm_datasets.table.layouts.layout import Groups, Layout
 from rrm_datasets.table.settings import Settings
+
+NO_ANSWER, INDIFFERENT = -1, -3  # in place of an option's position
 
 
 @dataclasses.dataclass(frozen=True)
 class Form:
-    """The sheet with the answers. Its menus, and so `layout`, may be another table's.
+    """The sheet with the answers. Its menus, and so `layout`, may be those of a `catalogue`.
 
     `groups` is set if this very sheet has several rows a menu. `questions` are its columns that are named
-    after menus, each with its row in the table of menus.
+    after menus, each with its place in the catalogue.
     """
 
     sheet: Sheet
     layout: Layout
     settings: Settings
     groups: Groups | None = None
+    catalogue: Catalogue | None = None
     questions: dict[str, int] = dataclasses.field(default_factory=dict)
 
     @property
@@ -37,7 +44,8 @@ class Form:
 class Answers:
     """An entry for each answer that was given, with the row that it stands in.
 
-    Single trials have `choice`, and aggregates have `rates` and perhaps `counts`.
+    Single trials have `choice`, and aggregates have `rates`. Either may have `counts`, the number of choices
+    that an entry stands for, and `weights`. `heeded` are the settings that the reading went by.
     """
 
     rows: rrm.Array
@@ -46,10 +54,18 @@ class Answers:
     choice: rrm.Array | None = None
     rates: rrm.Array | None = None
     counts: rrm.Array | None = None
+    weights: rrm.Array | None = None
     subject: pd.Categorical | None = None
     column: str | None = None
     blank: rrm.Array | None = None  # which options' rates or counts were left empty
-    menu_rows: rrm.Array | None = None  # rows of the table of menus, where the column says which
+    menus: rrm.Array | None = None  # places in the catalogue, where it is not the row that says which
+    heeded: Sequence[str] = ()
+
+    def only(self, entries: rrm.Array) -> Answers:
+        kept: dict[str, Any] = {
+            name: each for name, each in vars(self).items() if isinstance(each, np.ndarray | pd.Categorical)
+        }
+        return dataclasses.replace(self, **{name: each[entries] for name, each in kept.items()})
 
 
 @dataclasses.dataclass(frozen=True)
@@ -60,13 +76,12 @@ class Reader:
     read: Callable[[Form], Answers | None]
 
 
-def trials(picks: rrm.Array, groups: Groups | None, words: str, column: str) -> Answers:
-    """From each menu shown's chosen option, or -1 for none."""
-    rows = np.flatnonzero(picks >= 0)
+def trials(
+    picks: rrm.Array, groups: Groups | None, words: str, column: str, heeded: Sequence[str] = ()
+) -> Answers:
+    """From each menu shown's chosen option."""
+    rows = np.flatnonzero(picks != NO_ANSWER)
+    skipped = len(picks) - len(rows)
     return Answers(
-        groups.first[rows] if groups else rows,
-        len(picks) - len(rows),
-        words,
-        choice=picks[rows],
-        column=column,
+        groups.first[rows] if groups else rows, skipped, words, picks[rows], column=column, heeded=heeded
     )

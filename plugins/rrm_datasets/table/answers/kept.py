@@ -2,23 +2,25 @@
 
 import pandas as pd
 
-import rrm
-from rrm_datasets.table.answers.form import Form
 from rrm_datasets.table.cells import text
-from rrm_datasets.table.layouts.layout import same_within
-from rrm_datasets.table.settings import several
+from rrm_datasets.table.cells.variables import category, quantity
+from rrm_datasets.table.layouts.layout import Entries
+from rrm_datasets.table.remarks import Remarks
+from rrm_datasets.table.settings import Settings, several
 
 
-def kept_columns(form: Form, rows: rrm.Array) -> dict[str, pd.Categorical]:
+def kept_columns(entries: Entries, settings: Settings, remarks: Remarks) -> dict[str, pd.Categorical]:
     """Under the names that were asked for. A column is numbers only if every cell is a bare one."""
-    sheet, kept = form.sheet, {}
-    for name in several(form.settings.keep):
-        column, part = sheet.column(name, "keep"), sheet.take(rows)
-        same_within(sheet, form.groups, column, sheet.labels(column).codes)
-        labels = part.present(column)
-        bare = all(set(cell) <= set("0123456789.,+-e") and text.is_number(cell) for cell in labels.categories)
-        numbers = pd.Categorical(part.numbers(column)) if bare else labels
-        kept[name] = (
-            numbers if len(numbers.categories) == len(labels.categories) else labels
-        )  # 1.1 is not 1.10
+    kept = {}
+    for name in several(settings.keep):
+        part, column = entries.column(name, "keep")
+        labels = category(part, column, settings, remarks)
+        kept[name] = cells = part.labels(column) if labels is None else labels
+        if labels is None and all(
+            set(cell) <= set("0123456789.,+-e") and text.is_number(cell) for cell in cells.categories
+        ):
+            numbers = pd.Categorical(quantity(part, column, settings, remarks))
+            kept[name] = (
+                numbers if len(numbers.categories) == len(cells.categories) else cells
+            )  # 1.1 is not 1.10
     return kept

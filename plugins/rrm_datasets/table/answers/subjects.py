@@ -1,29 +1,57 @@
-"""Who gave each answer: by a column, or by the names of the files."""
+"""Who gave each answer: by columns, by the names of the files, or by the row."""
 
 import os
 import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import rrm
+from rrm_datasets.table.answers.form import Answers, Form
+from rrm_datasets.table.cells.columns import combinations
 from rrm_datasets.table.cells.sheet import Sheet
 from rrm_datasets.table.layouts import headers
 from rrm_datasets.table.remarks import Remarks
 from rrm_datasets.table.settings import Settings
 
 
-def subjects_of(sheet: Sheet, rows: rrm.Array, settings: Settings, remarks: Remarks) -> pd.Categorical | None:
-    column = None if settings.subject_pattern else sheet.named(settings.subject, "subject", headers.SUBJECTS)
-    if column:
-        remarks.notes.append(f"Subjects: {column}.")
-        people = sheet.take(rows).present(column)
-        if len(sheet.files) > 1 and pd.Series(sheet.file[rows]).groupby(people.codes).nunique().max() > 1:
+def subjects_of(form: Form, answers: Answers, remarks: Remarks) -> pd.Categorical | None:
+    if answers.subject is not None:
+        return answers.subject
+    sheet, rows, settings = form.sheet, answers.rows, form.settings
+    remarks.heeded |= {"subject", "subject_pattern"}
+    columns = naming_columns(sheet, settings)
+    parts = [sheet.take(rows, [column]).present(column) for column in columns]
+    if columns:
+        remarks.notes.append(f"Subjects: {' with '.join(columns)}.")
+        by_person = (
+            pd.Series(sheet.file[rows]).groupby(_together(parts).codes) if len(sheet.files) > 1 else None
+        )
+        if by_person is not None and not settings.subject_pattern and by_person.nunique().max() > 1:
             remarks.notes.append("A subject's label that appears in several files is taken as one person.")
-        return people
-    if len(sheet.files) == 1 and not settings.subject_pattern:
-        return None
-    return _by_file(sheet, settings, remarks).take(sheet.file[rows])
+    elif answers.menus is not None and not settings.subject_pattern:
+        remarks.notes.append("Subjects: a row each.")
+        return pd.Categorical(rows)
+    if settings.subject_pattern or (not columns and len(sheet.files) > 1):
+        parts.insert(0, _by_file(sheet, settings, remarks).take(sheet.file[rows]))
+    return _together(parts) if parts else None
+
+
+def naming_columns(sheet: Sheet, settings: Settings) -> list[str]:
+    return (
+        headers.subject_columns(sheet, settings.subject)
+        if settings.subject or not settings.subject_pattern
+        else []
+    )
+
+
+def _together(parts: list[pd.Categorical]) -> pd.Categorical:
+    if len(parts) == 1:
+        return parts[0]
+    first, person = combinations(len(parts[0]), (np.asarray(part.codes) for part in parts))
+    labels = [[str(label).replace("/", "//") for label in part[first]] for part in parts]
+    return pd.Categorical.from_codes(person, [" / ".join(each) for each in zip(*labels, strict=True)])
 
 
 def _by_file(sheet: Sheet, settings: Settings, remarks: Remarks) -> pd.Categorical:

@@ -37,6 +37,8 @@ def decoded(name: str, content: bytes, encoding: str | None) -> tuple[str, str]:
 
     # A table has too few letters to tell Western code pages apart, and Windows' is by far the commonest.
     lines = b"\n".join(itertools.islice((line for line in io.BytesIO(content) if not line.isascii()), 500))
-    best = charset_normalizer.from_bytes(lines).best() if re.search(b"[\x80-\xff]{3}", lines) else None
+    wide = ["utf_16", "utf_16_be", "utf_16_le", "utf_32", "utf_32_be", "utf_32_le"]  # those hold zero bytes
+    is_telling = re.search(b"[\x80-\xff]{3}", lines)
+    best = charset_normalizer.from_bytes(lines, cp_exclusion=wide).best() if is_telling else None
     guess = best.encoding if best else "cp1252"
     return content.decode(guess, errors="replace"), f"{guess} (a guess; dataset.encoding sets it)"

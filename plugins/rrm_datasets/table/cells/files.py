@@ -1,45 +1,62 @@
 """From paths, or a DataFrame, to a sheet."""
 
+import contextlib
+import dataclasses
+import fnmatch
+import functools
 import glob
-import gzip
 import hashlib
-import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 import rrm
-from rrm_datasets.table.cells import formats, limits
+from rrm_datasets.table.cells import formats, limits, packing
 from rrm_datasets.table.cells.format import Book, File, Format
-from rrm_datasets.table.cells.grid import Grid, from_frame
+from rrm_datasets.table.cells.grid import Grid, from_frame, renamed
 from rrm_datasets.table.cells.sheet import Sheet
+from rrm_datasets.table.cells.stacking import stacked
 from rrm_datasets.table.discovery import found_in
+from rrm_datasets.table.hints import OPEN, Misfit, Proposal, Unclear, listing
 from rrm_datasets.table.remarks import Remarks
 from rrm_datasets.table.settings import Settings, several
 
+_MENUS_ALONE, _WHOLE = 1, 2  # how well a table fits
 
-def open_sheet(source: Any, settings: Settings, remarks: Remarks) -> Sheet:
-    if isinstance(source, pd.DataFrame):
-        grids = [from_frame("DataFrame", source, "rows counted from 1")]
+
+@dataclasses.dataclass(frozen=True)
+class Request:
+    """What to open. `attempt` reads a sheet on trial: it raises `Misfit`, or says whether all was there."""
+
+    source: Any
+    settings: Settings
+    attempt: Callable[[Sheet], bool]
+    sheet_setting: str = "sheet"
+
+
+def open_sheet(request: Request, remarks: Remarks) -> Sheet:
+    settings = request.settings
+    if isinstance(request.source, pd.DataFrame):
+        grids = [_named(from_frame("DataFrame", request.source, "rows counted from 1"), settings)]
     else:
-        known = found_in(formats, Format)
-        grids = [_read(path, known, settings) for path in _find(source)]
-    remarks.sources |= {grid.name: grid.checksum for grid in grids if grid.checksum}
-    decimal = {"point": ".", "comma": ","}.get(settings.decimal or "", settings.decimal)
-    sheet = Sheet.of(grids, decimal, several(settings.percent))
+        paths, known = _find(request.source), found_in(formats, Format)
+        grids = [grid for path in paths for grid in _read(path, known, request, remarks)]
+        if len({remarks.sources[str(path)] for path in paths}) < len(paths):
+            remarks.warnings.append("Some of the files have the very same content. Is one of them a copy?")
+    remarks.heeded |= {setting for grid in grids for setting in grid.heeded}
+    remarks.heeded |= {"value_labels"} if any(grid.value_labels for grid in grids) else set()
+    sheet = stacked(grids, settings)
     remarks.notes.append(f"Read {len(sheet):,} rows from {sheet.name}: {grids[0].how}.")
-    if len({grid.checksum for grid in grids}) < len(grids):
-        remarks.warnings.append("Some of the files have the very same content. Is one of them a copy?")
     return sheet
 
 
 def _find(given: Any) -> list[Path]:
     """The files behind a path, a glob or a list of them, each once."""
     files: list[Path] = []
-    for item in given if isinstance(given, list | tuple) else [given]:
+    for item in several(given):
         path = Path(str(item)).expanduser()
         if path.is_dir():
             raise rrm.DataError(f"{path} is a folder. Name its files with a pattern, such as '{path}/*.csv'.")
@@ -48,36 +65,93 @@ def _find(given: Any) -> list[Path]:
         if not matches:
             raise rrm.DataError(f"There is no file {path} (looked from {Path.cwd()}).")
         files += matches
+    if not files:
+        raise rrm.ConfigError("Say which file to read with dataset.path=FILE.")
     return list({file.resolve(): file for file in files}.values())
 
 
-def _read(path: Path, known: Sequence[Format], settings: Settings) -> Grid:
-    try:
-        limits.check_bytes(str(path), path.stat().st_size)
+def _read(path: Path, known: list[Format], request: Request, remarks: Remarks) -> list[Grid]:
+    name, settings = str(path), request.settings
+
+    def parsed(title: str, content: bytes, settings: Settings) -> Grid | Book:
+        file = File(title, content, settings, functools.partial(_screen, request))
+        return next(each for each in known if each.matches(file)).read(file)
+
+    def member(title: str, content: bytes) -> Grid:
+        found = parsed(name, content, dataclasses.replace(settings, sheet=None))
+        inner = dataclasses.replace(request, settings=dataclasses.replace(settings, sheet=None))
+        grid = found if isinstance(found, Grid) else _chosen(title, found, inner, remarks)[0]
+        return dataclasses.replace(grid, how=f"{title}, {grid.how}")
+
+    with _as_our_error(name):
+        limits.check_bytes(name, path.stat().st_size)
         content = path.read_bytes()
-        checksum = hashlib.sha256(content).hexdigest()
-        if content.startswith(b"\x1f\x8b"):
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limits.MAX_BYTES + 1)
-            limits.check_bytes(str(path), len(content))
-        file = File(str(path), content, settings)
+        remarks.sources[name] = hashlib.sha256(content).hexdigest()
+        content = packing.uncompressed(name, content)
+        if (files := packing.members(name, content)) is None:
+            found = parsed(name, content, settings)
+        else:
+            found = Book([*files], {each: functools.partial(member, each, files[each]) for each in files})
+        grids = [found] if isinstance(found, Grid) else _chosen(name, found, request, remarks)
+    return [_named(grid, settings) for grid in grids]
+
+
+@contextlib.contextmanager
+def _as_our_error(name: str) -> Iterator[None]:
+    try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            found = next(each for each in known if each.matches(file)).read(file)
-            grid = _only_table(file, found) if isinstance(found, Book) else found
-    except (rrm.DataError, MemoryError):
+            yield
+    except (rrm.RRMError, MemoryError):
         raise
     except Exception as error:  # the readers of these formats raise anything at all on a damaged file
-        raise rrm.DataError(f"{path} cannot be read: {error}. Is it complete, and a table?") from error
-    grid.checksum = checksum
-    return grid
+        raise rrm.DataError(f"{name} cannot be read: {error}. Is it complete, and a table?") from error
 
 
-def _only_table(file: File, book: Book) -> Grid:
-    if len(book.tables) != 1:
-        sheet = file.settings.sheet
-        problem = "several tables" if book.tables else f"no table{f' on a sheet {sheet!r}' if sheet else ''}"
-        raise rrm.DataError(
-            f"{file.name} has {problem}. Its sheets are {', '.join(book.titles)}; choose one with "
-            "dataset.sheet=NAME."
+def _named(grid: Grid, settings: Settings) -> Grid:
+    return renamed(grid, several(settings.columns)) if settings.columns else grid
+
+
+def _chosen(name: str, book: Book, request: Request, remarks: Remarks) -> list[Grid]:
+    """The tables that were asked for by name or pattern, or else the only one that fits."""
+    wanted, setting, titles = request.settings.sheet, request.sheet_setting, list(book.tables)
+    if wanted is not None:
+        remarks.heeded.add(setting)
+        like = [each for each in titles if fnmatch.fnmatchcase(each.casefold(), wanted.casefold())]
+        titles = [wanted] if wanted in titles else like
+    grids = {title: functools.cache(book.tables[title]) for title in titles}
+    if wanted is None and len(titles) > 1:
+        fits: dict[str, int] = {}
+        for title in titles:
+            fits[title] = 0 if fits.get(book.within.get(title, "")) == _WHOLE else _fit(request, grids[title])
+        titles = [title for title in titles if fits[title] == max(fits.values())]
+        if len(titles) == 1:
+            others = listing([each for each in grids if each not in titles], 8)
+            remarks.notes.append(f"Of the tables in {name}, '{titles[0]}' fits best. Not read: {others}.")
+    if not titles or (wanted is None and len(titles) > 1):
+        problem = "several tables" if titles else f"no table{f' on a sheet {wanted!r}' if wanted else ''}"
+        raise (Unclear if titles else Misfit)(
+            f"{name} has {problem}. Its sheets are {listing(book.titles) or 'none'}; choose one with "
+            f"dataset.{setting}=NAME, or several of the same kind with a pattern such as '*'.",
+            *[Proposal(setting, OPEN, f"which of {listing(titles, 12)}?")] * bool(titles),
         )
-    return next(iter(book.tables.values()))()
+    apart = len(titles) > 1
+    return [dataclasses.replace(grids[each](), name=f"{name}[{each}]" if apart else name) for each in titles]
+
+
+def _fit(request: Request, table: Callable[[], Grid]) -> int:
+    """A fault in its cells does not rule a table out, or the practice trials could win over the real ones."""
+    try:
+        with _as_our_error(""):
+            sheet = stacked([_named(table(), request.settings)], request.settings)
+        return _WHOLE if request.attempt(sheet) else _MENUS_ALONE
+    except rrm.RRMError as error:
+        return 0 if isinstance(error, Misfit) else _WHOLE
+
+
+def _screen(request: Request, head: Grid) -> None:
+    try:
+        request.attempt(stacked([_named(head, request.settings)], request.settings))
+    except rrm.RRMError as error:
+        if isinstance(error, Misfit):  # anything else may be down to the rows that are not here
+            raise

@@ -1,27 +1,46 @@
 """What a file format must provide."""
 
 import dataclasses
+import functools
 from collections.abc import Callable, Mapping, Sequence
 
+from rrm_datasets.table.cells.decoding import decoded
 from rrm_datasets.table.cells.grid import Grid
 from rrm_datasets.table.settings import Settings
 
 
 @dataclasses.dataclass(frozen=True)
 class File:
-    """A file's bytes, uncompressed. `name` is its path as the user wrote it."""
+    """A file's bytes, uncompressed. `name` is its path as the user wrote it.
+
+    `screen` takes a table's first rows, and raises if they show that the rest is not worth parsing.
+    """
 
     name: str
     content: bytes
     settings: Settings
+    screen: Callable[[Grid], object]
+
+    @functools.cached_property
+    def start(self) -> str:
+        """The first characters, well enough decoded to tell text formats apart."""
+        return self.content[:4096].translate(None, b"\0\xef\xbb\xbf\xfe\xff").decode("latin-1").lstrip()
+
+    def text(self) -> tuple[str, str]:
+        """The content as text, and its encoding in words."""
+        return decoded(self.name, self.content, self.settings.encoding)
 
 
 @dataclasses.dataclass(frozen=True)
 class Book:
-    """A file of several parts: the `titles` of all, and a way to read each that could be the data."""
+    """A file of several parts: the `titles` of all, and a way to read each that could be the data.
+
+    A table that lies `within` another is no rival to it where that one fits.
+    """
 
     titles: Sequence[str]
     tables: Mapping[str, Callable[[], Grid]]
+    within: Mapping[str, str] = dataclasses.field(default_factory=dict)
 
 
 @dataclasses.dataclass(frozen=True)

@@ -8,7 +8,7 @@ MAX_BYTES = 1 << 30  # of one file, uncompressed
 HEAD = 60  # rows in which the header is looked for
 
 
-def check_bytes(name: str, size: int) -> None:
+def check_bytes(name: str, size: float) -> None:
     if size > MAX_BYTES:
         raise rrm.DataError(
             f"{name} holds more than the limit of {MAX_BYTES >> 20:,} MB. Drop unused columns."
@@ -22,3 +22,4 @@ def check_shape(name: str, rows: int, columns: int) -> None:
             f"are {MAX_ROWS:,} and {MAX_COLUMNS:,}. "
             "Give counts for each menu instead of single trials."
         )
+    check_bytes(name, rows * columns)  # a format may leave out empty or repeated cells, but memory does not

@@ -1,40 +1,62 @@
-"""Keeping the rows that `where` asks for."""
+"""Keeping the rows that `where` asks for and `drop` does not."""
 
+import dataclasses
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 import rrm
 from rrm_datasets.table.cells import text
+from rrm_datasets.table.cells.meanings import spellings
 from rrm_datasets.table.cells.sheet import Sheet
+from rrm_datasets.table.hints import listing
 from rrm_datasets.table.remarks import Remarks
-from rrm_datasets.table.settings import several
+from rrm_datasets.table.settings import Settings
 
-_TRUTH = dict.fromkeys(("true", "yes", "on"), "1") | dict.fromkeys(("false", "no", "off"), "0")
+_SYNONYMS = ({"1", "true", "yes", "on"}, {"0", "false", "no", "off"}, text.MISSING - {"none"})
 
 
-def selected(sheet: Sheet, where: dict[str, Any], remarks: Remarks) -> tuple[Sheet, rrm.Array]:
-    """The rows that pass, and which those were."""
-    keep = np.ones(len(sheet), bool)
-    for name, wanted in where.items():
-        cells = sheet.labels(sheet.column(name, "where"), _comparable)
-        keep &= np.asarray(cells.isin([_comparable(each) for each in several(wanted)]))
+@dataclasses.dataclass(frozen=True)
+class Filter:
+    setting: str  # where or drop
+    column: str
+    values: Any
+
+
+def filters_of(settings: Settings) -> list[Filter]:
+    given = {"where": settings.where, "drop": settings.drop}
+    return [Filter(setting, *each) for setting, own in given.items() for each in _by_column(own)]
+
+
+def passing(sheet: Sheet, filters: list[Filter], remarks: Remarks) -> tuple[rrm.Array, rrm.Array]:
+    """Which rows pass, and which failed only by `drop`, and so count as skipped."""
+    keep, dropped = np.ones(len(sheet), bool), np.zeros(len(sheet), bool)
+    for each in filters:
+        column, wanted = sheet.column(each.column, each.setting), set(spellings(each.values) or [""])
+        wanted = wanted.union(*(words for words in _SYNONYMS if words & wanted))
+        matches = sheet.meanings(column, dict.fromkeys(wanted, 1)) == 1
+        if each.setting == "where":
+            keep &= matches
+            remarks.notes.append(f"{keep.sum():,} rows pass the filter {column}={each.values}.")
+        else:
+            dropped |= (matches := matches & keep)
+            keep &= ~matches
+            remarks.notes.append(f"{matches.sum():,} rows were dropped for {column}={each.values}.")
         if not keep.any():
+            labels = sheet.value_labels.get(column, {})
+            holds = [labels.get(cell, cell) for cell in sheet.glance(column, len(sheet))]
             raise rrm.DataError(
-                f"No row of {sheet.name} is left by dataset.where.{name}={wanted}. The column "
-                f"holds: {sheet.listing(list(cells.categories))}."
+                f"No row of {sheet.name} is left by dataset.{each.setting}.{each.column}={each.values}. "
+                f"The column holds: {listing(holds) or 'nothing'}."
             )
-    if where:
-        remarks.notes.append(f"{keep.sum():,} rows pass the filter {where}.")
-        sheet = sheet.take(np.flatnonzero(keep))
-    if (column := sheet.usual("amb")) and "1" in sheet.labels(column, _comparable).categories:
-        remarks.warnings.append(
-            f"Some rows have {column}=1, which in CPC data means that "
-            "people did not see the probabilities. "
-            f"dataset.where.{column}=0 leaves them out."
-        )
-    return sheet, keep
+    return keep, dropped
 
 
-def _comparable(cell: Any) -> str:
-    return _TRUTH.get(text.code(cell), text.code(cell))
+def _by_column(given: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """The command line takes the dot in participant.code for a step into a mapping."""
+    for name, value in given.items():
+        if isinstance(value, Mapping):
+            yield from _by_column(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", value

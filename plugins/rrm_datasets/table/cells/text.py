@@ -1,5 +1,7 @@
 """Cells as people type them: missing marks, labels, and numbers in any common spelling."""
 
+import decimal as decimals
+import functools
 import math
 import numbers
 import re
@@ -20,6 +22,7 @@ _SIGNS = {"eur": "€", "gbp": "£", "ils": "₪", "nis": "₪", "inr": "₹"}
 _SIGNS |= dict.fromkeys(("us", "usd", "cad", "aud"), "$") | dict.fromkeys(("jpy", "cny"), "¥")
 _SIGNS |= dict.fromkeys(("sek", "nok", "dkk"), "kr")
 _PLAIN = re.compile(r"(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
+_SURELY_PLAIN = re.compile(r"-?(\d+(\.\d\d?|\.\d{4,})?|0\.\d+)", re.ASCII)
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])(?:\d{2,3}\1)*\d{3}(?:(?!\1)([.,])(\d*))?", re.ASCII)
 
@@ -29,7 +32,7 @@ class Ambiguous(ValueError):
 
 
 def clean(value: Any) -> str:
-    if value is None or (pd.api.types.is_scalar(value) and pd.isna(value)):
+    if not isinstance(value, str) and (value is None or (pd.api.types.is_scalar(value) and pd.isna(value))):
         return ""
     text = str(value)
     if not text.isascii():  # NFKC alone would turn 1½ into 11/2, and 10² into 102
@@ -42,6 +45,8 @@ def clean(value: Any) -> str:
 def label(value: Any) -> str:
     """A cell as a label: 1, 1.0 and "1.0" are the same."""
     text = clean(value)
+    if "." not in text and "," not in text and "+" not in text:
+        return text
     if re.fullmatch(r"-?\d(\.\d+)?[eE]\+0\d", text) and float(text).is_integer():  # as numpy and MATLAB save
         return str(int(float(text)))
     whole = re.fullmatch(r"(-?\d+)[.,](0{1,2}|0{4,})", text)  # 1.000 could be a thousand
@@ -53,14 +58,30 @@ def code(value: Any) -> str:
     return label(value).casefold()
 
 
+def plainer(cell: str) -> str:
+    """A code without what typing or a program adds: "accept." is accept, "['f']" is f, and "(9)" is -9."""
+    cell = label(cell.strip("[]'\"“”‘’").rstrip(".,;:!"))
+    digits, factor = _bare(cell) if re.fullmatch(r"[-+(]? ?[\d.,]+ ?[-)]?", cell) else (cell, 1)
+    return "-" * (factor < 0) + label(digits)
+
+
+@functools.lru_cache(maxsize=1 << 16, typed=True)
 def squash(name: Any) -> str:
-    """A column's name for comparing: its letters and digits, without a unit in brackets."""
-    return re.sub(r"[\W_]", "", re.sub(r"[(\[](%|[^\w\s]|[a-z]{3,7})[)\]]$", "", clean(name).casefold()))
+    """A column's name for comparing: its letters and digits, without a unit or oTree's "player."."""
+    bare = re.sub(r"^player\.|[(\[](%|[^\w\s]|[a-z]{3,7})[)\]]$", "", clean(name).casefold())
+    return re.sub(r"[\W_]", "", bare)
+
+
+def words(name: str) -> list[str]:
+    """The words of a name such as riskySide or risky_side2, in lower case."""
+    return [each.lower() for each in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)]
 
 
 def is_name(value: Any) -> bool:
     """Whether a cell could head a column."""
-    text = clean(value).casefold() if isinstance(value, str) and "\t" not in value.strip() else ""
+    if not isinstance(value, str) or _SURELY_PLAIN.fullmatch(value) or "\t" in value.strip():
+        return False
+    text = clean(value).casefold()
     if text in MISSING or re.search(r"[;|]", text) or not re.search(r"[^\W\d_]", text):
         return False
     return not _PLAIN.fullmatch(_bare(text)[0])
@@ -68,7 +89,14 @@ def is_name(value: Any) -> bool:
 
 def number(value: Any, decimal: str | None) -> float:
     """NaN for a missing mark. `decimal` settles only what the cell itself leaves open."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool | np.bool_):
+    if isinstance(value, float):
+        return value
+    if isinstance(value, str):
+        if not value:
+            return math.nan
+        if _SURELY_PLAIN.fullmatch(value):
+            return float(value)
+    elif isinstance(value, numbers.Real | decimals.Decimal) and not isinstance(value, bool | np.bool_):
         return float(value)
     text = clean(value).casefold()
     if text in MISSING:
@@ -91,16 +119,21 @@ def number(value: Any, decimal: str | None) -> float:
     return float(text) / factor
 
 
-def is_number(cell: str) -> bool:
+def is_number(cell: Any) -> bool:
     try:
-        return not np.isnan(number(cell, "."))
-    except ValueError:
+        return not math.isnan(number(cell, "."))
+    except (ValueError, OverflowError):
         return False
+
+
+def is_nines(value: float) -> bool:
+    """Whether a number is like -99 or 9999, which often stand for a missing value."""
+    return bool(re.fullmatch(r"-9{2,}|9{4,}", f"{value:g}"))
 
 
 def currency(value: Any) -> str | None:
     """The unit of money that a cell names, by its sign where it has one."""
-    if not isinstance(value, str) or value.lstrip("-").replace(".", "").isdigit():
+    if not isinstance(value, str) or not value or value.lstrip("-").replace(".", "").isdigit():
         return None
     text = clean(value).casefold()
     if code := _CURRENCY.search(text):

@@ -1,5 +1,6 @@
 """Recognising the usual spellings of columns: payoffs, probabilities, rates and subjects."""
 
+import functools
 import itertools
 import re
 import string
@@ -10,16 +11,20 @@ import numpy as np
 import rrm
 from rrm_datasets.table.cells import text
 from rrm_datasets.table.cells.sheet import Sheet
-from rrm_datasets.table.layouts.options import Option
+from rrm_datasets.table.layouts.options import Option, check_outcomes
+from rrm_datasets.table.settings import Columns, several
 
 _PAYOFF = "payoff|payout|pay|outcome|out|value|val|amount|amt|prize|reward|money|magnitude|mag|[xvom]"
 _PROBABILITY = "probability|proba|prob|pr|chance|likelihood|p"
 _WORD = f"(?P<word>{_PAYOFF}|(?P<chance>{_PROBABILITY}))s?"
+_NO_WORD = "(?P<word>(?P<chance>))"
 _NUMBER = r"(?:outcome)?(?P<number>\d{1,6})"
-OPTION_WORD = "(?:option|opt|lottery|lot|gamble|prospect|alternative|alt)"
+OPTION_WORDS = ("option", "opt", "lottery", "lot", "gamble", "prospect", "alternative", "alt")
+OPTION_WORD = f"(?:{'|'.join(OPTION_WORDS)})"
 RATES, COUNTS = "rate|share|proportion|prop|choicerate", "count|counts|n|choices|chosen"
 SUBJECTS = ["subject", "subjectid", "subj", "subjid", "subjectnr", "subjectno", "subno"]
 SUBJECTS += ["participant", "participantid", "participantcode", "respondent", "person", "pid"]
+SIDES = {"left": ["left", "l"], "right": ["right", "r"], "middle": ["middle", "m", "centre", "center", "c"]}
 # Ways of naming the options: each option's label, and the pattern for it in a column's name.
 _NAMINGS = [
     {name: f"{OPTION_WORD}?{name}" for name in names}
@@ -28,6 +33,8 @@ _NAMINGS = [
 _NAMINGS += [
     {name: f"{OPTION_WORD}{number}" for number, name in enumerate(string.ascii_lowercase[:9], start=1)}
 ]
+
+_BARE = -1  # the order of a name that has no word, such as a1
 
 # By outcome number: the payoff's column and the probability's.
 _Slots = dict[int, list[str | None]]
@@ -40,6 +47,9 @@ def wide_options(sheet: Sheet) -> dict[str, Option]:
         spellings: set[tuple[int, str]] = set()
         for name, pattern in naming.items():
             matches = list(_matches(sheet.columns, pattern))
+            # a1 is a payoff only beside a pa1, or where another option's were.
+            if all(match["chance"] for _, _, match in matches) and (matches or (_BARE, "") in spellings):
+                matches += _bare_payoffs(sheet.columns, pattern)
             # A third option must be spelled like the first two, or a column such as CV would become one.
             if len(found) >= 2:
                 matches = [match for match in matches if (match[1], match[2]["word"]) in spellings]
@@ -62,12 +72,43 @@ def lottery_columns(sheet: Sheet) -> Option | None:
     return _option(sheet, _slots(sheet, matches)) if len(kinds) == 2 else None
 
 
+def option_columns(sheet: Sheet) -> dict[str, str]:
+    """Columns that are named after an option and nothing else, such as option_a or left."""
+    for naming in _NAMINGS:
+        found = {}
+        for name, pattern in naming.items():
+            like = re.compile(f"{pattern}{OPTION_WORD}?(?:text|description)?")
+            if len(own := [column for column in sheet.columns if like.fullmatch(text.squash(column))]) != 1:
+                break
+            found[name] = own[0]
+        if len(found) >= 2:
+            return found
+    return {}
+
+
+def places(count: int) -> list[str]:
+    """On the screen, from left to right."""
+    usual = {2: ["left", "right"], 3: ["left", "middle", "right"]}
+    return usual.get(count, [f"place {number}" for number in range(1, count + 1)])
+
+
+def subject_columns(sheet: Sheet, given: Columns | None) -> list[str]:
+    """The columns that together name a person. One that is merely called so must not be empty."""
+    if given:
+        return [sheet.column(name, "subject") for name in several(given)]
+    if sheet.subject and sheet.rounds is None:
+        return list(sheet.subject)
+    usual = (column for name in SUBJECTS if (column := sheet.usual(name)))
+    return next(([column] for column in usual if sheet.tally(column)), list(sheet.subject))
+
+
 def answer_columns(sheet: Sheet, labels: Sequence[str], words: str) -> dict[str, str]:
     """Columns such as b_rate or n_a, by option."""
     found: dict[str, str] = {}
-    for label, column in itertools.product(labels, sheet.columns):
+    for label in labels:
         name = f"{OPTION_WORD}?{re.escape(text.squash(label))}"
-        if re.fullmatch(f"{name}(?:{words})|(?:{words}){name}", text.squash(column)):
+        like = re.compile(f"{name}(?:{words})|(?:{words}){name}")
+        for column in (each for each in sheet.columns if like.fullmatch(text.squash(each))):
             if label in found:
                 raise rrm.DataError(
                     f"{sheet.name} has both '{found[label]}' and '{column}'. Choose "
@@ -80,8 +121,10 @@ def answer_columns(sheet: Sheet, labels: Sequence[str], words: str) -> dict[str,
 def refuse_overlooked_probabilities(sheet: Sheet, options: dict[str, Option]) -> None:
     """An amount is not taken as sure while a column of that option looks like its probability."""
     for name, option in options.items():
-        answers = answer_columns(sheet, [name], RATES).values()
-        for column in () if option.probabilities else set(sheet.columns) - {*option.payoffs, *answers}:
+        if option.probabilities:
+            continue
+        taken = {*option.payoffs, *answer_columns(sheet, [name], RATES).values()}
+        for column in (each for each in sheet.columns if each not in taken):
             words = map(str.lower, re.findall("[A-Z]?[a-z]+|[A-Z]", column))
             if name in words and _holds_chances(sheet, column):
                 raise rrm.DataError(
@@ -95,6 +138,7 @@ def overlooked_payoffs(sheet: Sheet, options: dict[str, Option]) -> list[str]:
     """Columns that were not recognised, but come as one for each option, such as ya and yb."""
     used = {source for option in options.values() for source in (*option.payoffs, *option.probabilities)}
     spare = {text.squash(column): column for column in sheet.columns if column not in used}
+    spare = {key: column for key, column in spare.items() if not {"pos", "side"} & {*text.words(column)}}
     first, second = list(options)[:2]
     twins = {key: (second + key.removeprefix(first), key.removesuffix(first) + second) for key in spare}
     return [
@@ -109,13 +153,24 @@ def _holds_chances(sheet: Sheet, column: str) -> bool:
     return bool(cells) and all(re.fullmatch(r"0?[.,]\d+|[\d.,]+ ?%|\d+/\d+", cell) for cell in cells)
 
 
-def _matches(columns: Sequence[str], option: str) -> Iterator[tuple[str, int, re.Match[str]]]:
+@functools.cache
+def _patterns(option: str) -> tuple[re.Pattern[str], list[re.Pattern[str]]]:
+    """One pattern that rules most columns out, and one for each order of the option, word and number."""
     orders = [*itertools.permutations((option, _WORD, _NUMBER)), *itertools.permutations((option, _WORD))]
-    patterns = [re.compile("".join(order)) for order in orders]
-    for column in columns:
-        squashed = text.squash(column)
-        found = ((column, order, pattern.fullmatch(squashed)) for order, pattern in enumerate(patterns))
-        yield from itertools.islice(((c, order, match) for c, order, match in found if match), 1)
+    either = re.sub(r"\?P<\w+>", "?:", "|".join(map("".join, orders)))
+    return re.compile(either), [re.compile("".join(order)) for order in orders]
+
+
+def _matches(columns: Sequence[str], option: str) -> Iterator[tuple[str, int, re.Match[str]]]:
+    either, patterns = _patterns(option)
+    for column in (each for each in columns if either.fullmatch(text.squash(each))):
+        found = ((order, pattern.fullmatch(text.squash(column))) for order, pattern in enumerate(patterns))
+        yield next((column, order, match) for order, match in found if match)
+
+
+def _bare_payoffs(columns: Sequence[str], option: str) -> list[tuple[str, int, re.Match[str]]]:
+    like = re.compile(f"{option}{_NUMBER}{_NO_WORD}")
+    return [(column, _BARE, match) for column in columns if (match := like.fullmatch(text.squash(column)))]
 
 
 def _number(match: re.Match[str]) -> str | None:
@@ -157,17 +212,23 @@ def _option(sheet: Sheet, slots: _Slots) -> Option:
 def _numbered_options(sheet: Sheet) -> dict[str, Option]:
     """o1, p1, o2, p2, …: an option ends where the probabilities reach one in nearly every row."""
     slots = _slots(sheet, [each for each in _matches(sheet.columns, "") if _number(each[2])])
+    check_outcomes(len(slots) // rrm.Menus.MAX_OPTIONS, f"each option of {sheet.name} at least")
     options, members = list[Option](), dict[int, list[str | None]]()
     total = np.zeros(len(sheet))
     for number, (payoff, chance) in slots.items():
         if payoff is None or chance is None:
             return {}
-        members[number], total = [payoff, chance], total + np.nan_to_num(sheet.numbers(chance))
+        members[number], total = (
+            [payoff, chance],
+            total + np.nan_to_num(sheet.numbers(chance, is_chance=True)),
+        )
         if any(
             np.mean(np.abs(total[total > 0] / whole - 1) < 0.025) > 0.95 for whole in (1, 100) if total.any()
         ):
             options.append(_option(sheet, members))
             members, total = {}, np.zeros(len(sheet))
+        elif len(members) > rrm.Menus.MAX_OUTCOMES or (total > 103).all():
+            return {}
     return (
         dict(zip(string.ascii_lowercase, options, strict=False))
         if 2 <= len(options) <= 26 and not members

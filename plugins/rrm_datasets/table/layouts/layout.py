@@ -9,9 +9,7 @@ import numpy as np
 
 import rrm
 from rrm_datasets.table.cells.sheet import Sheet
-from rrm_datasets.table.layouts.options import (
-    Option,
-)
+from rrm_datasets.table.layouts.options import Option
 from rrm_datasets.table.remarks import Remarks
 from rrm_datasets.table.settings import Settings
 
@@ -43,12 +41,13 @@ class Layout(abc.ABC):
     """How a sheet describes menus. `labels` name the positions, and `words` says which columns are read.
 
     The later stages read `sheet`, which a layout may have reshaped. `usual_choice` is a column of
-    choices, with its codes, to read where the sheet has no other answers.
+    choices, with its codes, to read where the sheet has no other answers. `heeded` are settings.
     """
 
     sheet: Sheet
     labels: list[str]
     words: str
+    heeded: Sequence[str] = ()
     groups: Groups | None = None
     usual_choice: tuple[str, tuple[Any, ...]] | None = None
 
@@ -70,6 +69,26 @@ class Recogniser:
 
     rank: int
     recognise: Callable[[Sheet, Settings, list[str]], Layout | None]
+
+
+@dataclasses.dataclass(frozen=True)
+class Entries:
+    """Where each answer stands: its row of `sheet`, and that of `described` which has its menu."""
+
+    sheet: Sheet
+    rows: rrm.Array
+    groups: Groups | None
+    described: Sheet
+    menu_rows: rrm.Array
+
+    def column(self, name: str, setting: str) -> tuple[Sheet, str]:
+        """A sheet with a row an answer that has a column of either table, and the column's name there."""
+        if not self.sheet.find(name) and (column := self.described.find(name)):
+            return self.described.take(self.menu_rows, [column]), column
+        column = self.sheet.column(name, setting)
+        if self.groups:
+            same_within(self.sheet, self.groups, column, np.asarray(self.sheet.labels(column).codes))
+        return self.sheet.take(self.rows, [column]), column
 
 
 def same_within(sheet: Sheet, groups: Groups | None, column: str, values: rrm.Array) -> rrm.Array:

@@ -1,13 +1,30 @@
 """Where one option's numbers stand."""
 
 import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 import rrm
 from rrm_datasets.table.cells.sheet import Sheet
+from rrm_datasets.table.hints import Misfit
 
-Source = float | str  # a constant, a column, or a column with a minus sign before it
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Piece:
+    """One of several numbers that share a cell. `parts` has them all, by cell."""
+
+    source: str
+    parts: Mapping[Any, Sequence[Any]]
+    position: int
+
+    def __call__(self, cell: Any) -> Any:
+        own = self.parts.get(cell, ())
+        return own[self.position] if self.position < len(own) else ""
+
+
+Source = float | str | Piece  # a constant, a column, a column with a minus sign before it, or part of one
 
 
 @dataclasses.dataclass(frozen=True)
@@ -22,39 +39,55 @@ class Option:
 
 def source_column(sheet: Sheet, source: Source) -> str | None:
     """The column behind a source, or None for a constant."""
-    if not isinstance(source, str):
+    name = source.source if isinstance(source, Piece) else source
+    if not isinstance(name, str):
         return None
-    return source if source in sheet.columns else sheet.column(source.removeprefix("-"), "options")
+    return name if name in sheet else sheet.column(name.removeprefix("-"), "options")
 
 
-def source_values(sheet: Sheet, source: Source) -> rrm.Array:
-    column = source_column(sheet, source)
-    if column is None:
+def source_values(sheet: Sheet, source: Source, is_chance: bool = False) -> rrm.Array:
+    if not isinstance(source, str | Piece):
         return np.full(len(sheet), float(source))
-    values = sheet.numbers(column)
-    if str(source).startswith("-") and source != column:
+    column, name = str(source_column(sheet, source)), source if isinstance(source, str) else source.source
+    values = sheet.numbers(column, is_chance, None if isinstance(source, str) else source)
+    if name.startswith("-") and name != column:
         sheet.refuse(
             values < 0,
             column,
-            f"{{}} is negative already, and '{source}' would make it a gain. "
+            f"{{}} is negative already, and '{name}' would make it a gain. "
             "Remove the minus sign from the mapping.",
         )
         return -values
     return values
 
 
+def columns_of(sheet: Sheet, option: Option) -> list[str]:
+    sources = (*option.payoffs, *option.probabilities, *option.attributes.values(), option.available)
+    return [column for each in sources if each is not None and (column := source_column(sheet, each))]
+
+
+def check_outcomes(count: int, what: str) -> None:
+    if count > rrm.Menus.MAX_OUTCOMES:
+        raise Misfit(f"There are {count:,} outcomes for {what}; the limit is {rrm.Menus.MAX_OUTCOMES:,}.")
+
+
 def check_option(option: Option, what: str) -> None:
-    if len(option.payoffs) > rrm.Menus.MAX_OUTCOMES:
-        raise rrm.DataError(
-            f"There are {len(option.payoffs):,} outcomes for {what}; the limit is {rrm.Menus.MAX_OUTCOMES:,}."
-        )
+    check_outcomes(len(option.payoffs), what)
     implied = len(option.payoffs) - len(option.probabilities)
-    if not (option.payoffs or option.attributes) or implied not in (0, 1):
+    is_listed = len(option.payoffs) == 1 and isinstance(option.payoffs[0], str)  # its cells may hold lists
+    if not (option.payoffs or option.attributes) or not (implied in (0, 1) or is_listed):
         raise rrm.ConfigError(f"Give {what} attributes, or payoffs with as many probabilities or one fewer.")
 
 
 def in_words(option: Option) -> str:
-    chances = [*option.probabilities, "the rest" if option.probabilities else "certainty"]
-    pairs = [f"{payoff} with {chance}" for payoff, chance in zip(option.payoffs, chances, strict=False)]
+    if len(option.payoffs) == 1 and len(option.probabilities) != 1:
+        pairs = [
+            " with ".join(
+                map(str, [*option.payoffs, *[list(option.probabilities)] * bool(option.probabilities)])
+            )
+        ]
+    else:
+        chances = [*option.probabilities, "the rest"]
+        pairs = [f"{payoff} with {chance}" for payoff, chance in zip(option.payoffs, chances, strict=False)]
     pairs = pairs if len(pairs) < 5 else [*pairs[:2], "…", pairs[-1]]
     return ", ".join(pairs + [f"{name} from {source}" for name, source in option.attributes.items()])

@@ -1,33 +1,128 @@
-"""The error for a table of unknown layout, with a mapping to start from."""
+"""The error for a table of unknown layout, with what its header suggests."""
 
 import re
 
+import numpy as np
+import pandas as pd
+
 import rrm
+from rrm_datasets.table.cells import text
+from rrm_datasets.table.cells.columns import factorized
 from rrm_datasets.table.cells.sheet import Sheet
+from rrm_datasets.table.hints import OPEN, Misfit, Proposal, as_mapping, listing
+from rrm_datasets.table.layouts import guessed_options, guessing, headers
 from rrm_datasets.table.settings import Settings
 
 _TEMPLATE = """The layout of {} is not one that rrm knows. Its columns are: {}.
-Describe it in a YAML file and add dataset.mapping=FILE. Start from this, whose columns are only guesses:
+{}
+# Describe it in a YAML file and add dataset.mapping=FILE. Start from this, which is only a guess.
+{}"""
+_OPEN_OPTIONS = Proposal(
+    "options",
+    {name: {"payoffs": [OPEN, OPEN], "probabilities": [OPEN]} for name in "ab"},
+    "columns or numbers, and -COLUMN for a loss; for other than lotteries, attributes: {NAME: COLUMN}",
+)
 
-options:
-  a: {{payoffs: [{}, {}], probabilities: [{}]}}   # the last probability may be left out
-  b: {{payoffs: [{}]}}   # a sure amount; a constant such as 0, or -COLUMN for a loss, works too
-choice: {}
-codes: [1, 2]   # the file's code for a, then for b"""
+
+def unknown_layout(sheet: Sheet, settings: Settings) -> Misfit:
+    for suspect in (_nameless, _rounds_across, _row_an_option, _answers_alone):
+        if found := suspect(sheet, settings):
+            advice, proposals = found
+            break
+    else:
+        advice, proposals = "", _mapping(sheet, settings)
+    message = _TEMPLATE.format(sheet.name, listing(sheet.columns), advice, as_mapping(proposals))
+    return Misfit(message, *proposals)
 
 
-def unknown_layout(sheet: Sheet, settings: Settings) -> rrm.DataError:
-    taken: set[str] = set()
+def _mapping(sheet: Sheet, settings: Settings) -> list[Proposal]:
+    choice = sheet.find(settings.choice) if settings.choice else guessing.choice_column(sheet)
+    options = guessed_options.options(sheet, besides=choice) or _OPEN_OPTIONS
+    proposals = [options]
+    if choice and settings.menus_path is None and settings.choices:
+        proposals.append(Proposal("choice", choice, "is this the column of choices?"))
+        labels = list(options.value)
+        codes = guessing.codes(sheet.tally(choice), labels)
+        sides = {owner: name for name, owner in guessing.side_columns(sheet, labels).items()}
+        if codes and len(sides) >= len(labels) - 1 and not settings.side:
+            question = "is this where the option stood? Delete it if the codes name options and not sides"
+            proposals.append(Proposal("side", sides, question))
+            codes = guessing.codes(sheet.tally(choice), headers.places(len(labels)))
+        proposals += [] if settings.codes else codes
+        proposals += _subject(sheet, settings)
+    return proposals
 
-    def like(pattern: str, count: int = 1) -> list[str]:
-        names = [name for name in sheet.columns if name not in taken and re.search(pattern, name.lower())]
-        taken.update(names)
-        return (list(map(repr, names)) + ["COLUMN"] * count)[:count]
 
-    choice = like("choice|chosen|pick|select|decision|answer|resp(?!onse.?id|ondent)")
-    chance = like(r"prob(?!lem)|chance|odds|(\b|_)p\d*$")
-    sure = like("safe|sure|certain|fixed")
-    payoffs = like(r"amount|pay|outcome|value|prize|gain|loss|win|high|low|risk|(\b|_)x\d*$", 3)
-    sure = payoffs[2:] if sure == ["COLUMN"] else sure
-    choice = [repr(settings.choice)] if settings.choice else choice
-    return rrm.DataError(_TEMPLATE.format(sheet.name, sheet.listing(), *payoffs[:2], *chance, *sure, *choice))
+def _nameless(sheet: Sheet, settings: Settings) -> tuple[str, list[Proposal]] | None:
+    own = [name for name in sheet.columns if name not in sheet.added]
+    if sum(bool(re.fullmatch(r"column\d+", name)) or text.is_number(name) for name in own) <= len(own) / 2:
+        return None
+    numbered = [name for name in own if name.isdigit()]
+    if [int(name) for name in numbered] == sorted(set(map(int, numbered))) and len(numbered) > len(own) / 2:
+        return None  # questions 1, 2, 3
+    advice = (
+        "It seems to have no header. Name each column in order with dataset.columns, as in "
+        "[subject,a_x1,a_p1,a_x2,b_x1,choice], where a_x1 is a's first payoff and a_p1 its probability.\n"
+    )
+    first = listing([next(iter(sheet.glance(name, len(sheet))), "NA") for name in own], 12)
+    return advice, [Proposal("columns", [OPEN] * len(own), f"a name for each column; they begin {first}")]
+
+
+def _rounds_across(sheet: Sheet, settings: Settings) -> tuple[str, list[Proposal]] | None:
+    found = guessing.rounds(sheet)
+    return (f"{found[0]}\n", [found[1]]) if found else None
+
+
+def _row_an_option(sheet: Sheet, settings: Settings) -> tuple[str, list[Proposal]] | None:
+    """A column names a few options, and another stays the same for as many rows."""
+    like = re.compile(f"(?:{headers.OPTION_WORD}|mode|side|position)(?:id|no|nr|name)?")
+    option = next((name for name in sheet.unused if like.fullmatch(text.squash(name))), None)
+    if option is None or not 2 <= len(sheet.glance(option)) <= rrm.Menus.MAX_OPTIONS:
+        return None
+    options = factorized(sheet.frame[option])[0]
+    for menu in (name for name in sheet.unused[:20] if name != option):
+        run = np.cumsum(np.diff(factorized(sheet.frame[menu])[0], prepend=-1) != 0)
+        offered = pd.Series(options).groupby(run).agg(["nunique", "size"])
+        if offered["nunique"].min() > 1 and offered["size"].mean() <= 4 * offered["nunique"].mean():
+            break
+    else:
+        return None
+    choice = guessing.choice_column(sheet)
+    payoffs, chances = guessed_options.amounts(sheet, besides=choice)
+    proposals = [
+        Proposal("menu", menu, "do the rows that share this belong to one menu?"),
+        Proposal("option", option, "does this say which option a row is about?"),
+    ]
+    if payoffs:
+        proposals.append(Proposal("payoffs", payoffs, "are these an option's payoffs?"))
+        proposals.append(Proposal("probabilities", chances or [OPEN], "and these their probabilities?"))
+    else:
+        proposals.append(Proposal("attributes", {"NAME": OPEN}, "the columns that describe an option"))
+    if choice and settings.menus_path is None:
+        setting = "chosen" if sheet.holds_flags(choice) else "choice"
+        proposals.append(Proposal(setting, choice, "does this say which option was chosen?"))
+    return "It seems to have a row for each option.\n", proposals + _subject(sheet, settings)
+
+
+def _subject(sheet: Sheet, settings: Settings) -> list[Proposal]:
+    likely = [] if headers.subject_columns(sheet, settings.subject) else guessing.subject_columns(sheet)
+    return [Proposal("subject", name, "does this say who chose?") for name in likely[:1]]
+
+
+def _answers_alone(sheet: Sheet, settings: Settings) -> tuple[str, list[Proposal]] | None:
+    choice = guessing.choice_column(sheet)
+    if settings.menus_path is not None or guessed_options.options(sheet, besides=choice):
+        return None
+    key = guessing.key_column(sheet)
+    if choice and not key and len(sheet.columns) > 6:
+        return None  # more likely, the options are here under names that we do not know
+    advice = (
+        "It seems to hold no lotteries. If a second table describes the menus, name it with "
+        f"dataset.menus_path=FILE, and its column that names each menu with dataset.key={key or 'COLUMN'}. "
+        "For a price list's switch points add dataset.switch too. If the lotteries are in this table, give "
+        "dataset.options instead.\n"
+    )
+    return advice, [
+        Proposal("menus_path", OPEN, "the file that describes the menus, a row each"),
+        Proposal("key", key or OPEN, "the column of that file by which the answers refer to a menu"),
+    ]

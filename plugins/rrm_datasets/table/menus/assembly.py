@@ -6,6 +6,7 @@ import rrm
 from rrm_datasets.table.cells.sheet import Sheet
 from rrm_datasets.table.layouts.layout import Layout, Placement
 from rrm_datasets.table.layouts.options import Option, source_column, source_values
+from rrm_datasets.table.layouts.packed import unpacked
 from rrm_datasets.table.menus.lotteries import lotteries
 from rrm_datasets.table.menus.outcomes import Outcomes
 from rrm_datasets.table.remarks import Remarks
@@ -21,10 +22,12 @@ def menus_of(
 
 
 def _assembled(placed: Placement, otherwise: float | None, remarks: Remarks) -> rrm.Menus:
-    sheet, parts, options = placed.sheet, placed.parts, placed.options
+    sheet, options = placed.sheet, placed.options
+    parts = [(unpacked(sheet, option), own) for option, own in placed.parts]
     shape, are_lotteries = (len(placed.first), options), bool(parts[0][0].payoffs)
     offered = np.zeros(shape[0] * options, bool)
     if are_lotteries:
+        remarks.heeded.add("otherwise")
         lottery, payoff, probability = lotteries(Outcomes(sheet, parts, shape), otherwise, remarks)
         offered[lottery] = True
     attributes = {name: np.zeros(len(offered)) for name in parts[0][0].attributes}

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 import rrm
+from rrm_datasets.table.hints import Proposal
 from rrm_datasets.table.menus.outcomes import Outcomes
+from rrm_datasets.table.menus.scales import as_fractions
 from rrm_datasets.table.remarks import Remarks
 
 _MOST_ROUNDING = 0.025
@@ -14,7 +16,7 @@ def lotteries(
     cells: Outcomes, otherwise: float | None, remarks: Remarks
 ) -> tuple[rrm.Array, rrm.Array, rrm.Array]:
     """The lottery, payoff and probability of every outcome that can occur."""
-    p = _as_fractions(cells, remarks)
+    p = as_fractions(cells, remarks)
     slack = _rounding(cells, p)
     p = _filled_in(cells, p, slack, otherwise, remarks)
     total = cells.by_lottery(p)
@@ -32,22 +34,6 @@ def lotteries(
         np.r_[cells.x[keep], np.full(len(rest), otherwise or 0.0)],
         np.r_[p[keep], 1 - total[short][first]],
     )
-
-
-def _as_fractions(cells: Outcomes, remarks: Remarks) -> rrm.Array:
-    """The probabilities that were written, from 0 to 1."""
-    p = cells.p.copy()
-    for option in range(cells.options):
-        own = cells.lottery % cells.options == option
-        totals = cells.by_lottery(np.nan_to_num(p))[own]
-        if own.any() and np.mean(np.abs(totals - 100) < 2.5) > 0.5:
-            p[own] /= 100
-            remarks.notes.append(
-                f"The probabilities of option {chr(ord('a') + option)} sum to 100, so they are percentages."
-            )
-    way_out = f"For percentages add 'dataset.percent=[{','.join(cells.probability_columns[:12])}]'."
-    cells.refuse((p < 0) | (p > 1 + 1e-9), "p", f"the probability {{}} lies outside 0 to 1. {way_out}", p)
-    return p
 
 
 def _rounding(cells: Outcomes, p: rrm.Array) -> rrm.Array:
@@ -112,10 +98,13 @@ def _off_one(
     if otherwise is not None:  # what is left goes there, however little
         short, rounded = short | (rounded & (total < 1)), rounded & (total > 1)
     wrong = ((total > 1 + 1e-9) & ~rounded) | (short & (otherwise is None))
-    hint = (
-        " Name any further payoff in dataset.options or, if it pays "
-        "nothing otherwise, add dataset.otherwise=0." * bool(wrong.any() and total[wrong.argmax()] < 1)
-    )
-    cells.refuse(wrong, "p", f"the lottery's probabilities sum to {{}}, not 1.{hint}", total)
+    problem, proposals = "the lottery's probabilities sum to {}, not 1.", []
+    if wrong.any() and total[wrong.argmax()] < 1:
+        problem += " Name any further payoff in dataset.options or, if it pays nothing otherwise, add "
+        problem += "dataset.otherwise=0."
+        proposals = [
+            Proposal("otherwise", 0, "does a lottery pay nothing with the probability that is left?")
+        ]
+    cells.refuse(wrong, "p", problem, total, *proposals)
     cells.refuse(count > most, "x", f"the lottery has {{}} outcomes; the limit is {most:,}.", count)
     return rounded, short

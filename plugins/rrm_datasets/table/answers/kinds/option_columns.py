@@ -1,7 +1,7 @@
 """A column of rates or counts for each option, or for all but one."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,6 @@ import rrm
 from rrm_datasets.table.answers.aggregates import aggregated, checked, rate_columns, totals_of
 from rrm_datasets.table.answers.form import Answers, Form, Reader
 from rrm_datasets.table.cells import text
-from rrm_datasets.table.cells.sheet import Sheet
 from rrm_datasets.table.layouts.layout import same_within
 from rrm_datasets.table.settings import Columns, several
 
@@ -20,7 +19,7 @@ def _read(form: Form) -> Answers | None:
     given, is_rate = rate_columns(form)
     if not given:
         return None
-    values, columns = _by_option(sheet, form.layout.labels, given, is_rate)
+    values, columns = _by_option(form, given, is_rate)
     answers = aggregated(sheet, values, columns, totals_of(sheet, form.settings), is_rate)
     for names in given.values():
         if len(several(names)) > 1:
@@ -30,13 +29,13 @@ def _read(form: Form) -> Answers | None:
     for column, own in zip(columns, np.nan_to_num(values, nan=-1).T, strict=True):
         if column:
             same_within(sheet, groups, column, own)
-    return _only(answers, np.isin(answers.rows, groups.first), len(groups.first))
+    answers = answers.only(np.isin(answers.rows, groups.first))
+    return dataclasses.replace(answers, skipped=len(groups.first) - len(answers.rows))
 
 
-def _by_option(
-    sheet: Sheet, labels: Sequence[str], given: Mapping[str, Columns], is_rate: bool
-) -> tuple[rrm.Array, list[str | None]]:
+def _by_option(form: Form, given: Mapping[str, Columns], is_rate: bool) -> tuple[rrm.Array, list[str | None]]:
     """Rows × options. Several columns for one option are averaged if rates, and added if counts."""
+    sheet, labels = form.sheet, form.layout.labels
     setting = "rates" if is_rate else "counts"
     values, columns = np.full((len(sheet), len(labels)), np.nan), list[str | None]([None] * len(labels))
     for label, names in given.items():
@@ -46,7 +45,7 @@ def _by_option(
             )
         option = list(map(text.code, labels)).index(text.code(label))
         own = [sheet.column(name, setting) for name in several(names)]
-        parts = pd.DataFrame({name: checked(sheet, name, is_rate) for name in own})
+        parts = pd.DataFrame({name: checked(sheet, name, is_rate, form.settings.missing) for name in own})
         values[:, option] = parts.mean(axis=1) if is_rate else parts.sum(axis=1, min_count=1)
         columns[option] = own[0]
     if columns.count(None) > 1:
@@ -55,13 +54,6 @@ def _by_option(
             f"of {', '.join(labels)} need a column."
         )
     return values, columns
-
-
-def _only(answers: Answers, keep: rrm.Array, of: int) -> Answers:
-    parts = {name: getattr(answers, name) for name in ("rows", "rates", "counts", "blank")}
-    return dataclasses.replace(
-        answers, skipped=of - int(keep.sum()), **{k: v[keep] for k, v in parts.items() if v is not None}
-    )
 
 
 OPTION_COLUMNS = Reader(50, _read)

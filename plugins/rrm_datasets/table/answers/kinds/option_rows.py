@@ -11,6 +11,7 @@ from rrm_datasets.table.answers.aggregates import aggregated, checked, totals_of
 from rrm_datasets.table.answers.codes import CHOICES
 from rrm_datasets.table.answers.form import Answers, Form, Reader, trials
 from rrm_datasets.table.cells import text
+from rrm_datasets.table.cells.meanings import spellings
 from rrm_datasets.table.layouts.layout import Groups
 
 
@@ -28,21 +29,23 @@ def _read(form: Form) -> Answers | None:
 
 
 def _flagged(form: Form, groups: Groups) -> Answers | None:
-    sheet = form.sheet
+    sheet, missing = form.sheet, spellings(form.settings.missing)
     chosen = _column(form, form.settings.chosen, "chosen", ("chosen", "ischosen", "selected"))
-    # A column called choice holds flags if it varies within menus, and otherwise names the option.
-    if chosen is None and form.automatic and (choice := sheet.usual(*CHOICES)):
+    # A column of choices holds flags if it varies within menus, and otherwise names the option.
+    if chosen is None and (choice := _column(form, form.settings.choice, "choice", CHOICES)):
         codes = sheet.labels(choice, text.code).codes
-        chosen = choice if np.mean(codes != codes[groups.first][groups.shown]) > 0.2 else None
+        varies = codes != codes[groups.first][groups.shown]
+        chosen = choice if varies.any() and sheet.holds_flags(choice, missing) else None
     if not chosen:
         return None
-    marks = pd.Series(sheet.flags(chosen))  # an option's mark may stand on just one of its rows
+    marks = pd.Series(sheet.flags(chosen, missing))  # an option's mark may stand on just one of its rows
     filled = marks.where(marks >= 0, marks.groupby([groups.shown, groups.position]).transform("max"))
     flags = _spread(form, groups, chosen, filled.to_numpy(float)) == 1
     many = (flags.sum(axis=1) > 1)[groups.shown]
     sheet.refuse(many, chosen, "more than one option of this menu is marked as chosen.")
     picks = np.where(flags.any(axis=1), flags.argmax(axis=1), -1)
-    return trials(picks, groups, f"the chosen option marked in {chosen}", chosen)
+    heeded = ("chosen" if form.settings.chosen else "choice", "missing")
+    return trials(picks, groups, f"the chosen option marked in {chosen}", chosen, heeded)
 
 
 def _rated(form: Form, groups: Groups) -> Answers | None:
@@ -50,7 +53,7 @@ def _rated(form: Form, groups: Groups) -> Answers | None:
     name = rate or _column(form, form.settings.counts, "counts", ("count", "choices"))
     if not name:
         return None
-    values = _spread(form, groups, name, checked(form.sheet, name, is_rate=bool(rate)))
+    values = _spread(form, groups, name, checked(form.sheet, name, bool(rate), form.settings.missing))
     values[~(np.nan_to_num(values) > 0).any(axis=1) & np.isnan(values).any(axis=1)] = np.nan
     menus, columns = form.sheet.take(groups.first), [name] * len(form.layout.labels)
     answers = aggregated(menus, values, columns, totals_of(menus, form.settings), bool(rate))

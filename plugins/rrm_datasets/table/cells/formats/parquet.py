@@ -15,6 +15,8 @@ def _read(file: File) -> Grid:
     stream = io.BytesIO(file.content)
     shape = pyarrow.parquet.read_metadata(stream)
     limits.check_shape(file.name, shape.num_rows, shape.num_columns)
+    groups = (shape.row_group(at) for at in range(shape.num_row_groups))
+    limits.check_bytes(file.name, sum(group.total_byte_size for group in groups))
     return from_frame(file.name, pd.read_parquet(stream), "Parquet")
 
 

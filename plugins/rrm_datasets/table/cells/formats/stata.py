@@ -1,28 +1,26 @@
 """Stata, with its value labels."""
 
-import contextlib
 import io
-from pathlib import Path
+import re
 
 import pandas as pd
 
-from rrm_datasets.table.cells import text
 from rrm_datasets.table.cells.format import File, Format
 from rrm_datasets.table.cells.grid import Grid, from_frame
 
-
-def _matches(file: File) -> bool:
-    return file.content.startswith(b"<stata_dta>") or ".dta" in Path(file.name).name.lower()
+_START = re.compile(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01\x00")  # since Stata 13, and before
 
 
 def _read(file: File) -> Grid:
-    codes = pd.read_stata(io.BytesIO(file.content), convert_categoricals=False)
-    grid = from_frame(file.name, codes, "Stata, with the stored codes rather than their labels")
-    with contextlib.suppress(ValueError):  # pandas refuses labels that repeat
-        for column, shown in pd.read_stata(io.BytesIO(file.content)).select_dtypes("category").items():
-            pairs = pd.DataFrame({"code": codes[column], "label": shown}).dropna().drop_duplicates()
-            grid.value_labels[column] = {text.code(code): text.code(label) for code, label in pairs.values}
-    return grid
+    with pd.read_stata(io.BytesIO(file.content), convert_categoricals=False, iterator=True) as reader:
+        codes, has_labels = reader.read(), bool(reader.value_labels())
+    if not has_labels:
+        return from_frame(file.name, codes, "Stata")
+    import pyreadstat
+
+    # pandas cannot say which labels belong to which column once any of them repeat.
+    about = pyreadstat.read_dta(io.BytesIO(file.content), metadataonly=True)[1]
+    return from_frame(file.name, codes, "Stata", about.variable_value_labels)
 
 
-STATA = Format(20, _matches, _read)
+STATA = Format(20, lambda file: bool(_START.match(file.content)), _read)

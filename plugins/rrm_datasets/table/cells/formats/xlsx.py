@@ -1,53 +1,71 @@
 """Excel workbooks."""
 
-import functools
 import io
 import re
 import zipfile
+from collections.abc import Iterator
 from typing import Any
 
-import pandas as pd
-
-from rrm_datasets.table.cells import limits
+from rrm_datasets.table.cells import limits, spreadsheets
 from rrm_datasets.table.cells.format import Book, File, Format
-from rrm_datasets.table.cells.grid import Grid, below_header, header_row
+from rrm_datasets.table.cells.grid import Unstored
+
+
+def _matches(file: File) -> bool:
+    return file.content.startswith(b"PK\x03\x04") and "xl/workbook.xml" in _archive(file).namelist()
 
 
 def _read(file: File) -> Book:
+    archive, (titles, pages) = _archive(file), _pages(file, values=True)
+    filled = {page.title: [list(map(_as_shown, row)) for row in _rows(file, page)] for page in pages}
+    parts = (archive.read(name) for name in archive.namelist() if name.startswith("xl/worksheets/"))
+    if any(re.search(rb"<(\w+:)?f[ >/]", part) for part in parts):
+        never_computed = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")))
+        for page in _pages(file, values=False)[1]:
+            _mark_unstored(file, page, filled[page.title], never_computed)
+    for rows in filled.values():
+        rows[:] = [[None if cell == "" else cell for cell in row] for row in rows]
+    return spreadsheets.workbook(file, titles, filled)
+
+
+def _archive(file: File) -> zipfile.ZipFile:
+    return zipfile.ZipFile(io.BytesIO(file.content))
+
+
+def _pages(file: File, values: bool) -> tuple[list[str], list[Any]]:
     import openpyxl
 
-    stream, sheet = io.BytesIO(file.content), file.settings.sheet
-    limits.check_bytes(file.name, sum(member.file_size for member in zipfile.ZipFile(stream).infolist()))
-    workbook, filled = openpyxl.load_workbook(stream, read_only=True, data_only=True), {}
-    for page in workbook.worksheets:
-        if page.title == sheet or (sheet is None and page.sheet_state == "visible"):
-            page.reset_dimensions()
-            filled[page.title] = [[_as_shown(cell) for cell in row] for row in page.iter_rows()]
-    tables = [title for title, rows in filled.items() if _is_a_table(rows)]
-    tables = tables or [title for title, rows in filled.items() if sheet and rows]
-    return Book(
-        workbook.sheetnames,
-        {title: functools.partial(_grid, file.name, title, filled[title]) for title in tables},
-    )
+    book = openpyxl.load_workbook(io.BytesIO(file.content), read_only=True, data_only=values)
+    return book.sheetnames, [
+        page
+        for page in book.worksheets
+        if spreadsheets.is_wanted(file, page.title, page.sheet_state == "visible")
+    ]
 
 
-def _is_a_table(rows: list[list[Any]]) -> bool:
-    """A sheet of notes beside the data is no rival to it."""
-    return sum(sum(cell is not None for cell in row) > 2 for row in rows) > 1
-
-
-def _grid(name: str, title: str, rows: list[list[Any]]) -> Grid:
-    header = header_row(rows[: limits.HEAD])[0]
-    cells = pd.DataFrame(rows[header:], dtype=object)
-    return Grid(name, below_header(name, cells, header), f"sheet {title!r}, header in row {header + 1}")
+def _rows(file: File, page: Any) -> Iterator[Any]:
+    page.reset_dimensions()
+    cells = 0
+    for count, row in enumerate(page.iter_rows(), 1):
+        limits.check_shape(file.name, count, 1)
+        limits.check_bytes(file.name, 8 * (cells := cells + len(row)))  # one far cell makes a row long
+        yield row
 
 
 def _as_shown(cell: Any) -> Any:
-    """Excel stores 40% as 0.4. With its sign kept, it cannot be divided by 100 a second time."""
-    percent = (
-        cell.data_type == "n" and cell.value is not None and re.search(r'(?<!["\\])%', cell.number_format)
-    )
-    return f"{100 * cell.value:.14e}%" if percent else cell.value
+    if cell.value is None:
+        return "" if cell.data_type == "str" else None  # a formula may well give an empty text
+    return spreadsheets.as_shown(cell.value, cell.number_format) if cell.data_type == "n" else cell.value
 
 
-XLSX = Format(30, lambda file: file.content.startswith(b"PK\x03\x04"), _read)
+def _mark_unstored(file: File, page: Any, rows: list[list[Any]], never_computed: bool) -> None:
+    """A program that writes formulas without computing them stores nothing, or a 0 for each."""
+    formulas = [cell for row in _rows(file, page) for cell in row if cell.data_type == "f"]
+    values = [rows[cell.row - 1][cell.column - 1] for cell in formulas]
+    zeros = never_computed and all(value in (None, 0, spreadsheets.as_shown(0, "%")) for value in values)
+    for cell, value in zip(formulas, values, strict=True):
+        if value is None or zeros:
+            rows[cell.row - 1][cell.column - 1] = Unstored(f"the formula in {cell.coordinate}")
+
+
+XLSX = Format(30, _matches, _read)

@@ -7,7 +7,9 @@ import pandas as pd
 
 import rrm
 from rrm_datasets.table.cells import text
-from rrm_datasets.table.cells.sheet import Sheet, combinations
+from rrm_datasets.table.cells.columns import combinations, factorized
+from rrm_datasets.table.cells.sheet import Sheet
+from rrm_datasets.table.hints import Misfit, listing
 from rrm_datasets.table.layouts import headers
 from rrm_datasets.table.layouts.layout import Groups, Layout, Placement, Recogniser
 from rrm_datasets.table.layouts.options import Option, check_option, in_words
@@ -15,7 +17,7 @@ from rrm_datasets.table.remarks import Remarks
 from rrm_datasets.table.settings import Settings, several
 
 _MENU_IDS = ["menu", "menuid", "problem", "problemid", "trial", "trialid", "question", "task"]
-_MENU_IDS += ["block", "session", "run"]
+_MENU_IDS += ["block", "session", "run", "round", "period"]
 _OPTION_IDS = ("option", "optionid", "alternative", "alt", "lottery", "gamble")
 
 
@@ -45,29 +47,30 @@ class Long(Layout):
     """Ids only say which rows were shown together."""
 
     groups: Groups
+    heeded: list[str]
 
     def __init__(
         self, sheet: Sheet, option: str, lottery: Option | None, settings: Settings, ids: list[str]
     ) -> None:
         named = [sheet.column(name, "menu") for name in several(settings.menu)]
+        self.heeded = ["option", "payoffs", "probabilities", "attributes", *["menu"] * (not ids)]
         ids = ids or named or [name for name in sheet.columns if text.squash(name) in _MENU_IDS]
         if not ids or lottery is None:
-            raise rrm.DataError(
+            raise Misfit(
                 f"{sheet.name} has a row an option or an outcome. Say which "
                 "column tells the menus apart with "
                 "dataset.menu, and what describes an option with dataset.payoffs "
                 "and dataset.probabilities, or "
-                f"dataset.attributes. Its columns are: {sheet.listing()}."
+                f"dataset.attributes. Its columns are: {listing(sheet.columns)}."
             )
         check_option(lottery, "the table")
-        subject = sheet.named(
-            settings.subject if settings.menus_path is None else None, "subject", headers.SUBJECTS
-        )
-        keys = [sheet.present(name).codes for name in [*ids, *filter(None, [subject])]]
+        subject = headers.subject_columns(sheet, settings.subject if settings.menus_path is None else None)
+        keys = [sheet.present(name).codes for name in [*ids, *subject]]
         first, shown = combinations(len(sheet), [sheet.file, *keys])
         sheet.present(option)
         names = sheet.labels(option, text.code)
         self.labels = _positions(sheet, option, list(names.categories), settings)
+        self.heeded += ["codes"] * (self.labels == list(map(text.code, settings.codes)))
         position = np.asarray(names.set_categories(self.labels).codes, np.int64)
         self.groups = Groups(first, shown, position)
         self.sheet, self._lottery, self._otherwise = sheet, lottery, settings.otherwise
@@ -94,8 +97,8 @@ class Long(Layout):
             return []
         sheet, shown, options = self.sheet, self.groups.shown, pd.Series(self.groups.position)
         offered, warnings = options.groupby(shown).transform("nunique"), []
-        for name in [name for name in sheet.columns if name not in sheet.used]:
-            first, part = combinations(len(sheet), [shown, pd.factorize(sheet.frame[name].map(str))[0]])
+        for name in sheet.unused:
+            first, part = combinations(len(sheet), [shown, factorized(sheet.frame[name])[0]])
             if (
                 len(first) > len(self.groups.first)
                 and (options.groupby(part).transform("nunique") == offered).all()

@@ -35,14 +35,15 @@ class Parameters(Layout):
         self.words = "CPC parameters " + ", ".join(name for side in self._columns for name in side if name)
 
     def locate(self, rows: rrm.Array, remarks: Remarks) -> tuple[rrm.Menus, rrm.Array]:
-        sheet = self.sheet.take(rows)
-        first, index = sheet.groups(name for side in self._columns for name in side if name)
+        columns = [name for side in self._columns for name in side if name]
+        sheet = self.sheet.take(rows, columns)
+        first, index = sheet.groups(columns)
         sides = [cpc.expand(*_parameters(sheet.take(first), *side)) for side in self._columns]
         return cpc.menus_of(*sides), index
 
 
 def _parameters(sheet: Sheet, *columns: Any) -> tuple[rrm.Array, ...]:
-    high, chance, low = (sheet.numbers(name) for name in columns[:3])
+    high, chance, low = (sheet.numbers(name, is_chance=name == columns[1]) for name in columns[:3])
     sheet.refuse(np.isnan(chance), columns[1], "the probability is missing.")
     sheet.refuse((chance < 0) | (chance > 1), columns[1], "the probability {} lies outside 0 to 1.")
     for name, values, weight in ((columns[0], high, chance), (columns[2], low, 1 - chance)):

@@ -1,0 +1,123 @@
+"""Columns that were not used, but look as if they mattered."""
+
+import itertools
+import re
+
+from rrm_datasets.table.answers.weights import FREQUENCIES, is_counter
+from rrm_datasets.table.cells import text
+from rrm_datasets.table.cells.sheet import Sheet
+from rrm_datasets.table.hints import Proposal, listing, typed
+from rrm_datasets.table.layouts import guessing
+from rrm_datasets.table.reading import Reading
+
+_COUNT = re.compile("|".join([*FREQUENCIES, "counts", "nobs", "nchoices", "nsubjects", "fweight", "times"]))
+_WEIGHT = re.compile("(survey|sample|sampling|design|person|case|final|post|svy|[pa])?(weight|wt|wgt)s?")
+
+
+def overlooked_columns(reading: Reading) -> list[str]:
+    if reading.found is None:
+        return [found[0]] if (found := answers_overlooked(reading)) else []
+    return [*_counts(reading), *_weights(reading), *_sides(reading), *_rounds(reading)]
+
+
+def answers_overlooked(reading: Reading) -> tuple[str, Proposal] | None:
+    """Where no answers were found: a warning that names where they may be, and the setting for that."""
+    sheet = reading.form.sheet
+    if reading.found or not reading.form.settings.choices:
+        return None
+    if found := guessing.rounds(sheet):
+        return f"No choices were found. {found[0]}", found[1]
+    if run := _columns_of_codes(sheet, len(reading.form.layout.labels)):
+        span = f"{run[0]}..{run[-1]}"
+        warning = (
+            f"No choices were found. If each of the {len(run):,} columns from '{run[0]}' to '{run[-1]}' "
+            f"holds one subject's, add {typed('subject_columns', span)}."
+        )
+        return warning, Proposal("subject_columns", span, "does each of these hold one subject's choices?")
+    for label in reading.form.layout.labels:
+        if shares := [name for name in sheet.unused if _holds_shares(sheet, name, text.code(label))]:
+            warning = (
+                f"No choices were found. If {listing(shares, 6)} say how often {label} was chosen, add "
+                f"{typed(f'rates.{label}', shares)}; several columns are averaged."
+            )
+            return warning, Proposal("rates", {label: shares}, f"are these the shares that chose {label}?")
+    if choice := guessing.choice_column(sheet):
+        warning = f"No choices were found. If '{choice}' holds them, add {typed('choice', choice)}."
+        return warning, Proposal("choice", choice, "is this the column of choices?")
+    return None
+
+
+def _columns_of_codes(sheet: Sheet, options: int) -> list[str]:
+    """The longest run of columns that are named alike but for a number, and share a few values."""
+    unused = set(sheet.unused)
+    runs = itertools.groupby(sheet.columns, lambda name: name in unused and re.sub(r"\d+", "#", name))
+    run = max((list(names) for stem, names in runs if stem and "#" in str(stem)), key=len, default=[])
+    if len(run) < 2:  # or any names at all, after the last column that is used
+        run = list(itertools.takewhile(unused.__contains__, reversed(sheet.columns)))[::-1]
+        run = run if len(run) > 4 else []
+    values = {cell for name in run[:200] for cell in sheet.glance(name, 100)}
+    return run if 0 < len(values) <= options + 2 and not any("." in cell for cell in values) else []
+
+
+def _holds_shares(sheet: Sheet, name: str, label: str) -> bool:
+    words = text.words(name)
+    cells = sheet.glance(name, 100) if label in words and not {"p", "prob"} & {*words} else []
+    shares = [text.number(cell, ".") if text.is_number(cell) else -1 for cell in cells]
+    return all(0 <= each <= 1 for each in shares) and any(0 < each < 1 for each in shares)
+
+
+def _unused(reading: Reading, name: re.Pattern[str]) -> list[str]:
+    """Those that hold numbers, and more than one."""
+    sheet = reading.form.sheet
+    cells = {each: sheet.glance(each) for each in sheet.unused if name.fullmatch(text.squash(each))}
+    return [each for each, own in cells.items() if set(own) - {"1"} and all(map(text.is_number, own))]
+
+
+def _counts(reading: Reading) -> list[str]:
+    form, found = reading.form, reading.found
+    if not found or found.answers.counts is not None or form.settings.n:
+        return []
+    meaning = (
+        "each row stands for that many choices" if found.answers.rates is None else "it counts the trials"
+    )
+    return [
+        f"'{name}' looks like a count, but is not used. If {meaning}, add {typed('n', name)}."
+        for name in _unused(reading, _COUNT)
+        if not is_counter(form, name)
+    ]
+
+
+def _weights(reading: Reading) -> list[str]:
+    return [
+        f"'{name}' looks like a survey weight, but is not used. If it is, add {typed('weight', name)}."
+        for name in ([] if reading.form.settings.weight else _unused(reading, _WEIGHT))
+    ]
+
+
+def _sides(reading: Reading) -> list[str]:
+    """Only where the user's own codes, which may well be keys, stand for options that are not sides."""
+    sheet, settings, labels = reading.form.sheet, reading.form.settings, reading.form.layout.labels
+    answers = reading.found.answers if reading.found else None
+    if not answers or "side" not in answers.heeded or settings.side or not settings.codes:
+        return []
+    return [
+        f"'{name}' looks like a side, but is not used. If the codes are keys or sides, and it says where "
+        f"{owner} stood, add {typed(f'side.{owner}', name)}, with the code for left first."
+        for name, owner in guessing.side_columns(sheet, labels).items()
+    ]
+
+
+def _rounds(reading: Reading) -> list[str]:
+    """The column of choices is one of a numbered row of them."""
+    sheet, column = reading.form.sheet, reading.found.answers.column if reading.found else None
+    if (
+        not column
+        or not re.search(r"\d", column)
+        or not reading.found
+        or reading.found.answers.choice is None
+    ):
+        return []
+    stem = re.sub(r"\d+", "#", column)
+    others = [name for name in sheet.unused if re.sub(r"\d+", "#", name) == stem]
+    way_out = "If they hold further rounds, see dataset.rounds; if further subjects, dataset.subject_columns."
+    return [f"Choices are read from '{column}' but not from {listing(others, 4)}. {way_out}"] * bool(others)

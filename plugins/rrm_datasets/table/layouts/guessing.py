@@ -1,0 +1,107 @@
+"""What the names and cells of columns suggest. A guess only ever reaches the user as a question."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from rrm_datasets.table.cells import text
+from rrm_datasets.table.cells.rounds import round_pattern
+from rrm_datasets.table.cells.sheet import Sheet
+from rrm_datasets.table.hints import OPEN, Proposal, listing, typed
+from rrm_datasets.table.layouts import headers
+
+_CHOICE = re.compile("choice|chose|choos|decision|pick|select|answer|accept|resp(?!ond)|key")
+_NOT_A_CHOICE = re.compile(r"^(n|num|no|total)(choice|resp)|(rt|time|id|count|duration|started|stopped)$")
+_SIDE_WORDS = {"side", "position", "pos", "left", "right", "swap", "swapped", "flip", "flipped", "mirrored"}
+_PRESSED = {"button", "hand", "handedness", "pressed"}
+_ROUND_PATTERNS = ("NAME_ROUND", "NAME.ROUND", "NAME_rROUND", "NAMEROUND", "ROUND_NAME", "rROUND_NAME")
+_NO_ANSWER = re.compile(r"-?9+|-\d\d+|-[2-8]|time.?out|miss.*|no.?(answer|response)|skip.*|late")
+LOOKED_AT = 400  # columns
+
+
+def sounds_like_choice(name: str) -> bool:
+    squashed = text.squash(name)
+    return bool(_CHOICE.search(squashed)) and not _NOT_A_CHOICE.search(squashed)
+
+
+def choice_column(sheet: Sheet) -> str | None:
+    """The plainest name for it, and among equals the column with the fewest values."""
+    named = [name for name in sheet.unused if sounds_like_choice(name)][:LOOKED_AT]
+    values = {name: len(sheet.glance(name)) for name in named}
+
+    def doubt(name: str) -> tuple[bool, bool, bool, int]:
+        whole = re.fullmatch(f"(?:{_CHOICE.pattern})(?:s|n|ed|onse)?", text.squash(name))
+        return values[name] < 2 < len(sheet), not re.search("cho|deci", name.lower()), not whole, values[name]
+
+    return min((name for name in named if 0 < values[name] <= 8), key=doubt, default=None)
+
+
+def key_column(sheet: Sheet) -> str | None:
+    like = re.compile("(problem|menu|item|question|gamble|lottery|pair|stimulus|task|game)(id|no|nr|number)?")
+    return next((name for name in sheet.columns if like.fullmatch(text.squash(name))), None)
+
+
+def rounds(sheet: Sheet) -> tuple[str, Proposal] | None:
+    """Advice and its setting, where a column of choices and others come again under the same numbers."""
+    for pattern in _ROUND_PATTERNS if sheet.rounds is None else ():
+        numbers: dict[str, set[int]] = {}
+        used = set()
+        for match in filter(None, map(round_pattern(pattern).fullmatch, sheet.columns)):
+            numbers.setdefault(match["name"].casefold(), set()).add(int(match["round"]))
+            used |= {match["name"].casefold()} if match[0] in sheet.used else set()
+        own = next(
+            (each for name, each in numbers.items() if len(each) > 1 and sounds_like_choice(name)), None
+        )
+        alike = {name for name, each in numbers.items() if each == own}
+        if len(alike) > 1 and used <= alike:
+            advice = f"If each round has columns of its own, add {typed('rounds', pattern)}."
+            return advice, Proposal("rounds", pattern, "does the number in a column's name count rounds?")
+    return None
+
+
+def subject_columns(sheet: Sheet) -> list[str]:
+    like = re.compile("id|sub|.*(subj|partic|worker|prolific).*|respo.*id")
+    return [
+        name for name in sheet.unused if like.fullmatch(text.squash(name)) and len(sheet.glance(name)) > 1
+    ]
+
+
+def side_columns(sheet: Sheet, labels: Sequence[str]) -> dict[str, str]:
+    """Those that may say where an option stood, each with that option."""
+    sides, found = {cell for cells in headers.SIDES.values() for cell in cells}, {}
+    for name in () if {*map(text.code, labels)} <= sides - {"c"} else sheet.unused:
+        words = set(text.words(name))
+        cells = set() if words & _PRESSED or sounds_like_choice(name) else set(sheet.glance(name, 200))
+        is_named = words & _SIDE_WORDS and len(cells) <= len(labels)
+        if len(cells) > 1 and (is_named or (cells <= sides and cells & {"l", "left"})):
+            found[name] = next((label for label in labels if text.code(label) in words), labels[0])
+    return found
+
+
+def codes(tally: Mapping[str, int], labels: Sequence[str]) -> list[Proposal]:
+    """`codes`, and `missing` for the values beyond one an option. Both stay open where nothing tells."""
+    found = sorted(tally, key=lambda cell: (text.number(cell, ".") if text.is_number(cell) else 0, cell))
+    if {text.plainer(cell) for cell in found} <= set(map(text.code, labels)):
+        return []
+    spare = [cell for cell in found if _NO_ANSWER.fullmatch(text.plainer(cell))]
+    if len(found) - len(spare) > len(labels):  # then only rarity can mark a value as no answer
+        spare += [cell for cell in found if cell not in spare and tally[cell] < sum(tally.values()) / 20]
+    own = [cell for cell in found if cell not in spare or len(found) <= len(labels)]
+    if len(own) == 1 and len(labels) == 2 and own[0] in ("0", "2"):
+        own = sorted([*own, "1"])
+    holds = "it holds " + listing([f"{cell} ({tally[cell]:,} times)" for cell in found], 8)
+    if len(own) != len(labels):
+        question = f"the codes for {', '.join(labels)} in that order, and any others under missing; {holds}"
+        return [Proposal("codes", [OPEN] * len(labels), question)]
+    if labels[0] == "accept" or own == ["no", "yes"]:
+        own = own[::-1] if own[0] in ("0", "no", "false") else own
+    order = ", ".join(f"{code} means {label}" for code, label in zip(own, labels, strict=True))
+    proposals = [Proposal("codes", list(map(_plain, own)), f"{order}? Otherwise change their order")]
+    if others := [cell for cell in found if cell not in own]:
+        proposals.append(
+            Proposal("missing", list(map(_plain, others)), f"no answer was given here? In all {holds}")
+        )
+    return proposals
+
+
+def _plain(cell: str) -> int | str:
+    return int(cell) if re.fullmatch(r"0|-?[1-9]\d*", cell) else cell
