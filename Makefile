@@ -1,16 +1,20 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+RUNS := $(VENV)/.runs
 READY := $(VENV)/.ready
 LOWEST ?= .venv-lowest
 
-.PHONY: run test test-slow test-lowest bench lint models
+.PHONY: run test test-system test-slow test-lowest bench lint models
 
-run: $(READY)
+run: $(RUNS)
 	$(BIN)/python -m rrm $(ARGS)
 
 test: $(READY)
-	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m 'not (system or slow or speed)' $(ARGS)
+
+test-system: $(READY)
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m 'system and not (slow or speed)' $(ARGS)
 
 test-slow: $(READY)
 	$(BIN)/python -m pytest -m slow -s $(ARGS)
@@ -36,10 +40,14 @@ models: $(READY)
 	$(BIN)/python -m rrm experiment=many_studies dataset.path="$(STUDIES)" output_dir=outputs/shipped
 	cp outputs/shipped/model.json plugins/rrm_gates/fitted/pooled.json
 
-$(READY): pyproject.toml constraints.txt
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet $(PIP_ARGS) -c constraints.txt -e '.[dev]'
-	touch $@
+# What a run needs, and then the tools for working on rrm. The second waits, so that two pips never overlap.
+$(RUNS): pyproject.toml constraints.txt
+	$(PYTHON) install.py --venv $(VENV) $(PIP_ARGS)
+	@touch $@
+
+$(READY): $(RUNS)
+	$(PYTHON) install.py --venv $(VENV) --extras dev $(PIP_ARGS)
+	@touch $@
 
 # Every lower bound in pyproject.toml becomes a pin. EXCEPT=NAME takes that package's pin from constraints.txt.
 $(LOWEST)/.lowest: pyproject.toml

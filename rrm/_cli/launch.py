@@ -1,6 +1,7 @@
 """From the command line to one job or a sweep, through Hydra."""
 
 import datetime
+import gc
 import math
 import os
 import sys
@@ -29,6 +30,7 @@ _FLAGS = (*_SWEEP_FLAGS, *_FLAGS_WITH_VALUE, "--resolve", "--hydra-help")
 
 
 def launch(arguments: list[str]) -> int:
+    gc.set_threshold(50_000)  # by default, a fifth of the start goes into searching the libraries for garbage
     flags = [
         each for before, each in zip(["", *arguments], arguments, strict=False) if _is_flag(before, each)
     ]

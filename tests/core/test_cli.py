@@ -273,7 +273,17 @@ def test_predict_keeps_the_files_rows_and_warns_outside_the_range(cli):
     assert "1 of 3 menus lie outside the training range" in printed
 
 
-@pytest.mark.parametrize("experiment", sorted({*built_in_experiments()} - {"many_studies"}))  # needs a folder
+WHOLE_STUDIES = ("beyond_paper", "lab", "paper", "paper_decomposition")
+
+
+@pytest.mark.parametrize(
+    "experiment",
+    [
+        pytest.param(name, marks=[pytest.mark.system] * (name in WHOLE_STUDIES))
+        for name in built_in_experiments()
+        if name != "many_studies"  # needs a folder
+    ],
+)
 def test_every_experiment_runs_on_simulated_data(cli, experiment):
     small = {"name": "synthetic", "menus": 40, "seed": 1}
     neural = ("neural_eu", "neural_pt", "neural_cpt", "value_based", "context_dependent", "mot")

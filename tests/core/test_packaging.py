@@ -8,6 +8,8 @@ import tomllib
 import zipfile
 from pathlib import Path
 
+import pytest
+
 import rrm
 from tests.support import ROOT, TINY, metrics, run
 
@@ -15,6 +17,7 @@ PIP = [sys.executable, "-m", "pip", "--quiet"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 
 
+@pytest.mark.system
 def test_the_wheel_runs_from_any_folder():
     run("wheel", *OFFLINE, "--wheel-dir", "dist", ROOT, command=PIP)
     (wheel,) = Path("dist").glob("*.whl")
@@ -41,6 +44,7 @@ def test_the_wheel_runs_from_any_folder():
     assert metrics()["data/menus"] == 120
 
 
+@pytest.mark.system
 def test_the_example_plugin_installs_and_runs():
     shutil.copytree(ROOT / "examples/rrm_example", "source")
     run("install", *OFFLINE, "--target", "site", "./source", command=PIP)

@@ -16,6 +16,7 @@ import pytest
 import rrm
 from tests.support import RRM, TINY, logged_runs, metrics, run, wait_until
 
+pytestmark = pytest.mark.system
 FITS = 48
 LONG = [
     *TINY,

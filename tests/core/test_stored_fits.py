@@ -319,6 +319,7 @@ def test_a_replaced_method_of_a_built_in_is_neither_served_nor_stored(site, monk
     assert fits(model)[0].keys() == before.keys()
 
 
+@pytest.mark.system
 def test_workers_never_run_other_code_than_the_caller(site, caplog):
     def learned_by_workers(model):
         found = fits(model, workers=2)
@@ -353,6 +354,7 @@ def test_a_users_rules_and_features_stay_stored_and_stay_at_home(small, monkeypa
     assert (first.tally, again.tally) == ({"fitted": 2}, {"reused": 2})
 
 
+@pytest.mark.system
 def test_the_users_own_joblib_works_before_after_and_around_ours():
     script = """
 import joblib, os, rrm
@@ -389,6 +391,7 @@ def cluster(site):
         process.wait()
 
 
+@pytest.mark.system
 def test_dask_workers_with_other_code_are_refused(site, cluster):
     import distributed
 
@@ -424,6 +427,7 @@ print("fitted", runner.tally["fitted"], "stored", runner.store.size()[0])
 """
 
 
+@pytest.mark.system
 def test_rrms_own_fits_last_until_code_that_they_can_run_is_edited():
     for package in (ROOT / "rrm", *ROOT.glob("plugins/rrm_*")):
         shutil.copytree(package, package.name)

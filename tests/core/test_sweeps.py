@@ -10,6 +10,7 @@ import rrm
 from rrm._plugins.registry import registry
 from tests.support import ROOT, RRM, TINY, free_port, logged_runs, metrics, run, wait_until
 
+pytestmark = pytest.mark.usefixtures("shared_pictures")
 FRAGILE = """
 import rrm
 class Fragile(rrm.Evaluator):
@@ -145,6 +146,7 @@ mortal = Mortal(name="mortal")
 """
 
 
+@pytest.mark.system
 def test_submitit_waits_for_the_other_jobs_when_one_dies(cli, monkeypatch):
     import submitit
 
@@ -178,6 +180,7 @@ def test_submitit_waits_for_the_other_jobs_when_one_dies(cli, monkeypatch):
 
 
 @pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
+@pytest.mark.system
 def test_launchers_on_a_new_database_equal_a_local_run(cli, monkeypatch, launcher):
     common = [*TINY[:-1], f"plugins={ROOT / 'examples/loss.py'}", "rules=[paper,LOSS]", "evaluators=cv"]
     cli(*common, "seed=2", "workers=1", "output_dir=local")
@@ -190,6 +193,7 @@ def test_launchers_on_a_new_database_equal_a_local_run(cli, monkeypatch, launche
     assert yaml.safe_load(Path("out/0/config.yaml").read_text())["workers"] == 1
 
 
+@pytest.mark.system
 def test_dask_with_a_worker_killed_midway_equals_a_local_run(cli, monkeypatch):
     common = [
         *TINY,

@@ -18,6 +18,7 @@ from rrm._tracking import ui
 from rrm._tracking.store import database, open_client
 from tests.support import ROOT, TINY, free_port, logged_runs, metrics, run
 
+pytestmark = pytest.mark.usefixtures("shared_pictures")
 LOSS = [f"plugins={ROOT / 'examples/loss.py'}", "rules=[paper,LOSS]"]
 
 
@@ -46,6 +47,7 @@ def test_a_run_is_logged_whole(cli):
         assert "rrm" not in (stored / "model" / name).read_text()
 
 
+@pytest.mark.system
 def test_the_logged_model_predicts_in_another_process(cli):
     cli(*TINY, *LOSS, "output_dir=out")
     script = (

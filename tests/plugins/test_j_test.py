@@ -78,6 +78,7 @@ def test_a_lack_of_power_is_said():
     assert not warnings(dataclasses.replace(weak, power=0.9, joint_power=1.0))
 
 
+@pytest.mark.system
 def test_a_true_gate_passes_on_the_real_menus_and_the_bias_is_reported(real_data):
     truth = rrm.load_model("choices13k")
     data = truth.simulate(rrm.load_dataset("choices13k").menus, 25)

@@ -192,6 +192,7 @@ def test_one_menu_gets_what_can_be_said(cli):
     )
 
 
+@pytest.mark.system
 def test_the_command_takes_a_plugins_rule_and_its_model_predicts(cli):
     rows = [f"{k % 7},{k % 23 + 5},0.5,{-(k % 5)},4,{1 + (k % 23 - k % 5 < 6)}" for k in range(460)]
     Path("d.csv").write_text("\n".join(["subject,a_x1,a_p1,a_x2,b_x1,key", *rows]))

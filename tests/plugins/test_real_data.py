@@ -45,6 +45,7 @@ def test_cpc_parameters_expand_to_the_lotteries_that_the_authors_list(real_data)
         assert np.array(first.to_outcomes()) == pytest.approx(np.array(second.to_outcomes()), abs=1e-6)
 
 
+@pytest.mark.system
 def test_the_main_table_on_a_few_splits(cli):
     printed = cli(
         "experiment=paper_cv",
@@ -64,6 +65,7 @@ def test_the_main_table_on_a_few_splits(cli):
     assert "Published MSE" in printed
 
 
+@pytest.mark.system
 def test_identification_transfer_and_the_scorecard():
     study = rrm.Study(
         rrm.load_dataset("choices13k"), protocol=rrm.Protocol(splits=1, learning_rates=0.01), workers=1
@@ -93,6 +95,7 @@ def test_published_figures_stand_only_beside_the_papers_specification():
 
 
 @pytest.mark.parametrize("kind", ["", "_mirror", "_extended", "_impartial"])
+@pytest.mark.system
 def test_the_shipped_models_are_what_their_command_gives(kind):
     data = rrm.load_dataset("choices13k")
     fresh = rrm.component("model", f"rule_gating{kind}").fit(data)
@@ -112,6 +115,7 @@ def test_the_shipped_models_are_what_their_command_gives(kind):
         ("swissmetro_long", None, (6686, 6768, 752, 0), "options 1, 2, 3"),
     ],
 )
+@pytest.mark.system
 def test_each_example_becomes_a_report(cli, real_data, example, file, counts, choices):
     quick = ["protocol.splits=2", "protocol.bootstrap=3", "model.rule_gating.ridge=0.001", "workers=1"]
     quick += [f"dataset.path={real_data / file}"] if file else []
