@@ -142,3 +142,7 @@ def test_a_missing_code_among_rates_and_flags():
     assert load(f"{HEAD},b_rate\n{ONE},0.5\n{TWO},-99\n", missing=[-99]).skipped_rows == 1
     long = "menu,option,x,p,chosen\n1,a,5,1,1\n1,b,6,1,0\n2,a,5,1,9\n2,b,7,1,9\n"
     assert load(long, missing=[9]).skipped_rows == 1
+
+
+def test_an_empty_cell_can_be_a_code():
+    assert load(f"{HEAD},choice\n{ONE},go\n{ONE},\n", codes=["go", None]).rates.tolist() == [[0.5, 0.5]]

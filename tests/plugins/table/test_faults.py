@@ -1,6 +1,4 @@
-"""Bad and oversized input."""
-
-import gzip
+"""Bad input."""
 
 import numpy as np
 import pytest
@@ -8,7 +6,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rrm
-from rrm_datasets.table.cells import limits
 from tests.plugins.table.samples import (
     CLEAN,
     HEAD,
@@ -16,7 +13,6 @@ from tests.plugins.table.samples import (
     ONE,
     TWO,
     load,
-    refusal,
 )
 
 
@@ -61,20 +57,6 @@ def test_faults_name_their_place(old, new, message):
     with pytest.raises(rrm.DataError, match=message) as caught:
         load(CLEAN.replace(old, new, 1))
     assert "t.csv" in str(caught.value)
-
-
-def test_limits(monkeypatch):
-    columns = [f"a_{letter}{k}" for k in range(1, 2002) for letter in "xp"]
-    with pytest.raises(rrm.DataError, match="limit is 2,000"):
-        load(",".join([*columns, "b_x1"]) + "\n" + "1," * len(columns) + "1\n")
-    with pytest.raises(rrm.DataError, match="from 2 to 26"):
-        load("menu,option,x,p\n" + "".join(f"1,{k},5,1\n" for k in range(27)))
-    monkeypatch.setattr(limits, "MAX_ROWS", 100)
-    with pytest.raises(rrm.DataError, match="limits are 100"):
-        load(CLEAN + CLEAN.splitlines(keepends=True)[1] * 200)
-    monkeypatch.setattr(limits, "MAX_BYTES", 1 << 20)
-    with pytest.raises(rrm.DataError, match="limit of 1 MB"):
-        load(gzip.compress(b"0" * (2 << 20)))
 
 
 JUNK = st.sampled_from(
@@ -122,9 +104,3 @@ def test_any_text_gives_valid_data_or_our_error(sample, edits):
 def test_any_bytes_give_our_error(start, rest):
     with pytest.raises(rrm.DataError, match=r"t\.csv"):
         load(start + rest)
-
-
-def test_a_wide_table_is_refused_from_its_first_rows():
-    """The unclosed quotation further down is never reached."""
-    header, row = ",".join(f"c{k}" for k in range(1200)), "1," * 1199 + "1\n"
-    assert "not one that rrm knows" in refusal(f'{header}\n{row * 500}"')

@@ -1,10 +1,7 @@
 """Formats other than plain text."""
 
-import bz2
 import gzip
 import importlib
-import json
-import lzma
 import re
 import sys
 import zipfile
@@ -14,16 +11,11 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pandas as pd
-import pyreadstat
 import pytest
 import rdata
-import scipy.io
-import xlwt
 
 import rrm
-from rrm_datasets.table.cells import limits
 from tests.plugins.table.samples import (
-    CLEAN,
     EXPECTED,
     FRAME,
     HEAD,
@@ -33,6 +25,7 @@ from tests.plugins.table.samples import (
     read,
     refusal,
 )
+from tests.plugins.table.writers import NOTES, WRITERS, as_mat, as_mat73, as_zip
 from tests.support import contents
 
 
@@ -119,90 +112,6 @@ def test_a_format_a_layout_and_a_way_of_answering_are_one_new_file_each(tmp_path
         load(content)
     ((menu, rates, count),) = contents(load(content, sheet="main"))
     assert (menu, rates, count) == ([{0: 0.5, 10: 0.5}, {4: 1}], pytest.approx([1 / 3, 2 / 3]), 3)
-
-
-RECORDS = FRAME.to_dict("records")
-BY_SUBJECT = [
-    {"subject": name, "trials": own.drop(columns="subject").to_dict("records")}
-    for name, own in FRAME.groupby("subject")
-]
-NOTES = pd.DataFrame({"version": [1.0, 2.0], "author": ["x", "y"], "year": [1.0, 2.0]}).astype(
-    {"author": object}
-)
-
-
-def as_json(value):
-    return lambda path: Path(path).write_text(json.dumps(value))
-
-
-def as_xls(path, frame=FRAME):
-    book = xlwt.Workbook()
-    page, percent = book.add_sheet("Data"), xlwt.easyxf(num_format_str="0%")
-    for row, cells in enumerate([list(frame), *frame.to_numpy().tolist()], 1):
-        for column, cell in enumerate(cells):
-            page.write(row, column, cell, *[percent] * (column == 2))
-    book.save(path)
-
-
-def as_zip(path, files):
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-
-
-def as_mat(value, **options):
-    return lambda path: scipy.io.savemat(path, {"seed": 1, "data": value}, appendmat=False, **options)
-
-
-def as_mat73(path, rows=4):
-    import h5py
-
-    with h5py.File(path, "w", userblock_size=512) as file:
-        group = file.create_group("data")
-        group.attrs["MATLAB_class"] = np.bytes_("struct")
-        for name, column in FRAME.assign(subject=[1, 1, 2, 2], choice=[1, 2, 1, 1]).items():
-            own = group.create_dataset(name, (1, rows), float, chunks=True, compression="gzip")
-            own[0, :4], own.attrs["MATLAB_class"] = column, np.bytes_("double")
-    with Path(path).open("r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
-
-
-PLAIN = FRAME.astype({"subject": object, "choice": object})
-WRITERS = {
-    "rds": lambda path: rdata.write_rds(path, PLAIN),
-    "rds, factors, xz": lambda path: rdata.write_rds(
-        path, PLAIN.astype({"choice": "category"}), compression="xz"
-    ),
-    "rds, ascii": lambda path: rdata.write_rds(path, PLAIN, file_format="ascii", compression=None),
-    "RData": lambda path: rdata.write_rda(path, {"notes": NOTES, "n": 4, "d": PLAIN}, compression="bzip2"),
-    "RData, in a list": lambda path: rdata.write_rda(path, {"study": {"d": PLAIN, "year": 2020}}),
-    "sav": lambda path: pyreadstat.write_sav(FRAME, path),
-    "zsav": lambda path: pyreadstat.write_sav(FRAME, path, compress=True),
-    "old Stata": lambda path: FRAME.to_stata(path, write_index=False, version=114),
-    "xls": as_xls,
-    "mat, struct of columns": as_mat({name: column.to_numpy() for name, column in PLAIN.items()}),
-    "mat, array of structs": as_mat(PLAIN.to_records(index=False), do_compression=True),
-    "mat, cell array": as_mat(np.array([list(FRAME), *FRAME.to_numpy().tolist()], object)),
-    **{
-        f"json, {orient}": lambda path, orient=orient: FRAME.to_json(path, orient=orient)
-        for orient in ("records", "columns", "split", "index", "table")
-    },
-    "json, lists": as_json(FRAME.to_dict("list")),
-    "json, by subject": as_json({"study": "x", "people": BY_SUBJECT}),
-    "json, with mouse tracks": as_json(
-        [each | {"mouse": [{"x": 1, "y": 2, "t": 3}] * 3} for each in RECORDS]
-    ),
-    "json in UTF-16": lambda path: Path(path).write_text(json.dumps(RECORDS, indent=1), "utf-16"),
-    "json lines": lambda path: FRAME.to_json(path, orient="records", lines=True),
-    "json, a list a line": lambda path: Path(path).write_text(
-        f"{json.dumps(RECORDS[:2])}\n{json.dumps(RECORDS[2:])}"
-    ),
-    "bz2": lambda path: Path(path).write_bytes(bz2.compress(CLEAN.encode())),
-    "zip": lambda path: as_zip(
-        path, {"x/t.csv": CLEAN, "__MACOSX/x/._t.csv": "\0", "notes.csv": NOTES.to_csv()}
-    ),
-    "csv": lambda path: Path(path).write_text(CLEAN, "utf-8"),
-}
 
 
 @pytest.mark.parametrize("way", WRITERS)
@@ -348,38 +257,8 @@ def test_json_with_two_values_for_one_name_is_refused():
     assert "line 2 is not valid JSON" in refusal('{"choice": "a"}\n{"choice": b}')
 
 
-BIG = pd.concat([PLAIN] * 8000, ignore_index=True)
-LARGE = {
-    "rds": lambda path: rdata.write_rds(path, BIG.drop(columns=["subject", "choice"]), compression="xz"),
-    "zsav": lambda path: pyreadstat.write_sav(BIG, path, compress=True),
-    "mat": as_mat({"x": np.zeros((200_000, 2))}, do_compression=True),
-    "mat 7.3": lambda path: as_mat73(path, rows=10**9),
-    "parquet": lambda path: pd.DataFrame(np.zeros((300_000, 4))).rename(columns=str).to_parquet(path),
-    "json.xz": lambda path: Path(path).write_bytes(lzma.compress(b"[" + b" " * (2 << 20), preset=0)),
-    "sparse json": as_json([{f"c{k}": 1} for k in range(2000)]),
-    "gzip twice": lambda path: Path(path).write_bytes(gzip.compress(gzip.compress(b"0" * (2 << 20)))),
-    "zip": lambda path: as_zip(path, {"t.csv": "0" * (2 << 20)}),
-    "gzip in zip": lambda path: as_zip(path, {f"{k}.gz": gzip.compress(b"0" * (1 << 19)) for k in range(4)}),
-    # 1:1e9, as R writes it
-    "R sequence": lambda path: Path(path).write_text(
-        "A 3 262914 197888 5 UTF-8 238 2 1 262153 14 compact_intseq 2 1 262153 4 base 2 13 1 13 254 14 3 "
-        "1e9 1 1 254 ".replace(" ", "\n")
-    ),
-}
-
-
-@pytest.mark.parametrize("way", LARGE)
-def test_a_small_file_that_unpacks_past_the_limit_is_refused(way, monkeypatch):
-    LARGE[way]("big")
-    monkeypatch.setattr(limits, "MAX_BYTES", 1 << 20)
-    assert Path("big").stat().st_size < 1 << 20
-    with pytest.raises(rrm.DataError, match=r"big.* limit"):
-        read("big")
-
-
-@pytest.mark.parametrize("way", ["rds", "sav", "old Stata", "xls", "mat, struct of columns", "json lines"])
-def test_the_limit_on_columns_holds_in_each_format(way, monkeypatch):
-    WRITERS[way]("wide")
-    monkeypatch.setattr(limits, "MAX_COLUMNS", 7)
-    with pytest.raises(rrm.DataError, match="8 columns; the limits"):
-        read("wide")
+def test_a_damaged_matlab_file_is_refused():
+    as_mat(np.ones((3, 3)))("t.mat")
+    content = Path("t.mat").read_bytes()
+    tag = (9).to_bytes(4, "little") + (72).to_bytes(4, "little")
+    assert "damaged" in refusal(content.replace(tag, b"\xee" + tag[1:]))

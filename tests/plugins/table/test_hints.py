@@ -165,3 +165,13 @@ def test_a_header_below_another_row_of_words():
     options = {"a": {"payoffs": ["x"]}, "b": {"payoffs": [1]}}
     hint = refusal("Shown,Done\nx,choice\n5,a\n", options=options)
     assert share_of_a(following(hint, 0, options=options)) == {1: 1}
+
+
+def test_a_column_a_subject_beside_menus_that_need_describing():
+    people, answers = ",".join(map(str, range(1, 31))), ",a" * 20 + ",b" * 10
+    table = f"high,low,odds,safe,{people}\n100,0,0.5,45{answers}\n"
+    Path("map.yaml").write_text(refusal(table).partition("\n\n")[2])
+    assert load(table, mapping="map.yaml", codes=["a", "b"]).subjects == 30
+    Path("FILE").write_text(f"problem,{HEAD}\n7,{ONE}\n")
+    data = following(refusal(f"problem,{people}\n7{answers}\n"), 0, 1, 2)
+    assert (data.subjects, data.rates[0, 0]) == (30, 2 / 3)

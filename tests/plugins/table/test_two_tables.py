@@ -76,6 +76,13 @@ def test_switch_points(cells, settings):
     assert share_of_a(other) == {sure: 1 - share for sure, share in SHARES.items()}
 
 
+def test_an_empty_cell_can_mean_no_switch():
+    data = with_list(
+        "id,at\nx,\n", switch="at", starts_with="a", switch_is="first_after", never_switched="NA"
+    )
+    assert share_of_a(data) == dict.fromkeys(SHARES, 1)
+
+
 def test_a_switch_point_is_never_guessed_at():
     with pytest.raises(rrm.ConfigError, match=r"dataset\.starts_with.*dataset\.switch_is"):
         with_list("at\n1\n", switch="at")

@@ -1,6 +1,5 @@
 """Columns that were not used, but look as if they mattered."""
 
-import itertools
 import re
 
 from rrm_datasets.table.answers.weights import FREQUENCIES, is_counter
@@ -27,13 +26,8 @@ def answers_overlooked(reading: Reading) -> tuple[str, Proposal] | None:
         return None
     if found := guessing.rounds(sheet):
         return f"No choices were found. {found[0]}", found[1]
-    if run := _columns_of_codes(sheet, len(reading.form.layout.labels)):
-        span = f"{run[0]}..{run[-1]}"
-        warning = (
-            f"No choices were found. If each of the {len(run):,} columns from '{run[0]}' to '{run[-1]}' "
-            f"holds one subject's, add {typed('subject_columns', span)}."
-        )
-        return warning, Proposal("subject_columns", span, "does each of these hold one subject's choices?")
+    if found := guessing.column_a_subject(sheet, len(reading.form.layout.labels)):
+        return f"No choices were found. {found[0]}", found[1]
     for label in reading.form.layout.labels:
         if shares := [name for name in sheet.unused if _holds_shares(sheet, name, text.code(label))]:
             warning = (
@@ -45,18 +39,6 @@ def answers_overlooked(reading: Reading) -> tuple[str, Proposal] | None:
         warning = f"No choices were found. If '{choice}' holds them, add {typed('choice', choice)}."
         return warning, Proposal("choice", choice, "is this the column of choices?")
     return None
-
-
-def _columns_of_codes(sheet: Sheet, options: int) -> list[str]:
-    """The longest run of columns that are named alike but for a number, and share a few values."""
-    unused = set(sheet.unused)
-    runs = itertools.groupby(sheet.columns, lambda name: name in unused and re.sub(r"\d+", "#", name))
-    run = max((list(names) for stem, names in runs if stem and "#" in str(stem)), key=len, default=[])
-    if len(run) < 2:  # or any names at all, after the last column that is used
-        run = list(itertools.takewhile(unused.__contains__, reversed(sheet.columns)))[::-1]
-        run = run if len(run) > 4 else []
-    values = {cell for name in run[:200] for cell in sheet.glance(name, 100)}
-    return run if 0 < len(values) <= options + 2 and not any("." in cell for cell in values) else []
 
 
 def _holds_shares(sheet: Sheet, name: str, label: str) -> bool:

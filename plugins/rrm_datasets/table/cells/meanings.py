@@ -9,15 +9,21 @@ from rrm_datasets.table.settings import several
 UNKNOWN = -2
 # YAML reads each of these words as a truth value.
 _WORDS = {True: ["true", "yes", "on"], False: ["false", "no", "off"]}
+_SYNONYMS = ({"1", "true", "yes", "on"}, {"0", "false", "no", "off"}, text.MISSING - {"none"})
 
 
 def spellings(given: Any) -> list[str]:
     """The cells that a setting's value, or list of values, stands for."""
     return [
         word
-        for each in several(given)
+        for each in ([None] if given is None else several(given))
         for word in (_WORDS[each] if isinstance(each, bool) else [text.code(each)])
     ]
+
+
+def with_synonyms(cells: Sequence[str]) -> set[str]:
+    """NA stands for any empty cell, and 1 for yes and true."""
+    return set(cells).union(*(words for words in _SYNONYMS if words & set(cells)))
 
 
 def meanings_of(

@@ -7,14 +7,11 @@ from typing import Any
 import numpy as np
 
 import rrm
-from rrm_datasets.table.cells import text
-from rrm_datasets.table.cells.meanings import spellings
+from rrm_datasets.table.cells.meanings import spellings, with_synonyms
 from rrm_datasets.table.cells.sheet import Sheet
 from rrm_datasets.table.hints import listing
 from rrm_datasets.table.remarks import Remarks
 from rrm_datasets.table.settings import Settings
-
-_SYNONYMS = ({"1", "true", "yes", "on"}, {"0", "false", "no", "off"}, text.MISSING - {"none"})
 
 
 @dataclasses.dataclass(frozen=True)
@@ -33,8 +30,7 @@ def passing(sheet: Sheet, filters: list[Filter], remarks: Remarks) -> tuple[rrm.
     """Which rows pass, and which failed only by `drop`, and so count as skipped."""
     keep, dropped = np.ones(len(sheet), bool), np.zeros(len(sheet), bool)
     for each in filters:
-        column, wanted = sheet.column(each.column, each.setting), set(spellings(each.values) or [""])
-        wanted = wanted.union(*(words for words in _SYNONYMS if words & wanted))
+        column, wanted = sheet.column(each.column, each.setting), with_synonyms(spellings(each.values))
         matches = sheet.meanings(column, dict.fromkeys(wanted, 1)) == 1
         if each.setting == "where":
             keep &= matches

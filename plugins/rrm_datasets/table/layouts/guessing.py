@@ -1,5 +1,6 @@
 """What the names and cells of columns suggest. A guess only ever reaches the user as a question."""
 
+import itertools
 import re
 from collections.abc import Mapping, Sequence
 
@@ -58,6 +59,18 @@ def rounds(sheet: Sheet) -> tuple[str, Proposal] | None:
     return None
 
 
+def column_a_subject(sheet: Sheet, options: int) -> tuple[str, Proposal] | None:
+    """Advice and its setting, where a run of columns holds nothing but a few codes."""
+    if not (run := _columns_of_codes(sheet, options)):
+        return None
+    span = f"{run[0]}..{run[-1]}"
+    advice = (
+        f"If each of the {len(run):,} columns from '{run[0]}' to '{run[-1]}' holds one subject's choices, "
+        f"add {typed('subject_columns', span)}."
+    )
+    return advice, Proposal("subject_columns", span, "does each of these hold one subject's choices?")
+
+
 def subject_columns(sheet: Sheet) -> list[str]:
     like = re.compile("id|sub|.*(subj|partic|worker|prolific).*|respo.*id")
     return [
@@ -101,6 +114,18 @@ def codes(tally: Mapping[str, int], labels: Sequence[str]) -> list[Proposal]:
             Proposal("missing", list(map(_plain, others)), f"no answer was given here? In all {holds}")
         )
     return proposals
+
+
+def _columns_of_codes(sheet: Sheet, options: int) -> list[str]:
+    """The longest run of columns that are named alike but for a number, and share a few values."""
+    unused = set(sheet.unused)
+    runs = itertools.groupby(sheet.columns, lambda name: name in unused and re.sub(r"\d+", "#", name))
+    run = max((list(names) for stem, names in runs if stem and "#" in str(stem)), key=len, default=[])
+    if len(run) < 2:  # or any names at all, after the last column that is used
+        run = list(itertools.takewhile(unused.__contains__, reversed(sheet.columns)))[::-1]
+        run = run if len(run) > 4 else []
+    values = {cell for name in run[:200] for cell in sheet.glance(name, 100)}
+    return run if 0 < len(values) <= options + 2 and not any("." in cell for cell in values) else []
 
 
 def _plain(cell: str) -> int | str:

@@ -31,6 +31,13 @@ def unknown_layout(sheet: Sheet, settings: Settings) -> Misfit:
             break
     else:
         advice, proposals = "", _mapping(sheet, settings)
+    # A row a respondent has such columns too, but those are questions.
+    is_a_row_a_menu = guessing.key_column(sheet) or proposals[0].setting == "options"
+    unanswered = (
+        not guessing.choice_column(sheet) and not settings.subject_columns and settings.menus_path is None
+    )
+    if is_a_row_a_menu and unanswered and (people := guessing.column_a_subject(sheet, 2)):
+        advice, proposals = f"{advice}{people[0]}\n", [*proposals, people[1]]
     message = _TEMPLATE.format(sheet.name, listing(sheet.columns), advice, as_mapping(proposals))
     return Misfit(message, *proposals)
 

@@ -6,7 +6,7 @@ import rrm
 from rrm_datasets.table.answers.form import Answers, Form, Reader
 from rrm_datasets.table.answers.price_lists import lists_in
 from rrm_datasets.table.cells import text
-from rrm_datasets.table.cells.meanings import UNKNOWN, spellings
+from rrm_datasets.table.cells.meanings import UNKNOWN, spellings, with_synonyms
 from rrm_datasets.table.hints import OPEN, Proposal, Unsaid, listing, typed
 from rrm_datasets.table.settings import several
 
@@ -69,7 +69,7 @@ def _rows_before(form: Form, column: str, rows: rrm.Array, names: list[str]) -> 
     else:
         meaning = {str(number): number for number in range(count + 1)}
     meaning |= dict.fromkeys([*text.MISSING, *spellings(settings.missing)], -1)
-    meaning |= dict.fromkeys(spellings(settings.never_switched), count)
+    meaning |= dict.fromkeys(with_synonyms(spellings(settings.never_switched)), count)
     part = form.sheet.take(rows, [column])
     meaning |= {cell: meaning[key] for cell in part.tally(column) if (key := _comparable(cell)) in meaning}
     before = part.meanings(column, meaning)

@@ -14,7 +14,9 @@ from rrm_datasets.table.cells import limits
 from rrm_datasets.table.cells.format import Book, File, Format
 from rrm_datasets.table.cells.nested import book_of
 
-_HEADER, _COMPRESSED = 128, 15
+_HEADER, _MATRIX, _COMPRESSED = 128, 14, 15
+_PLAIN = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}  # the types of numbers and text
+_HAS_NUMBERS, _COMPLEX = {4, *range(6, 16)}, 0x800
 
 
 def _read(file: File) -> Book:
@@ -31,12 +33,12 @@ def _read(file: File) -> Book:
 def _classic(file: File) -> dict[str, Any]:
     import scipy.io
 
-    _check_size(file)
+    _check(file)
     return dict(scipy.io.loadmat(io.BytesIO(file.content), squeeze_me=True))
 
 
-def _check_size(file: File) -> None:
-    """Each variable is compressed by itself, and does not say how large it is."""
+def _check(file: File) -> None:
+    """A compressed variable does not say how large it is, and one that is not has no checksum."""
     content, at, size = memoryview(file.content), _HEADER, 0
     order = "<" if file.content[_HEADER - 2 : _HEADER] == b"IM" else ">"
     while at + 8 <= len(content):
@@ -45,7 +47,25 @@ def _check_size(file: File) -> None:
         for start in range(at + 8, min(end, len(content)), 1 << 14) if kind == _COMPRESSED else ():
             size += len(stream.decompress(content[start : min(start + (1 << 14), end)]))
             limits.check_bytes(file.name, size)
+        if kind == _MATRIX:
+            _check_tags(content[at + 8 : end], order)
         at = end
+
+
+def _check_tags(matrix: memoryview, order: str) -> None:
+    """scipy trusts them, and a damaged one ends the whole process."""
+    at, kinds = 0, []
+    while at < len(matrix):
+        kind, length = struct.unpack_from(f"{order}II", matrix, at)
+        kind, length = (kind & 0xFFFF, 0) if kind >> 16 else (kind, length)  # a few bytes share their tag
+        if kind == _MATRIX:
+            _check_tags(matrix[at + 8 : at + 8 + length], order)
+        kinds.append(kind)
+        at += 8 + length + -length % 8
+    flags = struct.unpack_from(f"{order}I", matrix, 8)[0] if kinds else 0
+    has_numbers, parts = flags & 0xFF in _HAS_NUMBERS, 4 + bool(flags & _COMPLEX)
+    if not {*kinds} <= {*_PLAIN, _MATRIX} or (has_numbers and (len(kinds) != parts or _MATRIX in kinds)):
+        raise ValueError("it is damaged")
 
 
 def _hdf5(file: File) -> dict[str, Any]:
@@ -81,7 +101,7 @@ def _tree(value: Any) -> Any:
         return [[_tree(cell) for cell in row] for row in value]
     if value.dtype == object or not value.ndim:
         return [_tree(each) for each in value.ravel()] if value.ndim else _tree(value.item())
-    return value
+    return value.astype(value.dtype.newbyteorder("="), copy=False)
 
 
 MATLAB = Format(60, lambda file: file.content.startswith((b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT")), _read)
