@@ -24,6 +24,9 @@ def run_command(cli, line, kind):
     elif words[:3] != ["python", "-m", "rrm"]:
         runpy.run_path(words[1], run_name="__main__")
     elif kind == "long":  # these need the public data or a cluster, so only their settings are checked
+        if words[3] == "inspect":  # of a file that only the reader has
+            assert f"There is no file {words[4]}" in cli(*words[3:], code=1)
+            return
         first_values = [re.sub(r"^([^\[]*?),.*", r"\1", word) for word in words[3:] if word != "-m"]
         assert "evaluators:" in cli(*first_values, "--cfg", "job")
     else:
@@ -51,8 +54,12 @@ def test_the_blocks_work(page, cli):
             assert kind == "experiment"
             Path("own.yaml").write_text(body)
             assert "evaluators:" in cli("experiment=own.yaml", "--cfg", "job")
-    for target in re.findall(r"\]\(([^)#]+)", text):
-        assert (page.parent / target).is_file()
+    for target, anchor in re.findall(r'(?:\]\(|src=")([^)#"]*)#?([^)"]*)', text):
+        path = page.parent / target if target else page
+        assert path.is_file()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
 
 
 def test_the_references_are_complete():

@@ -12,7 +12,7 @@ Columns = str | tuple[str, ...]
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Settings(rrm.Dataset):
-    """The manual's page on your own data describes each of these."""
+    """The manual's page "Read your file" describes each of these."""
 
     # The files
     path: Any = None
