@@ -187,9 +187,10 @@ class ChoiceData(Displayed):
     def rates(self) -> Array:
         """The share of choices that went to each option: menus × options."""
         if self._rates is None:
+            hints = [each for each in self.warnings if "dataset." in each]
             raise DataError(
                 f"'{self.name}' holds menus but no choices, so it can be predicted but not fitted. "
-                "For a table, name the column of choices with dataset.choice=COLUMN."
+                + (" ".join(hints) or "For a table, name the column of choices with dataset.choice=COLUMN.")
             )
         return self._rates
 

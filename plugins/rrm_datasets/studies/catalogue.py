@@ -1,15 +1,16 @@
 """The table that gives each study's family and credit."""
 
-import csv
+import contextlib
 import dataclasses
-import hashlib
-import io
 from collections.abc import Mapping
 from pathlib import Path
 
-import charset_normalizer
-
 import rrm
+from rrm_datasets.table.cells import text
+from rrm_datasets.table.cells.files import Request, open_sheet
+from rrm_datasets.table.cells.sheet import Sheet
+from rrm_datasets.table.dataset import Table
+from rrm_datasets.table.remarks import Remarks
 
 _CREDITS = ("credit", "authors", "repository", "source", "doi")
 
@@ -18,6 +19,7 @@ _CREDITS = ("credit", "authors", "repository", "source", "doi")
 class Catalogue:
     path: Path
     checksum: str
+    how: str  # it was read
     families: dict[str, str]  # empty text where a study has none
     credits: dict[str, str]
     has_families: bool
@@ -34,37 +36,32 @@ class Catalogue:
 
 
 def usual_place(folder: Path) -> Path | None:
-    """studies.csv in the folder, or else a table of studies beside the folder and of its name."""
-    inside = [path for path in folder.iterdir() if path.name.lower() == "studies.csv"]
+    """A table named studies in the folder, or else a table of studies beside the folder and of its name."""
+    inside = [
+        path for path in sorted(folder.iterdir()) if path.name.lower() in ("studies.csv", "studies.xlsx")
+    ]
     beside = folder.resolve().parent / f"{folder.resolve().name}.csv"
-    return inside[0] if inside else beside if beside.is_file() and "study" in _rows(beside)[0] else None
+    return inside[0] if inside else beside if beside.is_file() and _open(beside)[0].usual("study") else None
 
 
 def read(path: Path) -> Catalogue:
-    header, *rows = _rows(path)
-    if "study" not in header:
+    sheet, remarks = _open(path)
+    if not sheet.usual("study"):
         raise rrm.DataError(f"{path} needs a column 'study' with the files' names, and then 'family'.")
-    for column in {*filter(None, header)}:
-        if header.count(column) > 1:
-            raise rrm.DataError(f"{path} has two columns '{column}'. Keep one.")
+    columns = {key: column for key in ("study", "family", *_CREDITS) if (column := sheet.usual(key))}
+    cells = {key: sheet.labels(column, text.clean) for key, column in columns.items()}
     families, credits = dict[str, str](), dict[str, str]()
-    for number, cells in enumerate(rows, 2):
-        row = dict(zip(header, cells, strict=False))
-        if any(cells[len(header) :]):
-            raise rrm.DataError(
-                f"{path}, row {number}, has more cells than columns. Put quotes around its texts."
-            )
-        if not any(cells):
-            continue
+    for index in range(len(sheet)):
+        row = {key: each[index] for key, each in cells.items() if each[index]}
         if (name := row.get("study", "")) in families or not name:
-            raise rrm.DataError(f"{path}, row {number}, {f'repeats {name}' if name else 'names no study'}.")
+            raise sheet.error(index, None, f"it repeats {name}." if name else "it names no study.")
         families[name] = row.get("family", "")
         credits[name] = "; ".join(
-            row[key] if key in _CREDITS[:2] else f"{key}: {row[key]}" for key in _CREDITS if row.get(key)
+            row[key] if key in _CREDITS[:2] else f"{key}: {row[key]}" for key in _CREDITS if key in row
         )
     _check_spelling(path, set(families.values()))
     return Catalogue(
-        path, hashlib.sha256(path.read_bytes()).hexdigest(), families, credits, "family" in header
+        path, remarks.sources[str(path)], " ".join(remarks.notes), families, credits, "family" in columns
     )
 
 
@@ -72,25 +69,17 @@ def _check_spelling(path: Path, families: set[str]) -> None:
     """Two spellings of one family would let its studies train on each other."""
     seen: dict[str, str] = {}
     for family in sorted(families):
-        if (first := seen.setdefault(family.casefold(), family)) != family:
+        if (first := seen.setdefault(family.casefold().rstrip("."), family)) != family:
             raise rrm.DataError(f"{path} has the families '{first}' and '{family}'. Spell a family one way.")
 
 
-def _rows(path: Path) -> list[list[str]]:
-    """With the header in lower case."""
-    try:
-        content = path.read_bytes()
-        try:
-            text = content.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            found = charset_normalizer.from_bytes(content, cp_isolation=["utf_16", "cp1252"]).best()
-            text = str(found or content.decode("latin-1"))
-        text = text.lstrip("\ufeff\r\n")
-        separator = max(",;\t", key=text.partition("\n")[0].count)
-        reader = csv.reader(
-            io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True
-        )
-        header, *rows = [[cell.strip() for cell in row] for row in reader] or [[]]
-    except (OSError, csv.Error) as error:
-        raise rrm.DataError(f"The table of studies {path} cannot be read: {error}") from None
-    return [[cell.lower() for cell in header], *rows]
+def _open(path: Path) -> tuple[Sheet, Remarks]:
+    def opened(header: int | None) -> tuple[Sheet, Remarks]:
+        request = Request(path, Table(header=header), lambda sheet: bool(sheet.usual("study")))
+        return open_sheet(request, remarks := Remarks()), remarks
+
+    # In a table of words a faulty row can pass for the header. From the first row, the error names it.
+    with contextlib.suppress(rrm.DataError):
+        if (found := opened(None))[0].usual("study"):
+            return found
+    return opened(1)

@@ -46,7 +46,7 @@ class Studies(rrm.Dataset):
             {name: listed.credits.get(name, "") for name in members} if listed else {},
             name=folder.resolve().name,
         )
-        notes = [f"Families and credits are from {place}." if place else "Each study is a family of its own."]
+        notes = [f"Families and credits: {listed.how}" if listed else "Each study is a family of its own."]
         notes += [f"Left out as asked: {', '.join(left_out)}."] if left_out else []
         notes += [f"{name} ({families[name]}): {each!r}." for name, each in members.items()]
         warnings = [f"{name}: {line}" for name, each in members.items() for line in each.warnings]

@@ -30,7 +30,9 @@ class Source:
             )
         data = rrm.load_dataset("table", path=self.path, mapping=self.mapping or shared_mapping)
         if not data.has_choices:
-            raise rrm.DataError("It has no choices. Name their column in its mapping, with choice: COLUMN.")
+            raise rrm.DataError(
+                " ".join(["It has no choices, or its mapping must name them.", *data.warnings])
+            )
         return data
 
 

@@ -59,9 +59,10 @@ def test_one_mapping_serves_the_files_that_have_none():
         "study,family,credit\nx,F,Müller\ny,F,\n".encode(),
         "\ufeffStudy;Family;Authors\r\nx ; F;Müller\r\ny;F;\r\n;;\r\n".encode(),
         "study\tfamily\tcredit\nx\tF\tMüller\ny\tF\n".encode("utf-16"),
+        "Our studies\n\nstudy,family,credit\nx,F,Müller\ny,F,\n".encode(),
         "study,family,credit\nx.csv,F,Müller\ny.csv,F,\n".encode("cp1252"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_a_table_gives_families_and_credits(table):
     data = load({"x.csv": study(1), "y.csv": study(2), "studies.csv": table})
@@ -87,11 +88,11 @@ def test_every_unreadable_file_is_named_and_the_way_out_works():
         ({"more/z.csv": study(2)}, "is a folder"),
         ({"y.csv": "a_x1,b_x1\n1,2\n"}, r"y\.csv"),
         ({"studies.csv": "name,family\nx,F\n"}, "needs a column 'study'"),
-        ({"studies.csv": "study,family\nx,F\nx,G\n"}, "row 3, repeats x"),
+        ({"studies.csv": "study,family\nx,F\nx,G\n"}, "row 3: it repeats x"),
         ({"studies.csv": "study,family\nx,F\nx.csv,G\n"}, "x.csv"),
-        ({"studies.csv": "study,family,family\nx,F,G\n"}, "two columns 'family'"),
-        ({"studies.csv": 'study,family\nx,"F\ny,G\n'}, "cannot be read"),
-        ({"studies.csv": "study,credit\nx,Li, Wu\n"}, "more cells than columns"),
+        ({"studies.csv": "study,family,family\nx,F,G\n"}, "two columns named 'family'"),
+        ({"studies.csv": 'study,family\nx,"F\ny,G\n'}, "never closed"),
+        ({"studies.csv": "study,credit\nx,Li, Wu\n"}, "row 2 has more cells"),
         ({"studies.csv": "study,family\nx,Lab\ny,lab\n"}, "Spell a family one way"),
     ],
 )

@@ -59,7 +59,10 @@ def _find(given: Any) -> list[Path]:
     for item in several(given):
         path = Path(str(item)).expanduser()
         if path.is_dir():
-            raise rrm.DataError(f"{path} is a folder. Name its files with a pattern, such as '{path}/*.csv'.")
+            raise rrm.DataError(
+                f"{path} is a folder. Name one study's files with a pattern, such as '{path}/*.csv'. If each "
+                "file is a study of its own, use dataset=studies."
+            )
         matches = [path] if path.exists() else sorted(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH207
         matches = [match for match in matches if match.is_file() and not match.name.startswith("~$")]
         if not matches:
