@@ -1,4 +1,4 @@
-"""Work to be timed on choices13k. As a script, it runs the probe named on each line of its input.
+"""Work to be timed, mostly on choices13k. As a script, it reads a probe and its arguments from each line.
 
 It runs under earlier commits too, so it uses only names that they have.
 """
@@ -6,8 +6,11 @@ It runs under earlier commits too, so it uses only names that they have.
 import functools
 import hashlib
 import json
+import os
 import sys
 import time
+
+import numpy as np
 
 import rrm
 from rrm._engine.requests import task_of
@@ -55,6 +58,25 @@ class Probes:
         digests = [hashlib.sha256(table.to_numpy().tobytes()).hexdigest() for table in tables]
         return digests, self.inputs["features"].tolist()
 
+    def permuted(self, name, fits):
+        """The mean training error of fits on permuted rates, as `paper` has 500 of for each model."""
+        model, random = rrm.component("model", name, learning_rate=0.01), np.random.default_rng(0)
+        rates = [random.permutation(self.data.rates[self.split.train]) for _ in range(int(fits))]
+        requests = [rrm.FitRequest(model, self.data, self.split.train, rates=each) for each in rates]
+        return np.mean([fit.train_mse for fit in rrm.Study(self.data, workers=1).fit(requests)])
+
+    def people(self, name, seed):
+        """The log-loss on the even trials of pachur2017, of a model of people fitted to the odd ones."""
+        data, model = self._lab_study, rrm.component("model", name, people=True)
+        even, odd = (np.arange(start, len(data.trials.menu), 2) for start in (0, 1))
+        request = rrm.FitRequest(model, data, seed=int(seed), train_trials=odd, test_trials=even)
+        (fit,) = rrm.Study(data, workers=1).fit([request])
+        return -np.log(fit.predictions[np.arange(len(even)), data.trials.choice[even]]).mean()
+
+    @functools.cached_property
+    def _lab_study(self):
+        return rrm.load_dataset("table", path=f"{os.environ['RRM_DATA_DIR']}/studies/pachur2017.csv.gz")
+
     @functools.cached_property
     def _tensors(self):
         import torch
@@ -69,6 +91,6 @@ class Probes:
 if __name__ == "__main__":
     probes = Probes()
     for line in sys.stdin:
-        start = time.process_time()
-        result = getattr(probes, line.strip())()
+        (name, *arguments), start = line.split(), time.process_time()
+        result = getattr(probes, name)(*arguments)
         print(json.dumps([time.process_time() - start, result]), flush=True)

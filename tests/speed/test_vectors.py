@@ -1,5 +1,6 @@
 """Ratios of processor time for each kind of vector instructions here. Only the results are asserted."""
 
+import itertools
 import os
 import subprocess
 from pathlib import Path
@@ -16,6 +17,7 @@ pytestmark = [
     pytest.mark.parametrize("vectors", AVAILABLE),
 ]
 EARLIER, RELEASE = "f6f9159", "2bd2d9c"
+NEURAL = ["neural_eu", "neural_pt", "neural_cpt", "value_based", "context_dependent", "mot"]
 
 
 def test_the_affine_gate(vectors):
@@ -43,6 +45,35 @@ def test_verdicts_and_features(vectors):
     print(f"\n{vectors}, verdicts and features: {ours / before:.2f} of the time of {EARLIER} ({ours:.3f} s)")
     assert verdicts == verdicts_before
     np.testing.assert_allclose(features, features_before, rtol=1e-12, atol=1e-12)
+
+
+def test_the_largest_cost_of_paper(vectors):
+    """Fifty fits of each model on permuted rates, which the earlier commit trains as one stack."""
+    models = ["rule_gating", *NEURAL]
+    with probe(vectors) as today, probe(vectors, EARLIER) as earlier:
+        for side, name in itertools.product((today, earlier), models):
+            side(f"permuted {name} 1")  # compiles, and stores the first of the 51
+        found = np.array([[side(f"permuted {name} 51") for side in (today, earlier)] for name in models])
+    (ours, before), errors = found[..., 0].sum(axis=0), found[..., 1]
+    print(
+        f"\n{vectors}, fits on permuted rates: {ours / before:.2f} of the time of {EARLIER} ({ours:.0f} s "
+        f"against {before:.0f} s for a tenth of those in paper)"
+    )
+    assert errors[:, 0] == pytest.approx(errors[:, 1], abs=1e-5)
+
+
+@pytest.mark.parametrize("name", ["cpt_range", "rule_gating_lab"])
+def test_the_largest_costs_of_lab(vectors, name):
+    with probe(vectors) as today, probe(vectors, EARLIER) as earlier:
+        found = np.array([[side(f"people {name} {seed}") for side in (today, earlier)] for seed in range(4)])
+    (first, first_earlier), (ours, before) = found[0, :, 0], found[1:, :, 0].mean(axis=0)
+    loss, loss_before = found[..., 1].mean(axis=0)
+    print(
+        f"\n{vectors}, {name} with people: {ours / before:.2f} of the time of {EARLIER} ({ours:.1f} s "
+        f"against {before:.1f} s); the first fit takes {first:.1f} s against {first_earlier:.1f} s; "
+        f"log-loss {loss:.4f} and {loss_before:.4f}"
+    )
+    assert loss == pytest.approx(loss_before, abs=0.002)  # one chain's error is about 0.0007
 
 
 def test_a_cold_paper_cv(vectors):
