@@ -30,11 +30,11 @@ def inspect(arguments: list[str]) -> int:
         if (starter := dataset.starter()) is None:
             raise
         print("Error:", str(error).partition("\n\n")[0], file=sys.stderr, flush=True)
-        _offer(dataset, starter, files)
+        _offer(dataset, starter)
         return 1
     _show(data)
     if not data.has_choices and data.warnings and (starter := dataset.starter()):
-        _offer(dataset, starter, files)
+        _offer(dataset, starter)
     return 0
 
 
@@ -56,9 +56,11 @@ def _show(data: ChoiceData) -> None:
     print(data, *data.notes, *(f"Warning: {line}" for line in data.warnings), sep="\n", flush=True)
 
 
-def _offer(dataset: Dataset, starter: str, files: list[str]) -> None:
+def _offer(dataset: Dataset, starter: str) -> None:
     """Show the starter and where it leads, and write it without replacing one that the user has edited."""
-    stem = Path(files[0]).name.partition(".")[0] if len(files) == 1 and "*" not in files[0] else "data"
+    given = (dataset.settings.get(key) for key in ("path", "mapping"))
+    named = (Path(each).name for each in given if isinstance(each, str) and "*" not in each)
+    stem = next(named, "data").partition(".")[0]
     names = (Path(f"{stem}.mapping{f'-{n}' * (n > 1)}.yaml") for n in itertools.count(1))
     path = next(each for each in names if not each.exists() or each.read_bytes() == starter.encode())
     print(f"\nA starter mapping, whose guesses are marked:\n\n{starter}", flush=True)

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import rrm
@@ -175,3 +176,45 @@ def test_a_column_a_subject_beside_menus_that_need_describing():
     Path("FILE").write_text(f"problem,{HEAD}\n7,{ONE}\n")
     data = following(refusal(f"problem,{people}\n7{answers}\n"), 0, 1, 2)
     assert (data.subjects, data.rates[0, 0]) == (30, 2 / 3)
+
+
+LIST = pd.DataFrame({"Decision": range(1, 7), "a_x1": 9, "a_p1": 0.5, "a_x2": 0, "b_x1": range(1, 7)})
+
+
+def test_an_id_that_may_name_subjects_is_never_passed_over():
+    LIST.to_csv("list.csv", index=False)
+    given = {"menus_path": "list.csv", "key": "Decision", "switch": "n_risky"}
+    given |= {"starts_with": "a", "switch_is": "count_before"}
+    rows = load("id,stakes,n_risky\n7,low,4\n7,high,3\n8,low,5\n8,high,4\n", **given)
+    assert rows.subjects == 4
+    assert list(following(rows.warnings[0], 0, **given).trials.subject.categories) == ["7", "8"]
+    trials = load(f"ID,{HEAD},choice\n1,{ONE},a\n1,{TWO},a\n2,{ONE},b\n")
+    assert following(trials.warnings[0], 0).subjects == 2
+    assert not load(f"id,{HEAD},choice\n1,{ONE},a\n2,{TWO},a\n3,{ONE},b\n").warnings
+
+
+def test_a_workbook_of_answers_and_their_price_list():
+    with pd.ExcelWriter("t.xlsx") as book:
+        pd.DataFrame({"subject": [1, 2], "age": 30, "n_safe": [4, 2]}).to_excel(
+            book, sheet_name="Data", index=False
+        )
+        LIST.to_excel(book, sheet_name="List", index=False)
+    for settings, hint in (
+        ({}, "Its sheets are Data, List"),
+        ({"sheet": "List"}, "numbers the rows.*dataset.key=Decision"),
+        ({"sheet": "Data"}, "dataset.menus_path=FILE.*dataset.switch"),
+    ):
+        with pytest.raises(rrm.DataError, match=hint):
+            rrm.load_dataset("table", path="t.xlsx", **settings)
+    given = {"key": "Decision", "switch": "n_safe", "starts_with": "a", "switch_is": "count_before"}
+    data = rrm.load_dataset("table", path="t.xlsx", sheet="Data", menus_path="t.xlsx", **given)
+    assert data.rates[:, 0].tolist() == [1, 1, 0.5, 0.5, 0, 0]
+
+
+@pytest.mark.parametrize("side", ["risky_left", "riskyPos"])
+def test_a_side_is_never_a_payoff(side):
+    content = f"amount,prob,safe_amount,{side},key\n20,0.25,10,0,z\n30,0.5,10,1,m\n"
+    assert "risky: {payoffs: [amount, 0], probabilities: [prob]}" in refusal(content)
+    options = {"risky": {"payoffs": [side, 0], "probabilities": ["prob"]}, "safe": {"payoffs": [10]}}
+    given = {"choice": "key", "codes": ["z", "m"], "side": {"risky": side}, "sides": [1, 0]}
+    assert "is both in dataset.side and" in refusal(content, options=options, **given)

@@ -2,6 +2,7 @@
 
 import re
 
+from rrm_datasets.table.answers.subjects import naming_columns
 from rrm_datasets.table.answers.weights import FREQUENCIES, is_counter
 from rrm_datasets.table.cells import text
 from rrm_datasets.table.cells.sheet import Sheet
@@ -16,7 +17,7 @@ _WEIGHT = re.compile("(survey|sample|sampling|design|person|case|final|post|svy|
 def overlooked_columns(reading: Reading) -> list[str]:
     if reading.found is None:
         return [found[0]] if (found := answers_overlooked(reading)) else []
-    return [*_counts(reading), *_weights(reading), *_sides(reading), *_rounds(reading)]
+    return [*_subjects(reading), *_counts(reading), *_weights(reading), *_sides(reading), *_rounds(reading)]
 
 
 def answers_overlooked(reading: Reading) -> tuple[str, Proposal] | None:
@@ -53,6 +54,23 @@ def _unused(reading: Reading, name: re.Pattern[str]) -> list[str]:
     sheet = reading.form.sheet
     cells = {each: sheet.glance(each) for each in sheet.unused if name.fullmatch(text.squash(each))}
     return [each for each, own in cells.items() if set(own) - {"1"} and all(map(text.is_number, own))]
+
+
+def _subjects(reading: Reading) -> list[str]:
+    sheet, settings, found = reading.form.sheet, reading.form.settings, reading.found
+    answers = found.answers if found else None
+    if not answers or answers.choice is None or answers.subject is not None or settings.subject_pattern:
+        return []
+    a_row_each = answers.menus is not None
+    if naming_columns(sheet, settings) or (len(sheet.files) > 1 and not a_row_each):
+        return []
+    instead = "each row is a subject of its own, numbered from 0" if a_row_each else "there are no subjects"
+    return [
+        f"'{name}' looks as if it named the subjects, but is not used, so {instead}. If it does, add "
+        f"{typed('subject', name)}."
+        for name in guessing.subject_columns(sheet)
+        if a_row_each or len(sheet.tally(name)) < len(sheet)  # or else it only names the trials
+    ][:1]
 
 
 def _counts(reading: Reading) -> list[str]:

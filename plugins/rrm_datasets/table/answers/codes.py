@@ -11,7 +11,7 @@ from rrm_datasets.table.answers.form import INDIFFERENT, NO_ANSWER, Form
 from rrm_datasets.table.cells import text
 from rrm_datasets.table.cells.meanings import UNKNOWN, spellings
 from rrm_datasets.table.cells.sheet import Sheet
-from rrm_datasets.table.hints import OPEN, Proposal, Unclear, listing, typed
+from rrm_datasets.table.hints import OPEN, Misfit, Proposal, Unclear, listing, typed
 from rrm_datasets.table.layouts import guessing, headers
 from rrm_datasets.table.settings import Settings
 
@@ -27,6 +27,7 @@ def picks_in(form: Form, columns: Sequence[str]) -> rrm.Array:
     meaning = _meaning(labels, settings)
     picks = np.stack([sheet.meanings(column, meaning).astype(np.int8) for column in columns], axis=1)
     if (picks == UNKNOWN).any():
+        _refuse_row_numbers(form, columns[0])
         raise _unknown_codes(sheet, columns, picks, labels, settings)
     return sides.options_at(form, picks) if settings.side else picks
 
@@ -67,6 +68,18 @@ def _meaning(labels: Sequence[str], settings: Settings) -> dict[str, int]:
         )
     }
     return dict.fromkeys(text.MISSING, NO_ANSWER) | aliases | dict(pairs)
+
+
+def _refuse_row_numbers(form: Form, column: str) -> None:
+    """A price list often numbers its rows under the heading Decision."""
+    sheet, rows = form.sheet, len(form.sheet)
+    counts_up = sheet.glance(column, rows) == [str(row + 1) for row in range(rows)]
+    if form.catalogue is None and 2 * len(form.layout.labels) < rows and counts_up:
+        raise Misfit(
+            f"{sheet.name}: '{column}' numbers the rows and holds no choices. If this table only describes "
+            "the menus, give the answers as dataset.path and this as dataset.menus_path, with "
+            f"{typed('key', column)}. If another column holds the choices, name it with dataset.choice."
+        )
 
 
 def _unknown_codes(

@@ -8,6 +8,7 @@ from rrm_datasets.table.cells import text
 from rrm_datasets.table.cells.meanings import spellings
 from rrm_datasets.table.hints import OPEN, Proposal, listing, typed
 from rrm_datasets.table.layouts.headers import SIDES, places
+from rrm_datasets.table.settings import several
 
 
 def in_words(form: Form) -> str:
@@ -47,7 +48,16 @@ def _columns(form: Form) -> dict[int, str]:
             f"dataset.side needs a column for each of {', '.join(labels)}, or for all but one, as "
             f"in dataset.side.{labels[0]}=COLUMN."
         )
-    return {labels.index(text.code(label)): form.sheet.column(name, "side") for label, name in given.items()}
+    columns = {
+        labels.index(text.code(label)): form.sheet.column(name, "side") for label, name in given.items()
+    }
+    for option in form.settings.options.values():
+        for source in (*several(option.get("payoffs")), *several(option.get("probabilities"))):
+            if (column := form.sheet.find(str(source).lstrip("-"))) in columns.values():
+                raise rrm.ConfigError(
+                    f"'{column}' is both in dataset.side and in a lottery of dataset.options. Correct one."
+                )
+    return columns
 
 
 def _meaning(form: Form) -> dict[str, int]:

@@ -31,7 +31,7 @@ def subjects_of(form: Form, answers: Answers, remarks: Remarks) -> pd.Categorica
         if by_person is not None and not settings.subject_pattern and by_person.nunique().max() > 1:
             remarks.notes.append("A subject's label that appears in several files is taken as one person.")
     elif answers.menus is not None and not settings.subject_pattern:
-        remarks.notes.append("Subjects: a row each.")
+        remarks.notes.append("Subjects: a row each, numbered from 0.")
         return pd.Categorical(rows)
     if settings.subject_pattern or (not columns and len(sheet.files) > 1):
         parts.insert(0, _by_file(sheet, settings, remarks).take(sheet.file[rows]))

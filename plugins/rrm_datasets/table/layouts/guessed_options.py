@@ -6,7 +6,7 @@ from typing import Any
 from rrm_datasets.table.cells import text
 from rrm_datasets.table.cells.sheet import Sheet
 from rrm_datasets.table.hints import OPEN, Proposal
-from rrm_datasets.table.layouts.guessing import LOOKED_AT
+from rrm_datasets.table.layouts.guessing import LOOKED_AT, SIDE_WORDS
 
 _CHANCE = re.compile("probability|prob(?!lem)|chance|odds|likelihood")
 _PAYOFF = re.compile(
@@ -131,7 +131,9 @@ def _is_chance(name: str, parts: set[str]) -> bool:
 
 
 def _is_payoff(name: str, parts: set[str]) -> bool:
-    named = _PAYOFF.search(name.lower()) or parts & {"x", "o", "m", *_SURE, *_OWNERS[0]["risky"]}
+    # An option's name alone stands for its payoff, but not in risky_left or n_safe.
+    by_owner = parts & {*_SURE, *_OWNERS[0]["risky"]} and not parts & {*SIDE_WORDS, "n", "num", "count"}
+    named = _PAYOFF.search(name.lower()) or parts & {"x", "o", "m"} or by_owner
     paid_out = name.lower() == "player.payoff"
     return bool(named) and not parts & {*_NOT_SHOWN, "side", "no", "nr"} and not paid_out
 

@@ -12,7 +12,7 @@ from rrm_datasets.table.layouts import headers
 
 _CHOICE = re.compile("choice|chose|choos|decision|pick|select|answer|accept|resp(?!ond)|key")
 _NOT_A_CHOICE = re.compile(r"^(n|num|no|total)(choice|resp)|(rt|time|id|count|duration|started|stopped)$")
-_SIDE_WORDS = {"side", "position", "pos", "left", "right", "swap", "swapped", "flip", "flipped", "mirrored"}
+SIDE_WORDS = {"side", "position", "pos", "left", "right", "swap", "swapped", "flip", "flipped", "mirrored"}
 _PRESSED = {"button", "hand", "handedness", "pressed"}
 _ROUND_PATTERNS = ("NAME_ROUND", "NAME.ROUND", "NAME_rROUND", "NAMEROUND", "ROUND_NAME", "rROUND_NAME")
 _NO_ANSWER = re.compile(r"-?9+|-\d\d+|-[2-8]|time.?out|miss.*|no.?(answer|response)|skip.*|late")
@@ -84,7 +84,7 @@ def side_columns(sheet: Sheet, labels: Sequence[str]) -> dict[str, str]:
     for name in () if {*map(text.code, labels)} <= sides - {"c"} else sheet.unused:
         words = set(text.words(name))
         cells = set() if words & _PRESSED or sounds_like_choice(name) else set(sheet.glance(name, 200))
-        is_named = words & _SIDE_WORDS and len(cells) <= len(labels)
+        is_named = words & SIDE_WORDS and len(cells) <= len(labels)
         if len(cells) > 1 and (is_named or (cells <= sides and cells & {"l", "left"})):
             found[name] = next((label for label in labels if text.code(label) in words), labels[0])
     return found
