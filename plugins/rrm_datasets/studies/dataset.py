@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import rrm
 from rrm_datasets.studies import catalogue
 from rrm_datasets.studies.folder import Source, sources_in
@@ -100,7 +102,8 @@ def _relatives(data: rrm.ChoiceData) -> Iterator[str]:
     """Studies that share their menus would flatter a model that is tested on one and trained on the other."""
     assert data.studies
     names, families = list(data.studies.members), data.studies.families
-    menus = {name: set(data.groups[data.studies.of_row == at].tolist()) for at, name in enumerate(names)}
+    groups = _alike_but_for_unit(data.menus)
+    menus = {name: set(groups[data.studies.of_row == at].tolist()) for at, name in enumerate(names)}
     pairs = [
         f"{one} and {other}"
         for one, other in itertools.combinations(names, 2)
@@ -109,7 +112,16 @@ def _relatives(data: rrm.ChoiceData) -> Iterator[str]:
     ]
     if pairs:
         yield (
-            f"Studies of different families share most of their menus: {'; '.join(pairs[:6])}"
+            f"Studies of different families share most of their menus, in one unit of money or another: "
+            f"{'; '.join(pairs[:6])}"
             f"{f'; and {len(pairs) - 6} more pairs' * (len(pairs) > 6)}. A test on one is then no test on "
             "new menus. Give them one family in studies.csv, with the columns study and family."
         )
+
+
+def _alike_but_for_unit(menus: rrm.Menus) -> rrm.Array:
+    """A number a menu, which neither the order of its options nor the unit of money changes."""
+    menu, option, payoff, chance = menus.to_outcomes()
+    largest = menus.map_options(lambda each: each.magnitude).max(axis=1)
+    scaled = np.round(payoff / np.where(largest > 0, largest, 1)[menu], 6)
+    return rrm.ChoiceData.without_choices(rrm.Menus.from_outcomes(menu, option, scaled, chance)).groups

@@ -107,12 +107,13 @@ def test_what_is_unclear_is_refused(files, message):
         ({"studies.csv": "study,family\nx,F\ny,F\nlost,F\n"}, "lists lost"),
         ({"studies.csv": "study,family\nx,F\n"}, "does not list y"),
         ({"studies.csv": "study,famly\nx,F\ny,F\n"}, "no column 'family'"),
-        ({"again.csv": study(1)}, "share most of their menus: again and x"),
+        ({"again.csv": study(1)}, "share most of their menus.*again and x"),
+        ({"cents.csv": "a_x1,b_x1,b_p1,b_x2,choice\n100,900,0.5,0,b\n"}, "their menus.*cents and x"),
     ],
 )
 def test_what_would_flatter_a_model_is_said(files, message):
     (warning,) = load({"x.csv": study(1), "y.csv": study(2)} | files).warnings
-    assert message in warning
+    assert re.search(message, warning)
 
 
 def test_a_family_can_be_left_out_and_a_typo_cannot():
