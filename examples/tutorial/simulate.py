@@ -16,9 +16,12 @@ design = pd.DataFrame(
         "b_x2": random.integers(-5, 10, 80),
     }
 )
-chances = rrm.load_model("choices13k_mirror").predict(rrm.load_dataset("table", path=design).menus)
+# Everyone follows the higher mean, the better worst payoff, or guesses. A rule with no opinion drops out.
+truth = pd.Series({"Mean": 0.45, "MMn": 0.25, "A1": 0.15, "A2": 0.15})
+verdicts = rrm.verdicts(rrm.load_dataset("table", path=design).menus, list(truth.index))
+chance_of_a = ((verdicts == 0) @ truth) / ((verdicts >= 0) @ truth)
 
-trials = pd.concat(design.assign(subject=f"s{number:02}", p=chances[:, 0]) for number in range(1, 31))
+trials = pd.concat(design.assign(subject=f"s{number:02}", p=chance_of_a) for number in range(1, 31))
 trials["decision"] = np.where(random.random(len(trials)) < trials.pop("p"), "1", "2")
 trials.loc[random.random(len(trials)) < 0.01, "decision"] = ""  # a few missed trials
 trials.assign(simulated=1).to_csv("study.csv", index=False)

@@ -11,6 +11,7 @@ from rrm_evaluators.lab.weights import PosteriorWeights
 from rrm_evaluators.shared import plots
 
 _MOST_POINTS = 400
+_LOGARITHMS = {"outcomes": "log of the number of outcomes", "stakes": "log of the largest payoff"}
 
 
 def weights(found: PosteriorWeights) -> rrm.Figure:
@@ -19,7 +20,7 @@ def weights(found: PosteriorWeights) -> rrm.Figure:
     for part in found.parts:
         grouped = len(part.rules) > 1
         if grouped:
-            rows.append((f"Sum of these {len(part.rules)}", part.weight, part.low, part.high, None))
+            rows.append((f"Sum of the {len(part.rules)} below", part.weight, part.low, part.high, None))
         for rule, own in found.table.loc[list(part.rules)].iterrows():
             label = f"{rule}{' †' * own['set_by_prior']}{'  ·' * grouped}"
             rows.append((label, own["weight"], own["low"], own["high"], rule))
@@ -51,7 +52,8 @@ def use(uses: Sequence[Use]) -> rrm.Figure:
         below.set_visible(each.term is not None)
         if each.term:
             below.plot(each.values[some], each.shares[some], ".", **style)
-            below.set_xlabel(plots.literal(each.term.replace("_", " ")))
+            term = _LOGARITHMS.get(each.term, each.term.replace("_", " "))
+            below.set_xlabel(plots.literal(term))
     figure.supylabel("Share of the menu's choices", fontsize=10)
     caption = (
         "A point is a menu on which the rule speaks: its share by how clear its cue is, and by the term of "

@@ -29,6 +29,17 @@ def trials(found: Trials) -> rrm.Result:
         f"Each study has a trial of its own on {found.splits} splits, against {listed(found.library, 30)}. A "
         "small study often cannot decide, so an inconclusive trial is no evidence against the rule."
     )
+    result.text += [
+        f"{listed(studies, 30)} cannot test it: {why}."
+        for why, studies in (
+            ("it never speaks there", [key for key, each in found.each.items() if not each.active]),
+            (
+                "it always agrees there with another rule",
+                [key for key, each in found.each.items() if each.active and each.twins],
+            ),
+        )
+        if studies
+    ]
     if found.refitted:
         result.text.append(
             "The paper's gate does not suit many small studies, so the rules are fitted as in the model "

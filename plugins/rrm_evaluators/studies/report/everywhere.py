@@ -104,5 +104,8 @@ def _figure(found: RulesEverywhere, rules: list[str]) -> "Figure":
         axes.set_title(plots.literal(rule), fontsize=10)
     panels[0].set_yticks(rows, [plots.literal(name) for name in studies])
     panels[0].set(ylim=(len(studies) - 0.4, -0.6), xlim=(-0.02, None))
+    names = ["Range of new studies", "Pooled", "On the common menus", "On its own menus"]
+    drawn = [*panels[0].patches[:1], *panels[0].lines]
+    figure.legend(drawn, names, loc="outside upper right", ncols=min(columns, 4), frameon=False, fontsize=9)
     figure.supxlabel("Responsibility weight", fontsize=10)
     return figure

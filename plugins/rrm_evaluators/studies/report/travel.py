@@ -90,7 +90,7 @@ def _means(found: Travels) -> rrm.Table:
         name: corpus.lead(errors[name] - first) for name in errors.columns[1:] if errors[name].notna().all()
     }
     frame = frame.join(
-        pd.DataFrame.from_dict(leads, orient="index", columns=["Behind the first", "95% margin"])
+        pd.DataFrame.from_dict(leads, orient="index", columns=["Minus the first row", "95% margin"])
     )
     frame = frame.dropna(how="all").rename(index=found.labels).rename_axis("Model").reset_index()
     caption = f"Mean error over {corpus.table['scored'].sum()} studies that the model has not seen"
@@ -144,8 +144,8 @@ def _add_coverage(result: rrm.Result, found: Travels) -> None:
     result.text.append(
         f"Its {LEVEL:.0%} intervals for a new study are {means['width']:.2f} wide and hold "
         f"{means['covered']:.1%} of the rates seen in the families left out, or {means['with_noise']:.1%} "
-        f"when those rates' sampling error is allowed for. The least is {table['with_noise'].min():.0%}, in "
-        f"{table['with_noise'].idxmin()}."
+        f"when those rates' sampling error is allowed for. That share is lowest, at "
+        f"{table['with_noise'].min():.0%}, in {table['with_noise'].idxmin()}."
     )
     if means["with_noise"] < LEVEL - 0.05:
         result.warnings.append(
