@@ -80,7 +80,7 @@ def run_job(job: Job) -> dict[str, float]:
         text = dump_yaml(plan.resolved)
         files = run_files(study, job.experiment, text, name=job.name, sweep=job.sweep)
         write_files(job.folder, files, keep=[Path(config.model_path).resolve()] if config.model_path else [])
-        run.finish(job.folder)
+        run.finish_with(files)
     except BaseException as error:
         # A lone job that stops at its settings or its data never began. In a sweep it must be accounted for.
         run = run or (Run(job.experiment, job.name, job.config, job.sweep) if job.sweep else None)

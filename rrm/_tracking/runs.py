@@ -38,6 +38,14 @@ class Run:
             self._id = self._client.create_run(self._experiment, run_name=name, tags=tags).info.run_id
             self._log_parameters(config)
 
+    def finish_with(self, files: Mapping[str, bytes]) -> None:
+        """From a copy of its own, since another run may by now have replaced those in the output folder."""
+        with self._tolerant(), tempfile.TemporaryDirectory() as folder:
+            for name, content in files.items():
+                Path(folder, name).parent.mkdir(exist_ok=True)
+                Path(folder, name).write_bytes(content)
+            self.finish(Path(folder))
+
     def finish(self, folder: Path) -> None:
         if self._id is None or self.problem:
             return

@@ -14,12 +14,23 @@ import pandas as pd
 import pytest
 
 import rrm
+from rrm._report.output import write_files
 from rrm._tracking import ui
 from rrm._tracking.store import database, open_client
 from tests.support import ROOT, TINY, free_port, logged_runs, metrics, run
 
 pytestmark = pytest.mark.usefixtures("shared_pictures")
 LOSS = [f"plugins={ROOT / 'examples/loss.py'}", "rules=[paper,LOSS]"]
+
+
+def test_a_run_logs_its_own_results_though_another_took_the_folder(cli, monkeypatch):
+    def overtaken(folder, files, keep):
+        write_files(folder, files)
+        write_files(folder, files | {"metrics.json": b'{"data/menus": 1}'})
+
+    monkeypatch.setattr("rrm._cli.job.write_files", overtaken)
+    cli(*TINY, "evaluators=[cv]", "output_dir=out")
+    assert (metrics()["data/menus"], logged_runs()[0].data.metrics["data/menus"]) == (1, 120)
 
 
 def test_a_run_is_logged_whole(cli):
