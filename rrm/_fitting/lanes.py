@@ -11,6 +11,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+from rrm._fitting import numba_version  # noqa: F401  # isort: skip
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils

@@ -57,5 +57,5 @@ def test_no_module_reaches_into_anothers_private_attributes():
         "_theirs"
     }
     found = {name for path in SOURCES for name in strangers_privates(path.read_text("utf-8"))}
-    # scikit-learn has no other way to its trees, and Hydra's keys are spelled so.
-    assert found <= {"_predictors", "_baseline_prediction", "_target_"}
+    # scikit-learn has no other way to its trees, nor numba to its cache, and Hydra's keys are spelled so.
+    assert found <= {"_predictors", "_baseline_prediction", "_cache", "_target_"}
