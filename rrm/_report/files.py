@@ -14,7 +14,7 @@ from rrm._engine.keys import digest
 from rrm._errors import PluginError
 from rrm._plugins.evaluators import Figure, Result
 from rrm._plugins.registry import registry
-from rrm._report import cells, latex
+from rrm._report import cells, fonts, latex
 from rrm._rule_model.faces import record_of
 from rrm._rule_model.files import model_json
 from rrm._version import __version__
@@ -115,16 +115,18 @@ def _pictures(figure: Figure, simulated: bool) -> Iterator[tuple[str, bytes]]:
         else []
     )
     layout = figure.figure.get_layout_engine()
-    for ending, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
-        buffer = io.BytesIO()
-        with matplotlib.rc_context({"pdf.fonttype": 42}):  # journals refuse Type 3 fonts
-            tight = "tight" if stamps else None
+    pictures, tight = {}, "tight" if stamps else None
+    # Journals refuse Type 3 fonts.
+    with fonts.with_glyphs(figure.figure), matplotlib.rc_context({"pdf.fonttype": 42}):
+        for ending, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
+            buffer = io.BytesIO()
             figure.figure.savefig(buffer, format=ending, dpi=170, bbox_inches=tight, metadata=metadata)
-        yield f"figures/{figure.name}.{ending}", buffer.getvalue()
-        figure.figure.set_layout_engine(None)  # laying out is the slow part, and once is enough
+            pictures[f"figures/{figure.name}.{ending}"] = buffer.getvalue()
+            figure.figure.set_layout_engine(None)  # laying out is the slow part, and once is enough
     figure.figure.set_layout_engine(layout)
     for stamp in stamps:
         stamp.remove()
+    yield from pictures.items()
 
 
 def _content_digest(data: ChoiceData) -> str:

@@ -15,7 +15,7 @@ from rrm._data.choices import ChoiceData, Trials
 from rrm._data.menus import Menus
 from rrm._display import as_html
 from rrm._plugins.evaluators import Figure, Result, Table
-from rrm._report import cells, previews
+from rrm._report import cells, fonts, previews
 from rrm._report.files import SIMULATED, Evaluated, in_order
 from rrm._rule_model.faces import FittedRuleModel
 
@@ -94,7 +94,8 @@ def _cut(table: Table) -> Table:
 def _picture(figure: Figure) -> tuple[str, int]:
     """A PNG in base 64, and its width on the page."""
     buffer = io.BytesIO()
-    figure.figure.savefig(buffer, format="png", dpi=140, facecolor="white")
+    with fonts.with_glyphs(figure.figure):
+        figure.figure.savefig(buffer, format="png", dpi=140, facecolor="white")
     return base64.b64encode(buffer.getvalue()).decode(), round(90 * figure.figure.get_figwidth())
 
 
