@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,6 +8,7 @@ from scipy.special import softmax
 import rrm
 from rrm_evaluators.people import types
 from rrm_evaluators.people.types_models import Continuum, LatentClasses
+from rrm_evaluators.shared.analysis import present
 from tests.support import metrics
 
 RULES = ["MMn", "MMx", "MAP", "attention"]
@@ -158,3 +161,14 @@ def test_from_the_command_line(cli):
     assert table["subject"].tolist() == list(range(1, 16))
     assert table.shape[1] == 2 + metrics("out")["types/number"]
     assert "would do nothing" in cli("experiment=lab", "types=true", "evaluators=[lab]", *small, code=1)
+
+
+def test_types_are_said_to_be_what_the_covariates_leave_over(three):
+    data = three[0]
+    menus = data.menus.with_covariates({"mood": np.arange(len(data)) % 2})
+    data = rrm.ChoiceData.from_rates(menus, data.rates)
+    assert types._covariates(MODEL, data) == ()  # a constant gate does not see them
+    named = types._covariates(MODEL.configured(gate="affine"), data)
+    text = present(dataclasses.replace(three[1].findings, covariates=named)).text
+    assert text[1].startswith("Types here are what the covariates (mood) leave over")
+    assert not any("covariates" in line for line in three[1].text)

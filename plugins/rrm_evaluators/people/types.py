@@ -44,6 +44,7 @@ class Types:
     numbers: pd.DataFrame
     contest: Contest
     converged: bool
+    covariates: tuple[str, ...] = ()  # those of the gate, beyond which the types differ
 
     @property
     def shares(self) -> pd.Series:
@@ -102,6 +103,7 @@ class LatentTypes(Analysis[Types | NotAsked]):
             numbers=numbers,
             contest=_contest(evidence, losses, trials),
             converged=fit.converged,
+            covariates=_covariates(model, study.data),
         )
 
     def _held_out(
@@ -187,6 +189,12 @@ class _Population(TypedDict):
 
 def _population(fit: rrm.FittedRuleModel, data: rrm.ChoiceData) -> _Population:
     return {"shares": fit.responsibilities(data).to_numpy(), "verdicts": fit.verdicts(data).to_numpy()}
+
+
+def _covariates(model: rrm.RandomRuleModel, data: rrm.ChoiceData) -> tuple[str, ...]:
+    """The data's, unless the gate is one that sees no feature."""
+    gate, names = rrm.component("gate", model.gate), tuple(data.menus.covariates)
+    return () if isinstance(gate, rrm.LinearGate) and not gate.terms(names) else names
 
 
 def _numbers(evidence: rrm.Array, counts: rrm.Array) -> pd.DataFrame:

@@ -28,7 +28,7 @@ def types(found: Types) -> rrm.Result:
     return rrm.Result(
         _TITLE,
         metrics=_metrics(found),
-        text=[_verdict(found), *_portraits(found)],
+        text=[_verdict(found), *_after_covariates(found), *_portraits(found)],
         warnings=_cautions(found),
         tables=[_weights_table(found), _numbers_table(found)],
         figures=[_figure(found)],
@@ -84,6 +84,16 @@ def _verdict(found: Types) -> str:
         f"{contest.types:.4f} nats a choice with types, {against(contest.continuous)} with one continuous "
         f"population, and {against(contest.one_type)} with one type. Margins are 95%, over subjects."
     )
+
+
+def _after_covariates(found: Types) -> list[str]:
+    if not found.covariates:
+        return []
+    return [
+        f"Types here are what the covariates ({listed(found.covariates)}) leave over: the model already lets "
+        "the weights depend on those, so groups that they tell apart do not show as types. To look for types "
+        "in the choices alone, run again without dataset.covariates."
+    ]
 
 
 def _portraits(found: Types) -> list[str]:
