@@ -65,7 +65,9 @@ def _offer(dataset: Dataset, starter: str) -> None:
     path = next(each for each in names if not each.exists() or each.read_bytes() == starter.encode())
     print(f"\nA starter mapping, whose guesses are marked:\n\n{starter}", flush=True)
     try:
-        data = load_dataset(dataset.name, **dataset.settings_from(starter))
+        # The starter holds all that a mapping said. A copy of this dataset has its files parsed already.
+        unmapped = {"mapping": None} if "mapping" in dataset.settings else {}
+        data = load_dataset(dataset, **unmapped | dataset.settings_from(starter))
         print("If the guesses are right, it reads like this:\n")
         _show(data)
     except RRMError as error:

@@ -7,18 +7,20 @@ from typing import Any, Self
 import yaml
 
 import rrm
+from rrm_datasets.table.account.alternatives import checked_guesses
 from rrm_datasets.table.account.description import notes_on
 from rrm_datasets.table.account.idle import refuse_idle_settings
 from rrm_datasets.table.account.overlooked import answers_overlooked
 from rrm_datasets.table.account.restarts import restarting_ids
 from rrm_datasets.table.account.sense import sense_of
 from rrm_datasets.table.account.suspicions import warnings_about
+from rrm_datasets.table.cells.files import Parsed
 from rrm_datasets.table.hints import CONFIRM, OPEN, Proposal, Unclear, as_mapping
 from rrm_datasets.table.reading import Reading, read
 from rrm_datasets.table.settings import Settings, several
 
 _ADDED_UP = ("where", "drop")  # a filter given directly joins the mapping's, and does not replace them
-_MOST_GUESSES = 8
+_MOST_GUESSES = 10
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -26,6 +28,8 @@ class Table(Settings):
     """Your own files: CSV, Excel, R, SPSS, Stata, MATLAB, JSON, Parquet or z-Tree, or a DataFrame."""
 
     name: str = "table"
+    # Handed on to configured copies, so that a failed load, its starter and the next try parse a file once.
+    _parsed: Parsed | None = dataclasses.field(default=None, compare=False, repr=False)
 
     def load(self) -> rrm.ChoiceData:
         table, unconfirmed = self._with_mapping()
@@ -34,6 +38,8 @@ class Table(Settings):
         sense, ids = sense_of(reading.data), restarting_ids(reading)
         notes = (*notes_on(reading, sense), *ids.notes)
         warnings = (*unconfirmed, *warnings_about(reading, sense), *ids.warnings)
+        if reading.found and self._parsed:  # no starter will follow, and the cells are large
+            self._parsed.clear()
         return dataclasses.replace(reading.data, notes=notes, warnings=warnings)
 
     def starter(self) -> str | None:
@@ -41,7 +47,7 @@ class Table(Settings):
         table = given = self._with_mapping()[0]
         guesses: dict[str, Proposal] = {}
         for _ in range(_MOST_GUESSES):
-            new = [each for each in table._proposals() if each != guesses.get(each.setting)]
+            new = [each for each in table._proposals(guesses) if each != guesses.get(each.setting)]
             new = [_added_to(table, each) for each in new]
             guesses |= {each.setting: each for each in new}
             if not new or any(each.is_open for each in new):
@@ -61,17 +67,21 @@ class Table(Settings):
             raise rrm.ConfigError(
                 f"dataset.{still_open[0]} still holds {OPEN}. Put the right value in its place."
             )
-        return read(self)
+        return read(self, {} if self._parsed is None else self._parsed)
 
-    def _proposals(self) -> list[Proposal]:
+    def _proposals(self, guesses: dict[str, Proposal]) -> list[Proposal]:
         try:
-            found = answers_overlooked(self._read())
+            reading = self._read()
         except rrm.RRMError as error:
             return list(error.proposals) if isinstance(error, Unclear) else []
-        return [found[1]] if found else []
+        if found := answers_overlooked(reading):
+            return [found[1]]
+        return checked_guesses(reading, guesses) if guesses else []
 
     def _with_mapping(self) -> tuple[Self, list[str]]:
         """The mapping's settings, under those that were given directly; and a warning if it is a draft."""
+        if self._parsed is None and (self.path is not None or self.mapping is not None):
+            object.__setattr__(self, "_parsed", {})  # never on the registry's own, which all would share
         if self.mapping is None:
             return self, []
         content, folder, marks = self.mapping, Path(), 0

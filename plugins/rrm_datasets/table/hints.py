@@ -38,6 +38,10 @@ class Misfit(Unclear):
     """The table's header shows that it is not the one described."""
 
 
+class Empty(Misfit):
+    """The file holds no such table, as when a participant quit before it was written."""
+
+
 class Unsaid(Unclear, rrm.ConfigError):
     """One setting needs another."""
 

@@ -7,19 +7,21 @@ from typing import Any
 import numpy as np
 
 import rrm
+from rrm_datasets.table.answers.dropouts import files_cut_short, refuse_lacking
 from rrm_datasets.table.answers.form import Answers, Form
 from rrm_datasets.table.answers.kept import kept_columns
 from rrm_datasets.table.answers.recognition import answers_in
 from rrm_datasets.table.answers.subjects import subjects_of
 from rrm_datasets.table.answers.tally import Answered, choice_data
 from rrm_datasets.table.cells import text
-from rrm_datasets.table.cells.files import Request, open_sheet
+from rrm_datasets.table.cells.files import Parsed, Request, open_sheet
 from rrm_datasets.table.cells.sheet import Sheet
 from rrm_datasets.table.forms import Prepared, prepared, second_table
 from rrm_datasets.table.layouts.layout import Entries
 from rrm_datasets.table.menus.assembly import menus_of
 from rrm_datasets.table.menus.covariates import with_covariates
 from rrm_datasets.table.menus.joining import refuse_unnamed
+from rrm_datasets.table.menus.splits import merged_displays
 from rrm_datasets.table.remarks import Remarks
 from rrm_datasets.table.settings import Settings
 
@@ -34,15 +36,16 @@ class Reading:
     remarks: Remarks
 
 
-def read(settings: Settings) -> Reading:
+def read(settings: Settings, parsed: Parsed) -> Reading:
+    """Files that are in `parsed` are not parsed again, and the others are added to it."""
     remarks = Remarks()
-    described = second_table(settings, remarks)
+    described = second_table(settings, parsed, remarks)
 
     def attempt(sheet: Sheet) -> bool:
         untouched = None if described is None else dataclasses.replace(described, used=set())
         return _read_sheet(sheet, untouched, settings, Remarks()).found is not None
 
-    sheet = open_sheet(Request(settings.path, settings, attempt), remarks)
+    sheet = open_sheet(Request(settings.path, settings, attempt, parsed=parsed), remarks)
     return _read_sheet(sheet, described, settings, remarks)
 
 
@@ -53,8 +56,9 @@ def _read_sheet(sheet: Sheet, described: Sheet | None, settings: Settings, remar
     entries = _entries(table, answers)
     remarks.heeded |= {*form.layout.heeded, *(answers.heeded if answers else ()), "covariates"}
     remarks.notes.append(f"Options: {form.layout.words}.")
-    menus, index = menus_of(form.layout, entries.menu_rows, settings, remarks)
-    menus, index = with_covariates(entries, menus, index, settings, remarks)
+    shown = menus_of(form.layout, entries.menu_rows, settings, remarks)
+    _refuse_lists_for_one_menu(form.sheet, answers)
+    menus, index = with_covariates(entries, shown.menus, shown.index, settings, remarks)
 
     name = Path(sheet.files[0]).name if len(sheet.files) == 1 else f"{len(sheet.files)} files"
     details: dict[str, Any] = {
@@ -63,11 +67,27 @@ def _read_sheet(sheet: Sheet, described: Sheet | None, settings: Settings, remar
         "simulated": _says_simulated(form.sheet),
     }
     details["skipped_rows"] = table.dropped + (answers.skipped if answers else 0)
-    if answers is None:
+    found = None
+    if answers is not None:
+        subject = subjects_of(form, answers, remarks)
+        found = Answered(answers, menus, index, subject, kept_columns(entries, settings, remarks))
+        if shown.splits is not None:
+            remarks.warnings += merged_displays(entries, menus.identities()[index], shown.splits[shown.index])
+    remarks.warnings += files_cut_short(form, answers)
+    if described is not None:
+        refuse_lacking(described, set(range(len(described.files))), spared=set())
+    if found is None:
         return Reading(form, None, rrm.ChoiceData.without_choices(menus[index], **details), remarks)
-    subject = subjects_of(form, answers, remarks)
-    found = Answered(answers, menus, index, subject, kept_columns(entries, settings, remarks))
     return Reading(form, found, choice_data(form.sheet, found, details, remarks), remarks)
+
+
+def _refuse_lists_for_one_menu(sheet: Sheet, answers: Answers | None) -> None:
+    """Several keys that were pressed in one trial are no rounds."""
+    if answers and sheet.listed and sheet.listed & sheet.used <= {answers.column}:
+        raise rrm.DataError(
+            f"{sheet.name}: '{answers.column}' holds lists of answers, but each row has one menu. Keep the "
+            "answer that counted, or give each a row of its own."
+        )
 
 
 def _entries(table: Prepared, answers: Answers | None) -> Entries:

@@ -19,6 +19,7 @@ class Settings(rrm.Dataset):
     mapping: Any = None
     menus_path: Any = None
     key: Columns = ()
+    in_order: bool = False
     sheet: str | None = None
     menus_sheet: str | None = None
     encoding: str | None = None

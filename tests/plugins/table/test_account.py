@@ -32,6 +32,7 @@ LONG = LAYOUTS["a row an outcome, flagged"][0]
 # For each setting, a table on which it could do nothing, and a value.
 IDLE = {
     "key": (CLEAN, "subject"),
+    "in_order": (CLEAN, True),
     "sheet": (CLEAN, "Data"),
     "menus_sheet": (CLEAN, "Data"),
     "encoding": (FRAME.to_parquet(), "utf-8"),
@@ -134,3 +135,19 @@ def test_labels_that_are_nearly_the_same():
     assert "'S2.' and 's2' are read as two subjects" in load(CLEAN.replace("s2", "S2.", 1)).warnings[0]
     table = FRAME.assign(frame=["gain", "Gain", "loss", "loss"]).to_csv(index=False)
     assert "two values of 'frame'" in load(table, keep="frame").warnings[0]
+
+
+def test_ids_that_restart_in_a_compared_column_whatever_it_is_called():
+    table = sessions(False).replace("session", "illness")
+    assert not load(table).warnings
+    assert "'dataset.subject=[illness,subject]'" in load(table, keep="illness").warnings[0]
+
+
+def test_displays_that_split_a_payoff_differently_are_not_merged_silently():
+    table = "a_x1,a_p1,a_x2,a_p2,a_x3,b_x1,form,choice\n"
+    table += "7,0.5,7,0.25,1,4,split,a\n7,0.75,1,0.25,,4,whole,b\n1,0.25,7,0.25,7,4,split,a\n"
+    merged = load(table)
+    assert len(merged) == 1 and "t.csv, row 2 and t.csv, row 3 are merged" in merged.warnings[0]
+    apart = load(table, covariates="form")
+    assert (apart.rates[:, 0].tolist(), apart.warnings) == ([1, 0], ())
+    assert not load(table, where={"form": "split"}).warnings  # the order of branches is no split

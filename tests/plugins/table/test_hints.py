@@ -144,7 +144,7 @@ def test_rounds_across_the_columns():
             [0.25, 0.75],
         ),
         (
-            "amount,chance,sure,risky_side,key\n9,0.4,2,left,f\n9,0.4,2,right,j\n",
+            "amount,chance,sure,risky_side,key\n9,0.4,2,left,left\n9,0.4,2,right,right\n",
             [{0: 0.6, 9: 0.4}, {2: 1}],
             [1, 0],
         ),

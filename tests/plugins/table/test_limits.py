@@ -41,6 +41,11 @@ def test_a_wide_table_is_refused_from_its_first_rows():
     assert "not one that rrm knows" in refusal(f'{header}\n{row * 500}"')
 
 
+def as_parquet(columns, **options):
+    return lambda path: pd.DataFrame(columns).to_parquet(path, **options)
+
+
+LONG_TEXTS = ["x" * 2000] * 1000
 BIG = pd.concat([PLAIN] * 8000, ignore_index=True)
 LARGE = {
     "rds": lambda path: rdata.write_rds(path, BIG.drop(columns=["subject", "choice"]), compression="xz"),
@@ -48,6 +53,13 @@ LARGE = {
     "mat": as_mat({"x": np.zeros((200_000, 2))}, do_compression=True),
     "mat 7.3": lambda path: as_mat73(path, rows=10**9),
     "parquet": lambda path: pd.DataFrame(np.zeros((300_000, 4))).rename(columns=str).to_parquet(path),
+    "parquet, runs of one number": as_parquet({f"c{k}": np.zeros(50_000) for k in range(4)}),
+    "parquet, long lists": as_parquet({"x": [np.zeros(100_000)] * 2}),
+    "parquet, one long text": as_parquet({"x": LONG_TEXTS}),
+    "parquet, in a list": as_parquet({"x": [LONG_TEXTS]}),
+    "parquet, by differences": as_parquet(
+        {"x": LONG_TEXTS}, use_dictionary=False, column_encoding="DELTA_BYTE_ARRAY"
+    ),
     "json.xz": lambda path: Path(path).write_bytes(lzma.compress(b"[" + b" " * (2 << 20), preset=0)),
     "sparse json": as_json([{f"c{k}": 1} for k in range(2000)]),
     "gzip twice": lambda path: Path(path).write_bytes(gzip.compress(gzip.compress(b"0" * (2 << 20)))),

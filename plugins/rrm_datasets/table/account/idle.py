@@ -13,6 +13,7 @@ _ABOUT_MENUS = {
     ("key", "menus_sheet"): "a second table, dataset.menus_path, and its sheets",
     ("sheet",): "a file that holds several tables",
     ("encoding", "separator"): "text such as CSV",
+    ("in_order",): "a row an answer, where no column says which menu of dataset.menus_path it is about",
     ("header",): "text and spreadsheets",
     ("value_labels",): "files whose codes have labels, as Stata's and SPSS's do",
     ("otherwise",): "lotteries whose payoffs and probabilities are listed",

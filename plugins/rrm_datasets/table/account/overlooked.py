@@ -17,7 +17,7 @@ _WEIGHT = re.compile("(survey|sample|sampling|design|person|case|final|post|svy|
 def overlooked_columns(reading: Reading) -> list[str]:
     if reading.found is None:
         return [found[0]] if (found := answers_overlooked(reading)) else []
-    return [*_subjects(reading), *_counts(reading), *_weights(reading), *_sides(reading), *_rounds(reading)]
+    return [*_subjects(reading), *_counts(reading), *_weights(reading), *_rounds(reading)]
 
 
 def answers_overlooked(reading: Reading) -> tuple[str, Proposal] | None:
@@ -91,19 +91,6 @@ def _weights(reading: Reading) -> list[str]:
     return [
         f"'{name}' looks like a survey weight, but is not used. If it is, add {typed('weight', name)}."
         for name in ([] if reading.form.settings.weight else _unused(reading, _WEIGHT))
-    ]
-
-
-def _sides(reading: Reading) -> list[str]:
-    """Only where the user's own codes, which may well be keys, stand for options that are not sides."""
-    sheet, settings, labels = reading.form.sheet, reading.form.settings, reading.form.layout.labels
-    answers = reading.found.answers if reading.found else None
-    if not answers or "side" not in answers.heeded or settings.side or not settings.codes:
-        return []
-    return [
-        f"'{name}' looks like a side, but is not used. If the codes are keys or sides, and it says where "
-        f"{owner} stood, add {typed(f'side.{owner}', name)}, with the code for left first."
-        for name, owner in guessing.side_columns(sheet, labels).items()
     ]
 
 

@@ -14,6 +14,7 @@ from rrm_datasets.table.cells.sheet import FILE
 from rrm_datasets.table.hints import typed
 from rrm_datasets.table.reading import Reading
 from rrm_datasets.table.remarks import Remarks
+from rrm_datasets.table.settings import several
 
 _NUMBERED = "(id|no|nr|num|number|code|name)?"
 _SITTING = re.compile(
@@ -21,7 +22,7 @@ _SITTING = re.compile(
 )
 # These often vary within a person, so they count only where enough people can show it.
 _ARM, _ENOUGH = re.compile(f"(treatment|condition|group){_NUMBERED}"), 12
-_MOST_WAVES = 3
+_MOST_WAVES, _MOST_GROUPS = 3, 8
 _CONVINCING = 2.33  # standard deviations: one time in a hundred by chance
 
 
@@ -31,9 +32,11 @@ def restarting_ids(reading: Reading) -> Remarks:
     if not found or found.subject is None or found.answers.subject is not None or settings.subject_pattern:
         return said
     own = naming_columns(sheet, settings)
+    compared = {sheet.find(name) for name in (*several(settings.keep), *several(settings.covariates))}
     for name in sheet.columns if own else ():
         is_sitting = _SITTING.fullmatch(text.squash(name))
-        if name in own or not (is_sitting or _ARM.fullmatch(text.squash(name))):
+        is_group = name in compared and len(sheet.tally(name)) <= _MOST_GROUPS  # whatever it is called
+        if name in own or not (is_sitting or is_group or _ARM.fullmatch(text.squash(name))):
             continue
         sitting = factorized(sheet.frame[name])[0][found.answers.rows]
         cells = pd.DataFrame({"id": found.subject.codes, "sitting": sitting})
@@ -48,7 +51,7 @@ def restarting_ids(reading: Reading) -> Remarks:
             and _alike(cells.assign(risk=_risk_taken(found))) < _CONVINCING
         ):
             said.warnings.append(f"{taken}, though the choices do not show that it is. {way_out}")
-        elif is_sitting:
+        elif is_sitting or is_group:
             said.notes.append(f"{taken}. {way_out}")
     return said
 

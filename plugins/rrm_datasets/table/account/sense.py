@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 
 import numpy as np
+import pandas as pd
 
 import rrm
 
@@ -45,6 +46,22 @@ def sense_of(data: rrm.ChoiceData) -> Sense | None:
         _share((tally * highest)[differ].sum(), tally[differ].sum()),
         int(differ.sum()),
     )
+
+
+def agreement(menus: rrm.Menus, index: rrm.Array, choice: rrm.Array) -> float:
+    """How far the choices go with dominance and expected value, as a z score: about 0 if they are scrambled.
+
+    `index` has each choice's menu. It is 0 where there is nothing to go by, as with more than two options.
+    """
+    if menus.options != 2 or not menus.are_lotteries:
+        return 0.0
+    index, first = index[choice >= 0], choice[choice >= 0] == 0
+    gap = menus.map_pairs(lambda left, right: left.mean - right.mean).round(9)
+    # In ranks, so that no large stake decides alone. An option that dominates is ahead of all that do not.
+    advantage = (pd.Series(gap).rank(pct=True).to_numpy() + menus.map_pairs(_dominance))[index]
+    if len(set(first)) < 2 or np.ptp(advantage) == 0:
+        return 0.0
+    return float(np.corrcoef(advantage, first)[0, 1] * np.sqrt(len(first)))
 
 
 def _menus(count: int) -> str:

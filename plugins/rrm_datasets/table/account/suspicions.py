@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 import rrm
+from rrm_datasets.table.account.alternatives import doubts_about_sides
 from rrm_datasets.table.account.idle import set_aside
 from rrm_datasets.table.account.overlooked import overlooked_columns
 from rrm_datasets.table.account.sense import Sense
@@ -22,7 +23,7 @@ def warnings_about(reading: Reading, sense: Sense | None) -> list[str]:
     noticed += form.layout.doubts() if settings.menus_path is None else []
     noticed += _near_twins(reading)
     noticed += _sentinels(form.sheet, several(settings.missing))
-    noticed += [*overlooked_columns(reading), *set_aside(reading)]
+    noticed += [*overlooked_columns(reading), *doubts_about_sides(reading), *set_aside(reading)]
     advice = _ADVICE.format("dataset.starts_with" if settings.switch else "dataset.codes")
     return [*dict.fromkeys(noticed), *(f"{sign} {advice}" for sign in _flipped(reading.data, sense))]
 

@@ -10,6 +10,7 @@ from rrm_datasets.table.answers import sides
 from rrm_datasets.table.answers.form import INDIFFERENT, NO_ANSWER, Form
 from rrm_datasets.table.cells import text
 from rrm_datasets.table.cells.meanings import UNKNOWN, spellings
+from rrm_datasets.table.cells.opening import fields_of
 from rrm_datasets.table.cells.sheet import Sheet
 from rrm_datasets.table.hints import OPEN, Misfit, Proposal, Unclear, listing, typed
 from rrm_datasets.table.layouts import guessing, headers
@@ -25,9 +26,17 @@ def picks_in(form: Form, columns: Sequence[str]) -> rrm.Array:
     sheet, settings = form.sheet, form.settings
     labels = _named(form)
     meaning = _meaning(labels, settings)
+    if settings.side and (named := guessing.codes_for_options(sheet, columns[0], form.layout.labels)):
+        raise rrm.ConfigError(
+            f"dataset.side is for answers that name a key or a place on the screen, but '{columns[0]}' "
+            f"names the options ({listing(named, 4)}), wherever they stood. Leave dataset.side out. If "
+            "these are only captions of places, call the options otherwise in dataset.options."
+        )
     picks = np.stack([sheet.meanings(column, meaning).astype(np.int8) for column in columns], axis=1)
     if (picks == UNKNOWN).any():
         _refuse_row_numbers(form, columns[0])
+        if len(columns) == 1 and not settings.codes and not (picks >= 0).any():
+            _refuse_for_a_better_column(sheet, columns[0], labels)
         raise _unknown_codes(sheet, columns, picks, labels, settings)
     return sides.options_at(form, picks) if settings.side else picks
 
@@ -79,6 +88,22 @@ def _refuse_row_numbers(form: Form, column: str) -> None:
             f"{sheet.name}: '{column}' numbers the rows and holds no choices. If this table only describes "
             "the menus, give the answers as dataset.path and this as dataset.menus_path, with "
             f"{typed('key', column)}. If another column holds the choices, name it with dataset.choice."
+        )
+
+
+def _refuse_for_a_better_column(sheet: Sheet, column: str, labels: Sequence[str]) -> None:
+    """No codes can mend a cell of several answers, or risky and safe for options that are left and right."""
+    better = [f"{column}.{key}" for key in fields_of(sheet.frame[column].iloc[sheet.blanks(column).argmin()])]
+    problem = "holds JSON objects"
+    if not better and "left" in labels and guessing.codes_for_options(sheet, column, labels):
+        pressed = (name for name in sheet.unused if guessing.sounds_like_a_press(name))
+        better = [name for name in pressed if set(sheet.glance(name)) == set(labels)]
+        problem = "does not say on which side the chosen option stood"
+    if better:
+        raise Unclear(
+            f"{sheet.name}: '{column}' {problem}. If '{better[0]}' has the choices, add "
+            f"{typed('choice', better[0])}.",
+            Proposal("choice", better[0], f"are the choices here? The candidates are {listing(better, 6)}"),
         )
 
 

@@ -11,9 +11,12 @@ import rrm
 from rrm_datasets.table.answers.form import Answers, Form
 from rrm_datasets.table.cells.columns import combinations
 from rrm_datasets.table.cells.sheet import Sheet
+from rrm_datasets.table.hints import typed
 from rrm_datasets.table.layouts import headers
 from rrm_datasets.table.remarks import Remarks
 from rrm_datasets.table.settings import Settings
+
+_PART = re.compile(r"(?<![a-z])(block|run|sess?ion|sess?|part|round|phase|day|wave|visit)[ _-]?\d+", re.I)
 
 
 def subjects_of(form: Form, answers: Answers, remarks: Remarks) -> pd.Categorical | None:
@@ -65,4 +68,31 @@ def _by_file(sheet: Sheet, settings: Settings, remarks: Remarks) -> pd.Categoric
         raise rrm.DataError(f"dataset.subject_pattern does not match the file {names[found.index(None)]}.")
     labels = [match[match.lastindex or 0] for match in found if match] if all(found) else names
     remarks.notes.append(f"Subjects: from the files' names, {names[0]} being '{labels[0]}'.")
+    if not all(found):
+        remarks.warnings += _parts_as_people(names)
     return pd.Categorical(labels)
+
+
+def _parts_as_people(names: list[str]) -> list[str]:
+    """A warning where names differ only by a block's number, or where workbooks have the same sheets."""
+    people = [_PART.sub("", name) for name in names]
+    sheets = [match for name in names if (match := re.fullmatch(r"(.+(\.\w+))\[(.+)\]", name))]
+    patterns = [f"(.+){match[1]}" for name in names[:1] if (match := _PART.search(name))]
+    if len({match[3] for match in sheets}) < len(sheets):
+        people = [name.partition("[")[0] for name in names]
+    if len(set(people)) == len(names):
+        return []
+    example = ""
+    for pattern in [*(f".+[.]{match[2][1:]}" for match in sheets[:1]), *patterns]:
+        picked = [match[match.lastindex or 0] for name in names if (match := re.search(pattern, name))]
+        if (
+            len(picked) == len(names)
+            and (pd.factorize(np.array(picked))[0] == pd.factorize(np.array(people))[0]).all()
+        ):
+            example = example or f", as in {typed('subject_pattern', pattern)}"
+    twice = next(person for person in people if people.count(person) > 1)
+    first, second, *_ = (name for name, person in zip(names, people, strict=True) if person == twice)
+    return [
+        f"{first} and {second} are read as two subjects. If they are one, say which part of a name is the "
+        f"subject with dataset.subject_pattern{example}."
+    ]

@@ -15,16 +15,18 @@ import pandas as pd
 
 import rrm
 from rrm_datasets.table.cells import formats, limits, packing
-from rrm_datasets.table.cells.format import Book, File, Format
+from rrm_datasets.table.cells.format import Book, File, Format, for_parsing
 from rrm_datasets.table.cells.grid import Grid, from_frame, renamed
 from rrm_datasets.table.cells.sheet import Sheet
 from rrm_datasets.table.cells.stacking import stacked
 from rrm_datasets.table.discovery import found_in
-from rrm_datasets.table.hints import OPEN, Misfit, Proposal, Unclear, listing
+from rrm_datasets.table.hints import OPEN, Empty, Misfit, Proposal, Unclear, listing
 from rrm_datasets.table.remarks import Remarks
 from rrm_datasets.table.settings import Settings, several
 
 _MENUS_ALONE, _WHOLE = 1, 2  # how well a table fits
+# What was made of each file, by its name, its checksum and the settings that formats go by.
+Parsed = dict[tuple[Any, ...], Grid | Book]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Request:
     settings: Settings
     attempt: Callable[[Sheet], bool]
     sheet_setting: str = "sheet"
+    parsed: Parsed = dataclasses.field(default_factory=dict)
 
 
 def open_sheet(request: Request, remarks: Remarks) -> Sheet:
@@ -42,14 +45,11 @@ def open_sheet(request: Request, remarks: Remarks) -> Sheet:
     if isinstance(request.source, pd.DataFrame):
         grids = [_named(from_frame("DataFrame", request.source, "rows counted from 1"), settings)]
     else:
-        paths, known = _find(request.source), found_in(formats, Format)
-        grids = [grid for path in paths for grid in _read(path, known, request, remarks)]
-        if len({remarks.sources[str(path)] for path in paths}) < len(paths):
-            remarks.warnings.append("Some of the files have the very same content. Is one of them a copy?")
+        grids = _read_all(_find(request.source), request, remarks)
     remarks.heeded |= {setting for grid in grids for setting in grid.heeded}
     remarks.heeded |= {"value_labels"} if any(grid.value_labels for grid in grids) else set()
     sheet = stacked(grids, settings)
-    remarks.notes.append(f"Read {len(sheet):,} rows from {sheet.name}: {grids[0].how}.")
+    remarks.notes.append(f"Read {len(sheet):,} rows from {sheet.name}: {grids[sheet.file[0]].how}.")
     return sheet
 
 
@@ -73,17 +73,46 @@ def _find(given: Any) -> list[Path]:
     return list({file.resolve(): file for file in files}.values())
 
 
+def _read_all(paths: list[Path], request: Request, remarks: Remarks) -> list[Grid]:
+    """An empty file among others is a table without rows, which is named when the answers are counted."""
+    known, grids, checksums, errors = found_in(formats, Format), [], [], []
+    for path in paths:
+        try:
+            own = _read(path, known, request, remarks)
+        except Empty as error:
+            own = [Grid(str(path), pd.DataFrame())]
+            errors.append(error)
+        grids += own
+        if any(len(grid.frame) for grid in own):
+            checksums.append(remarks.sources[str(path)])
+    if len(errors) == len(paths):
+        raise errors[0]
+    if len(set(checksums)) < len(checksums):
+        remarks.warnings.append("Some of the files have the very same content. Is one of them a copy?")
+    return grids
+
+
 def _read(path: Path, known: list[Format], request: Request, remarks: Remarks) -> list[Grid]:
     name, settings = str(path), request.settings
+    unnamed = dataclasses.replace(settings, sheet=None)  # in an archive, that setting names the member
 
-    def parsed(title: str, content: bytes, settings: Settings) -> Grid | Book:
-        file = File(title, content, settings, functools.partial(_screen, request))
-        return next(each for each in known if each.matches(file)).read(file)
+    def parsed(content: bytes, settings: Settings, member: str = "") -> Grid | Book:
+        key = (name, member, remarks.sources[name], *for_parsing(settings))
+        if key not in request.parsed:
+            file = File(name, content, settings, functools.partial(_screen, request))
+            found = next(each for each in known if each.matches(file)).read(file)
+            if isinstance(found, Book):
+                tables = {title: functools.cache(table) for title, table in found.tables.items()}
+                found = dataclasses.replace(found, tables=tables)
+            request.parsed[key] = found
+        return request.parsed[key]
 
     def member(title: str, content: bytes) -> Grid:
-        found = parsed(name, content, dataclasses.replace(settings, sheet=None))
-        inner = dataclasses.replace(request, settings=dataclasses.replace(settings, sheet=None))
-        grid = found if isinstance(found, Grid) else _chosen(title, found, inner, remarks)[0]
+        try:
+            found, inner = parsed(content, unnamed, title), dataclasses.replace(request, settings=unnamed)
+            grid = found if isinstance(found, Grid) else _chosen(title, found, inner, remarks)[0]
+        except Empty:
+            grid = Grid(name, pd.DataFrame())
         return dataclasses.replace(grid, how=f"{title}, {grid.how}")
 
     with _as_our_error(name):
@@ -92,7 +121,7 @@ def _read(path: Path, known: list[Format], request: Request, remarks: Remarks) -
         remarks.sources[name] = hashlib.sha256(content).hexdigest()
         content = packing.uncompressed(name, content)
         if (files := packing.members(name, content)) is None:
-            found = parsed(name, content, settings)
+            found = parsed(content, settings)
         else:
             found = Book([*files], {each: functools.partial(member, each, files[each]) for each in files})
         grids = [found] if isinstance(found, Grid) else _chosen(name, found, request, remarks)
@@ -112,7 +141,7 @@ def _as_our_error(name: str) -> Iterator[None]:
 
 
 def _named(grid: Grid, settings: Settings) -> Grid:
-    return renamed(grid, several(settings.columns)) if settings.columns else grid
+    return renamed(grid, several(settings.columns)) if settings.columns and len(grid.frame) else grid
 
 
 def _chosen(name: str, book: Book, request: Request, remarks: Remarks) -> list[Grid]:
@@ -122,7 +151,7 @@ def _chosen(name: str, book: Book, request: Request, remarks: Remarks) -> list[G
         remarks.heeded.add(setting)
         like = [each for each in titles if fnmatch.fnmatchcase(each.casefold(), wanted.casefold())]
         titles = [wanted] if wanted in titles else like
-    grids = {title: functools.cache(book.tables[title]) for title in titles}
+    grids = {title: book.tables[title] for title in titles}
     if wanted is None and len(titles) > 1:
         fits: dict[str, int] = {}
         for title in titles:
@@ -133,7 +162,7 @@ def _chosen(name: str, book: Book, request: Request, remarks: Remarks) -> list[G
             remarks.notes.append(f"Of the tables in {name}, '{titles[0]}' fits best. Not read: {others}.")
     if not titles or (wanted is None and len(titles) > 1):
         problem = "several tables" if titles else f"no table{f' on a sheet {wanted!r}' if wanted else ''}"
-        raise (Unclear if titles else Misfit)(
+        raise (Unclear if titles else Empty)(
             f"{name} has {problem}. Its sheets are {listing(book.titles) or 'none'}; choose one with "
             f"dataset.{setting}=NAME, or several of the same kind with a pattern such as '*'.",
             *[Proposal(setting, OPEN, f"which of {listing(titles, 12)}?")] * bool(titles),

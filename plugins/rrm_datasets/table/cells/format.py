@@ -50,3 +50,9 @@ class Format:
     rank: int
     matches: Callable[[File], bool]
     read: Callable[[File], Grid | Book]
+
+
+def for_parsing(settings: Settings) -> tuple[object, ...]:
+    """All that a format may go by. While it stays the same, a file is not parsed again."""
+    has_names, has_menus = bool(settings.columns), settings.menus_path is not None
+    return settings.sheet, settings.encoding, settings.separator, repr(settings.header), has_names, has_menus

@@ -14,8 +14,8 @@ from rrm_datasets.table.cells.header import Header, header_in
 from rrm_datasets.table.settings import Settings
 
 
-class Unstored(str):
-    """In place of a spreadsheet's formula whose value the file does not hold."""
+class Unreadable(str):
+    """In place of a cell that cannot be read: the problem in words, raised only if its column is used."""
 
 
 @dataclasses.dataclass

@@ -39,6 +39,8 @@ def header_in(name: str, rows: Rows, settings: Settings) -> Header:
     first = _below_titles(cells)
     if settings.header is False:
         return Header(first, names_columns=False)
+    if (above_questions := _qualtrics_header(cells)) is not None:
+        return Header(above_questions)
     has_numbers = [any(map(text.is_number, row)) for row in cells[best : best + 3]]
     if settings.columns:  # then only a row of words above numbers is a header, whose names are replaced
         is_data = has_numbers[0] or not any(has_numbers) or best < first
@@ -62,6 +64,16 @@ def most_named(rows: Rows) -> tuple[int, int]:
         for row, score in zip(rows, scores, strict=True)
     ]
     return (int(np.argmax(scores)), max(scores)) if scores else (0, 0)
+
+
+def _qualtrics_header(cells: list[list[str]]) -> int | None:
+    """Where tags repeat, the rows of questions and ids below them have more different names than they."""
+    for at, row in enumerate(cells[1:], 1):
+        has_ids = any(cell.startswith('{"ImportId"') for cell in row)
+        if has_ids or ("ResponseId", "Response ID") in zip(cells[at - 1], row, strict=False):
+            width = sum(map(bool, row))
+            return next(above for above, each in enumerate(cells) if sum(map(bool, each)) >= width)
+    return None
 
 
 def _below_titles(cells: list[list[str]]) -> int:

@@ -50,7 +50,7 @@ def _tables(
     elif isinstance(node, np.ndarray) and node.ndim == 2:
         yield title, lambda how: from_rows(file.name, node.tolist(), how, file.settings)
     elif _are(node, dict):
-        yield from _of_records(file, [shared | _flat(record) for record in node], path)
+        yield from _of_records(file, [shared | flat(record) for record in node], path)
     elif _are(node, list) and not any(isinstance(cell, dict) for cell in node[0]):
         yield title, lambda how: from_rows(file.name, node, how, file.settings)
     elif isinstance(node, dict | list) and len(path) < _DEEPEST:
@@ -126,7 +126,7 @@ def _of_records(
 
     def below(key: str, how: str) -> Grid:
         own = [({k: v for k, v in row.items() if k not in inner}, row.get(key, ())) for row in rows]
-        joined = [row | _flat(each) for row, records in own if _are(records, dict) for each in records]
+        joined = [row | flat(each) for row, records in own if _are(records, dict) for each in records]
         return next(_of_records(file, joined, ()))[1](how)
 
     inner = list(dict.fromkeys(key for row in rows for key, value in row.items() if _are(value, dict)))
@@ -135,14 +135,14 @@ def _of_records(
         yield ".".join((*path, key)), functools.partial(below, key)
 
 
-def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+def flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """Inner records become columns such as response.Q0, and a lottery's list of outcomes a.1.p."""
-    flat: dict[str, Any] = {}
+    fields: dict[str, Any] = {}
     for key, value in record.items():
         if _are(value, dict) and len(value) <= _FEW and all(len(each) == 2 for each in value):
-            flat |= _flat({f"{key}.{at}": each for at, each in enumerate(value, 1)}, prefix)
+            fields |= flat({f"{key}.{at}": each for at, each in enumerate(value, 1)}, prefix)
         if isinstance(value, dict) and not _is_numbered(value):  # keyed by numbers, it is a lottery
-            flat |= _flat(value, f"{prefix}{key}.")
+            fields |= flat(value, f"{prefix}{key}.")
         else:
-            flat[f"{prefix}{key}"] = value
-    return flat
+            fields[f"{prefix}{key}"] = value
+    return fields

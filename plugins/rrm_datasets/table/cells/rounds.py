@@ -31,23 +31,31 @@ def by_round(sheet: Sheet, settings: Settings, remarks: Remarks) -> Sheet:
     spread = {column for own in fields.values() for column in own.values()}
     about_people = [settings.covariates, settings.keep, settings.subject, settings.weight]
     about_people += [each.column for each in filters_of(settings)]
-    spread -= set(map(sheet.find, _words(about_people)))  # such as an age that was asked in round 1
+    spread -= set(map(sheet.find, words_in(about_people)))  # such as an age that was asked in round 1
     fixed = [name for name in sheet.columns if name not in spread and name not in fields]
     limits.check_shape(
         f"{sheet.name}, with a row a round,", len(sheet) * len(rounds), len(fixed) + len(fields)
     )
     row, number = np.repeat(np.arange(len(sheet)), len(rounds)), np.tile(rounds, len(sheet))
     columns = {name: _one_below_another(sheet, own, rounds) for name, own in fields.items()}
-    ours = {"round": number, "row": row + 1}
-    ours = {name: each for name, each in ours.items() if not sheet.usual(name) and name not in fields}
     labels = {name: sheet.value_labels.get(next(iter(own.values())), {}) for name, own in fields.items()}
-    long = sheet.take(row, fixed).extended(columns | ours)
     remarks.notes.append(f"Rounds: {len(rounds):,} across the columns, which are named {pattern}.")
     return dataclasses.replace(
-        long,
+        as_rounds(sheet, fixed, columns, row, number),
+        value_labels=sheet.value_labels | {name: own for name, own in labels.items() if own},
+    )
+
+
+def as_rounds(
+    sheet: Sheet, fixed: list[str], columns: dict[str, Any], row: rrm.Array, number: rrm.Array
+) -> Sheet:
+    """A row a round: the `fixed` columns of each round's `row`, its `number`, and its own `columns`."""
+    ours = {"round": number, "row": row + 1}
+    ours = {name: each for name, each in ours.items() if not sheet.usual(name) and name not in columns}
+    return dataclasses.replace(
+        sheet.take(row, fixed).extended(columns | ours),
         rounds=number,
         subject=sheet.subject or (("row",) if "row" in ours else ()),
-        value_labels=sheet.value_labels | {name: own for name, own in labels.items() if own},
         added={*sheet.added, *ours},
     )
 
@@ -85,7 +93,7 @@ def _one_below_another(sheet: Sheet, columns: Mapping[int, str], rounds: list[in
 def _otree_pattern(sheet: Sheet, settings: Settings) -> str | None:
     """oTree's wide export names its columns APP.ROUND.player.FIELD."""
     matches = [match for name in sheet.columns if (match := _OTREE.fullmatch(name))]
-    said = set(map(text.squash, _words([getattr(settings, key) for key in _ABOUT_CHOICES])))
+    said = set(map(text.squash, words_in([getattr(settings, key) for key in _ABOUT_CHOICES])))
     if not matches or any(text.squash(match[0]) in said for match in matches) or settings.subject_columns:
         return None  # columns that were asked for by their full names stay as they are
     apps = list(dict.fromkeys(match[1] for match in matches))
@@ -101,9 +109,9 @@ def _otree_pattern(sheet: Sheet, settings: Settings) -> str | None:
     )
 
 
-def _words(value: Any) -> Iterator[str]:
+def words_in(value: Any) -> Iterator[str]:
     if isinstance(value, Mapping | list | tuple):
         for each in value.values() if isinstance(value, Mapping) else value:
-            yield from _words(each)
+            yield from words_in(each)
     elif isinstance(value, str):
         yield value

@@ -15,7 +15,7 @@ import pandas as pd
 import rrm
 from rrm_datasets.table.cells import text
 from rrm_datasets.table.cells.columns import combinations, factorized
-from rrm_datasets.table.cells.grid import Unstored
+from rrm_datasets.table.cells.grid import Unreadable
 from rrm_datasets.table.cells.meanings import UNKNOWN, meanings_of
 from rrm_datasets.table.cells.notation import Notation
 from rrm_datasets.table.hints import OPEN, Misfit, Proposal, Unclear, listing, typed
@@ -33,9 +33,10 @@ class Sheet:
     file: rrm.Array  # each row's index into `files`
     files: Sequence[str]
     notation: Notation
-    absent: Mapping[str, str]  # a column, and a file that lacks it
+    absent: Sequence[set[str]]  # for each file, the other files' columns that it lacks; they read as empty
     subject: tuple[str, ...] = ()  # the columns that name a person, where the format fixes them
     rounds: rrm.Array | None = None  # each row's round, where one row of the file held several
+    listed: frozenset[str] = frozenset()  # the columns whose cells held those rounds as lists
     value_labels: dict[str, dict[str, str]] = dataclasses.field(default_factory=dict)
     used: set[str] = dataclasses.field(default_factory=set)
     added: set[str] = dataclasses.field(default_factory=set)  # columns that the file itself does not have
@@ -77,9 +78,14 @@ class Sheet:
         )
 
     def error(self, row: Any, column: str | None, problem: str, *proposals: Proposal) -> Unclear:
+        if column in self.absent[self.file[row]]:
+            return self.lacking(self.file[row], column)
         place = f"{self.files[self.file[row]]}, row {self.frame.index[row]}"
         place += "" if self.rounds is None else f", round {self.rounds[row]}"
         return Unclear(f"{place}{f', column {column!r}' if column else ''}: {problem}", *proposals)
+
+    def lacking(self, file: int, column: str | None) -> Unclear:
+        return Unclear(f"{self.files[file]} lacks the column '{column}', which the other files have.")
 
     def refuse(self, bad: rrm.Array, column: str, problem: str, *proposals: Proposal) -> None:
         """Raise for the first bad row, if there is one. `{}` in the problem stands for the cell."""
@@ -132,16 +138,11 @@ class Sheet:
     def distinct(self, column: str, convert: Callable[[Any], Any]) -> tuple[rrm.Array, list[Any]]:
         """Each row's index into the column's distinct cells, and those cells converted."""
         if f"{column}\0" in self:
-            raise rrm.DataError(f"{self.name} has two columns named '{column}'. Rename one.")
-        if column in self.absent:
-            raise rrm.DataError(
-                f"{self.absent[column]} lacks the column '{column}', which the other files have."
-            )
+            raise rrm.DataError(f"{self.name} has two columns named '{column}' that differ. Rename one.")
         self.used.add(column)
         index, cells = factorized(self.frame[column])
-        if unstored := [at for at, cell in enumerate(cells) if isinstance(cell, Unstored)]:
-            way_out = "Open the file in a spreadsheet program and save it, which stores the values."
-            self.refuse(index == unstored[0], column, f"{cells[unstored[0]]} has no stored value. {way_out}")
+        if unreadable := [at for at, cell in enumerate(cells) if isinstance(cell, Unreadable)]:
+            raise self.error((index == unreadable[0]).argmax(), column, cells[unreadable[0]])
         return index, [convert(cell) for cell in cells]
 
     def labels(self, column: str, convert: Callable[[Any], str] = text.label) -> pd.Categorical:

@@ -31,14 +31,15 @@ def stacked(grids: Sequence[Grid], settings: Settings) -> Sheet:
     if sum(map(len, frames)) > limits.MAX_ROWS:
         raise rrm.DataError(f"The files have more than the limit of {limits.MAX_ROWS:,} rows in all.")
     limits.check_shape(f"{grids[0].name} with the other files", 1, len(spelling))
+    filled = [grid for grid, own in zip(grids, frames, strict=True) if not own.empty]
+    if not filled:
+        raise Misfit(f"{grids[0].name} has no rows of data below a header.")
     names = [grid.name for grid in grids]
     file = np.repeat(np.arange(len(frames), dtype=np.int32), [len(frame) for frame in frames])
-    frame = pd.concat(frames) if len(frames) > 1 else frames[0]
-    absent = {
-        column: name for name, own in zip(names, frames, strict=True) for column in set(frame) - set(own)
-    }
-    notation = Notation.of(frame, settings, "." if all(grid.separator == "," for grid in grids) else None)
-    sheet = Sheet(frame, file, names, notation, absent=absent, subject=grids[0].subject)
+    frame = _without_copies(_one_below_another([own for own in frames if not own.empty]))
+    absent = [set(frame) - set(() if own.empty else own) for own in frames]
+    notation = Notation.of(frame, settings, "." if all(grid.separator == "," for grid in filled) else None)
+    sheet = Sheet(frame, file, names, notation, absent=absent, subject=filled[0].subject)
     for grid in grids if settings.value_labels is None else ():
         for column, labels in grid.value_labels.items():
             own = {text.code(each): each for each in labels.values()} if column in by_label else labels
@@ -50,11 +51,36 @@ def stacked(grids: Sequence[Grid], settings: Settings) -> Sheet:
 
 def _data_rows(grid: Grid) -> pd.DataFrame:
     frame = _without_empty_rows(grid.frame)
-    if frame.empty:
-        raise Misfit(f"{grid.name} has no rows of data below a header.")
-    if _ends_in_totals(frame):
+    if not frame.empty and _ends_in_totals(frame):
         raise rrm.DataError(f"{grid.name}, row {frame.index[-1]} looks like a row of totals. Delete it.")
     return frame
+
+
+def _one_below_another(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    if len(frames) == 1:
+        return frames[0]
+    frame = pd.concat(frames)
+    # Beside a file that lacks them, whole numbers become floats, which have too few digits for a long id.
+    whole = {name for own in frames for name, kind in own.dtypes.items() if kind.kind in "iu"}
+    if rounded := {name for name in whole if frame[name].dtype.kind == "f"}:
+        return pd.concat(own.astype(dict.fromkeys(rounded & set(own), object)) for own in frames)
+    return frame
+
+
+def _without_copies(frame: pd.DataFrame) -> pd.DataFrame:
+    """Columns of one name are one column if they agree in every row, as those that PsychoPy repeats do."""
+    copies: dict[str, list[str]] = {}
+    for name in (name for name in frame.columns if "\0" in name):
+        copies.setdefault(name.partition("\0")[0], []).append(name)
+
+    def cells(name: str) -> list[str]:
+        index, distinct = factorized(frame[name])
+        return list(np.array([text.label(cell) for cell in distinct], object)[index])
+
+    agreed = [
+        own for name, own in copies.items() if name in frame and all(cells(c) == cells(name) for c in own)
+    ]
+    return frame.drop(columns=[name for own in agreed for name in own]) if agreed else frame
 
 
 def _disputed(grids: Sequence[Grid]) -> set[str]:

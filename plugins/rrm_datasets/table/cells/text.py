@@ -1,5 +1,6 @@
 """Cells as people type them: missing marks, labels, and numbers in any common spelling."""
 
+import datetime
 import decimal as decimals
 import functools
 import math
@@ -35,6 +36,8 @@ def clean(value: Any) -> str:
     if not isinstance(value, str) and (value is None or (pd.api.types.is_scalar(value) and pd.isna(value))):
         return ""
     text = str(value)
+    if isinstance(value, datetime.datetime):  # most formats store a day as its midnight
+        text = text.removesuffix(" 00:00:00")
     if not text.isascii():  # NFKC alone would turn 1½ into 11/2, and 10² into 102
         text = unicodedata.normalize("NFKC", re.sub("(?<=[0-9])(?=[¼-¾⅐-⅞²³¹⁰-⁹])", " ", text)).translate(
             _DASHES
@@ -98,7 +101,7 @@ def number(value: Any, decimal: str | None) -> float:
             return float(value)
     elif isinstance(value, numbers.Real | decimals.Decimal) and not isinstance(value, bool | np.bool_):
         return float(value)
-    text = clean(value).casefold()
+    text = _unquoted(clean(value).casefold())
     if text in MISSING:
         return math.nan
     text, factor = _bare(text)
@@ -143,13 +146,19 @@ def currency(value: Any) -> str | None:
 
 def decimal_mark(value: Any) -> str | None:
     """The decimal mark that a cell gives away, if it does."""
-    text = _bare(clean(value).casefold())[0] if isinstance(value, str) else ""
+    text = _bare(_unquoted(clean(value).casefold()))[0] if isinstance(value, str) else ""
     if _EITHER.fullmatch(text):
         return None
     if grouped := _GROUPED.fullmatch(text):
         return grouped[2] or {".": ",", ",": "."}.get(grouped[1])
     found = re.fullmatch(r"\d*([.,])\d+(e[+-]?\d+)?", text, re.ASCII)
     return found[1] if found else None
+
+
+def _unquoted(text: str) -> str:
+    """MATLAB writes a number that is text as '20', and spreadsheets as '20 or ="20"."""
+    quoted = re.fullmatch(r"=?(['\"])(.*)\1|'(.+)", text)
+    return (quoted[2] or quoted[3] or "").strip() if quoted else text
 
 
 def _bare(text: str) -> tuple[str, float]:

@@ -6,7 +6,7 @@ from typing import Any
 from rrm_datasets.table.cells import text
 from rrm_datasets.table.cells.sheet import Sheet
 from rrm_datasets.table.hints import OPEN, Proposal
-from rrm_datasets.table.layouts.guessing import LOOKED_AT, SIDE_WORDS
+from rrm_datasets.table.layouts.guessing import LOOKED_AT, RISKY, SAFE, SIDE_WORDS
 
 _CHANCE = re.compile("probability|prob(?!lem)|chance|odds|likelihood")
 _PAYOFF = re.compile(
@@ -23,10 +23,18 @@ _NOT_SHOWN = {
     "id",
     "rt",
     "time",
+    "times",
+    "timestamp",
+    "started",
+    "stopped",
+    "onset",
+    "offset",
+    "duration",
+    "latency",
 }
 # The words by which a column's name says whose it is.
 _OWNERS: list[dict[str, set[str]]] = [
-    {"risky": {"risky", "risk", "lottery", "gamble"}, "safe": {"safe", "sure", "certain", "fixed"}},
+    {"risky": RISKY, "safe": SAFE},
     {"left": {"left", "l"}, "right": {"right", "r"}},
     {name: {name} for name in "abcdef"},
 ]
@@ -56,7 +64,8 @@ def options(sheet: Sheet, besides: str | None) -> Proposal | None:
                 sheet,
                 {
                     who: _lottery(
-                        own[who], odds[who] or ([] if _is_sure(who, own[who]) else shared or chances)
+                        own[who],
+                        odds[who] or ([] if _is_sure(who, own[who]) else shared or chances or [OPEN]),
                     )
                     for who in owners
                     if own[who]

@@ -13,6 +13,8 @@ from rrm_datasets.table.layouts import headers
 _CHOICE = re.compile("choice|chose|choos|decision|pick|select|answer|accept|resp(?!ond)|key")
 _NOT_A_CHOICE = re.compile(r"^(n|num|no|total)(choice|resp)|(rt|time|id|count|duration|started|stopped)$")
 SIDE_WORDS = {"side", "position", "pos", "left", "right", "swap", "swapped", "flip", "flipped", "mirrored"}
+RISKY, SAFE = {"risky", "risk", "lottery", "gamble"}, {"safe", "sure", "certain", "fixed"}
+_SAME_OPTION = (RISKY | {"accept"}, SAFE | {"reject"})
 _PRESSED = {"button", "hand", "handedness", "pressed"}
 _ROUND_PATTERNS = ("NAME_ROUND", "NAME.ROUND", "NAME_rROUND", "NAMEROUND", "ROUND_NAME", "rROUND_NAME")
 _NO_ANSWER = re.compile(r"-?9+|-\d\d+|-[2-8]|time.?out|miss.*|no.?(answer|response)|skip.*|late")
@@ -22,6 +24,10 @@ LOOKED_AT = 400  # columns
 def sounds_like_choice(name: str) -> bool:
     squashed = text.squash(name)
     return bool(_CHOICE.search(squashed)) and not _NOT_A_CHOICE.search(squashed)
+
+
+def sounds_like_a_press(name: str) -> bool:
+    return bool(_PRESSED & set(text.words(name))) or sounds_like_choice(name)
 
 
 def choice_column(sheet: Sheet) -> str | None:
@@ -73,9 +79,32 @@ def column_a_subject(sheet: Sheet, options: int) -> tuple[str, Proposal] | None:
 
 def subject_columns(sheet: Sheet) -> list[str]:
     like = re.compile("id|sub|.*(subj|partic|worker|prolific).*|respo.*id")
-    return [
-        name for name in sheet.unused if like.fullmatch(text.squash(name)) and len(sheet.glance(name)) > 1
-    ]
+    named = (name for name in sheet.unused if like.fullmatch(text.squash(name)))
+    answers = re.compile("response$|choice|answer")  # participant_response is no participant
+    return [name for name in named if not answers.search(text.squash(name)) and len(sheet.glance(name)) > 1]
+
+
+def option_named(cell: str, labels: Sequence[str]) -> int | None:
+    """The option that a code such as "sure" or "Option B" names. -1 if it names one but not which."""
+    words = set(text.words(cell)) - set(headers.OPTION_WORDS) or set(text.words(cell))
+    kinds = [kind for kind in _SAME_OPTION if kind & words]
+    for at, label in enumerate(map(text.code, labels)):
+        if label == text.plainer(cell.casefold()) or (words == {label} and not re.search(r"\d", cell)):
+            return at
+    own = [at for at, label in enumerate(labels) for kind in kinds if kind & set(text.words(label))]
+    return own[0] if len(own) == 1 else -1 if kinds else None
+
+
+def codes_for_options(sheet: Sheet, column: str, labels: Sequence[str]) -> list[str]:
+    """The codes in a column of choices that name an option, and so no key and no place on the screen."""
+    shown, sides = (
+        sheet.value_labels.get(column, {}),
+        {cell for own in headers.SIDES.values() for cell in own},
+    )
+    cells = [shown.get(cell, cell) for cell in sheet.glance(column)]
+    named = [cell for cell in cells if option_named(cell, labels) is not None and cell not in sides - {"c"}]
+    # Alone, the letter a may be the left one of the keys a and l.
+    return named if len(named) > 1 or named == cells or any(len(cell) > 1 for cell in named) else []
 
 
 def side_columns(sheet: Sheet, labels: Sequence[str]) -> dict[str, str]:
@@ -83,7 +112,7 @@ def side_columns(sheet: Sheet, labels: Sequence[str]) -> dict[str, str]:
     sides, found = {cell for cells in headers.SIDES.values() for cell in cells}, {}
     for name in () if {*map(text.code, labels)} <= sides - {"c"} else sheet.unused:
         words = set(text.words(name))
-        cells = set() if words & _PRESSED or sounds_like_choice(name) else set(sheet.glance(name, 200))
+        cells = set() if sounds_like_a_press(name) else set(sheet.glance(name, 200))
         is_named = words & SIDE_WORDS and len(cells) <= len(labels)
         if len(cells) > 1 and (is_named or (cells <= sides and cells & {"l", "left"})):
             found[name] = next((label for label in labels if text.code(label) in words), labels[0])
@@ -102,18 +131,26 @@ def codes(tally: Mapping[str, int], labels: Sequence[str]) -> list[Proposal]:
     if len(own) == 1 and len(labels) == 2 and own[0] in ("0", "2"):
         own = sorted([*own, "1"])
     holds = "it holds " + listing([f"{cell} ({tally[cell]:,} times)" for cell in found], 8)
-    if len(own) != len(labels):
+    named = [option_named(cell, labels) for cell in own]
+    if set(named) == set(range(len(labels))):
+        own = [cell for _, cell in sorted(zip(named, own, strict=True))]
+    # Where the options change places, risky is not always left.
+    if len(own) != len(labels) or (-1 in named and "left" in labels):
         question = f"the codes for {', '.join(labels)} in that order, and any others under missing; {holds}"
         return [Proposal("codes", [OPEN] * len(labels), question)]
     if labels[0] == "accept" or own == ["no", "yes"]:
         own = own[::-1] if own[0] in ("0", "no", "false") else own
-    order = ", ".join(f"{code} means {label}" for code, label in zip(own, labels, strict=True))
-    proposals = [Proposal("codes", list(map(_plain, own)), f"{order}? Otherwise change their order")]
+    proposals = [in_order(list(map(_plain, own)), labels)]
     if others := [cell for cell in found if cell not in own]:
         proposals.append(
             Proposal("missing", list(map(_plain, others)), f"no answer was given here? In all {holds}")
         )
     return proposals
+
+
+def in_order(codes: Sequence[object], labels: Sequence[str]) -> Proposal:
+    order = ", ".join(f"{code} means {label}" for code, label in zip(codes, labels, strict=True))
+    return Proposal("codes", list(codes), f"{order}? Otherwise change their order")
 
 
 def _columns_of_codes(sheet: Sheet, options: int) -> list[str]:

@@ -48,14 +48,15 @@ def _mapping(sheet: Sheet, settings: Settings) -> list[Proposal]:
     proposals = [options]
     if choice and settings.menus_path is None and settings.choices:
         proposals.append(Proposal("choice", choice, "is this the column of choices?"))
-        labels = list(options.value)
-        codes = guessing.codes(sheet.tally(choice), labels)
+        labels, tally = list(options.value), sheet.tally(choice)
         sides = {owner: name for name, owner in guessing.side_columns(sheet, labels).items()}
-        if codes and len(sides) >= len(labels) - 1 and not settings.side:
-            question = "is this where the option stood? Delete it if the codes name options and not sides"
-            proposals.append(Proposal("side", sides, question))
-            codes = guessing.codes(sheet.tally(choice), headers.places(len(labels)))
-        proposals += [] if settings.codes else codes
+        # Only answers such as left and right need a side for certain. For keys, the choices must show it.
+        are_places = len(tally.keys() & {"left", "right"}) == 2 or tally.keys() == {"l", "r"}
+        if are_places and len(sides) >= len(labels) - 1 and not settings.side:
+            proposals.append(Proposal("side", sides, "is this where the option stood?"))
+        if not settings.codes:
+            by_side = settings.side or proposals[-1].setting == "side"
+            proposals += guessing.codes(tally, headers.places(len(labels)) if by_side else labels)
         proposals += _subject(sheet, settings)
     return proposals
 

@@ -1,5 +1,7 @@
 """Putting the options' lotteries and attributes together as menus."""
 
+import dataclasses
+
 import numpy as np
 
 import rrm
@@ -9,19 +11,28 @@ from rrm_datasets.table.layouts.options import Option, source_column, source_val
 from rrm_datasets.table.layouts.packed import unpacked
 from rrm_datasets.table.menus.lotteries import lotteries
 from rrm_datasets.table.menus.outcomes import Outcomes
+from rrm_datasets.table.menus.splits import splits_of
 from rrm_datasets.table.remarks import Remarks
 from rrm_datasets.table.settings import Settings
 
 
-def menus_of(
-    layout: Layout, rows: rrm.Array, settings: Settings, remarks: Remarks
-) -> tuple[rrm.Menus, rrm.Array]:
-    """Menus, and the index among them of each of some rows."""
+@dataclasses.dataclass(frozen=True)
+class Shown:
+    """The `index` among `menus` of each of some rows, and by menu what `splits_of` found."""
+
+    menus: rrm.Menus
+    index: rrm.Array
+    splits: rrm.Array | None = None
+
+
+def menus_of(layout: Layout, rows: rrm.Array, settings: Settings, remarks: Remarks) -> Shown:
     found, index = layout.locate(rows, remarks)
-    return (_assembled(found, settings.otherwise, remarks) if isinstance(found, Placement) else found), index
+    if isinstance(found, Placement):
+        return _assembled(found, index, settings.otherwise, remarks)
+    return Shown(found, index)
 
 
-def _assembled(placed: Placement, otherwise: float | None, remarks: Remarks) -> rrm.Menus:
+def _assembled(placed: Placement, index: rrm.Array, otherwise: float | None, remarks: Remarks) -> Shown:
     sheet, options = placed.sheet, placed.options
     parts = [(unpacked(sheet, option), own) for option, own in placed.parts]
     shape, are_lotteries = (len(placed.first), options), bool(parts[0][0].payoffs)
@@ -44,9 +55,9 @@ def _assembled(placed: Placement, otherwise: float | None, remarks: Remarks) -> 
     _refuse_lone_options(placed, offered.reshape(shape))
     by_option = {name: values.reshape(shape) for name, values in attributes.items()}
     if not are_lotteries:
-        return rrm.Menus.from_attributes(by_option, offered.reshape(shape))
+        return Shown(rrm.Menus.from_attributes(by_option, offered.reshape(shape)), index)
     menus = rrm.Menus.from_outcomes(*np.divmod(lottery, options), payoff, probability, options=options)
-    return menus.with_attributes(by_option)
+    return Shown(menus.with_attributes(by_option), index, splits_of(lottery, payoff, probability, shape))
 
 
 def _refuse_lone_options(placed: Placement, offered: rrm.Array) -> None:

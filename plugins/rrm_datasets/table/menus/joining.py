@@ -36,8 +36,8 @@ def catalogue_of(layout: Layout, keys: list[str], wanted: rrm.Array, settings: S
     cells = [described.labels(key) for key in keys]
     first, group = combinations(len(described), (each.codes for each in cells))
     rows = np.flatnonzero(wanted)
-    menus, index = menus_of(layout, rows, settings, Remarks())
-    content = pd.Series(menus.identities()[index])
+    shown = menus_of(layout, rows, settings, Remarks())
+    content = pd.Series(shown.menus.identities()[shown.index])
     differs = np.zeros(len(described), bool)
     differs[rows] = content != content.groupby(group[rows]).transform("first")
     described.refuse(differs, keys[0], "{} stands for two different menus.")
@@ -90,6 +90,7 @@ def _refuse_without_key(sheet: Sheet, catalogue: Catalogue) -> None:
     raise Misfit(
         f"{sheet.name} has no column '{lacking}' (dataset.key), and none named after a menu, such as "
         f"'{catalogue.names[0][-1]}'. If it holds switch points in a price list, add "
-        f"{typed('switch', first)}. Its columns are: {listing(sheet.columns)}.",
+        f"{typed('switch', first)}. If each subject has a row a menu, in the list's order, add "
+        f"{typed('in_order', True)}. Its columns are: {listing(sheet.columns)}.",
         *[Proposal("switch", first, "is this where each subject switched in the list?")] * bool(switches),
     )

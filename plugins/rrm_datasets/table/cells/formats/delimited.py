@@ -13,6 +13,7 @@ from rrm_datasets.table.cells import limits, text
 from rrm_datasets.table.cells.format import File, Format
 from rrm_datasets.table.cells.grid import Grid, from_cells, too_many_cells
 from rrm_datasets.table.cells.header import header_in, most_named
+from rrm_datasets.table.hints import Empty
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _FEW_ROWS = 2000  # up to here, a column's overhead counts for more than its cells
@@ -24,7 +25,7 @@ def _read(file: File) -> Grid:
     content, encoding = file.text()
     content = _tidied(name, content)
     if not content.strip():
-        raise rrm.DataError(f"{name} is empty.")
+        raise Empty(f"{name} is empty.")
     lines = content[: 1 << 24].split("\n", limits.HEAD)[: limits.HEAD]
     if hint := re.match(r'"?sep=(.)', lines[0]):
         separator, lines[0] = separator or hint[1], ""

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import json
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -9,11 +10,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+import rrm
 from rrm_datasets.table.cells import limits
+from rrm_datasets.table.cells.decoding import decoded
 from rrm_datasets.table.cells.format import Book, File, Format
+from rrm_datasets.table.cells.grid import Unreadable
 from rrm_datasets.table.cells.nested import Frame, book_of
 
 _START = re.compile(rb"(RD[XAB][23]\r?\n)?([XB]\n(\0{3}[\2\3]|[\2\3]\0{3})|A\r?\n[23]\r?\n\d{6})")
+_FAILURES = (
+    AssertionError,
+    LookupError,
+    RuntimeError,
+    TypeError,
+    ValueError,
+)  # of rdata, on a strange object
+_NO_COLUMN = Unreadable(
+    "in R this column is itself a table or a list. Make a plain column of the part you need."
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -27,26 +41,67 @@ class _Labelled:
 def _read(file: File) -> Book:
     import rdata
 
-    parsed = rdata.parser.parse_data(file.content, altrep_constructor_dict=_bounded_sequences(file))
+    parsed = _parsed(file)
     classes = {
         **rdata.conversion.DEFAULT_CLASS_MAP,
         "data.frame": _frame,
-        "factor": _factor,
-        "ordered": _factor,
+        "integer64": _integer64,
+        "Date": lambda days, _: _times(_column(days) * 86400.0, None),
+        "POSIXct": lambda seconds, attributes: _times(_column(seconds), attributes.get("tzone")),
+        "POSIXlt": _clock_times,
     }
-    converter = rdata.conversion.SimpleConverter(
-        classes | {"haven_labelled": _labelled}, default_encoding=parsed.extra.encoding or "utf-8"
-    )
+    classes |= dict.fromkeys(("factor", "ordered"), _factor)
+    classes |= dict.fromkeys(("haven_labelled", "labelled"), _labelled)
+    how = f"R{_recode(file, parsed)}"
+    converter = rdata.conversion.SimpleConverter(classes, default_encoding="utf-8")
     if not file.content.startswith(b"RD"):
-        return book_of(file, _tree(converter.convert(parsed)), "R")
+        return book_of(file, _tree(converter.convert(parsed)), how, heeded=("encoding",))
     objects: dict[str, Any] = {}
     for name, value in _workspace(parsed.object):
         objects[name := str(converter.convert(name))] = None
-        with contextlib.suppress(
-            NotImplementedError, AssertionError
-        ):  # a function or a model, beside the data
+        with contextlib.suppress(*_FAILURES):  # a function or a model, beside the data
             objects[name] = _tree(converter.convert(value))
-    return book_of(file, objects, "R")
+    return book_of(file, objects, how, heeded=("encoding",))
+
+
+def _parsed(file: File) -> Any:
+    import rdata
+
+    try:
+        return rdata.parser.parse_data(file.content, altrep_constructor_dict=_bounded_sequences(file))
+    except rrm.RRMError:
+        raise
+    except _FAILURES as error:  # an object's length is not stored, so none can be passed over
+        path = json.dumps(file.name, ensure_ascii=False)
+        opening = f"load({path})" if file.content.startswith(b"RD") else f"NAME <- readRDS({path})"
+        raise rrm.DataError(
+            f"{file.name} cannot be read: it is incomplete, or holds an object that only R can open, such "
+            f"as a fitted model ({error}). Save the table alone, with its name for NAME: "
+            f'{opening}; write.csv(NAME, "table.csv", row.names = FALSE)'
+        ) from error
+
+
+def _recode(file: File, parsed: Any) -> str:
+    """Turns strings of no marked encoding into UTF-8, and says what they were. Old files do not state it."""
+    from rdata.parser import CharFlags, RObject
+
+    unmarked, waiting = [], [parsed.object]
+    while waiting:
+        node = waiting.pop()
+        if isinstance(node, list | tuple):
+            waiting += node
+        elif isinstance(node, RObject) and not isinstance(node.value, bytes):
+            waiting += [node.value, node.attributes, node.tag]
+        elif isinstance(node, RObject) and not node.info.gp & (CharFlags.UTF8 | CharFlags.LATIN1):
+            unmarked += [] if node.value.isascii() else [node]
+    if not unmarked:
+        return ""
+    stated = None if parsed.extra.encoding in ("UTF-8", "ANSI_X3.4-1968", "ASCII") else parsed.extra.encoding
+    lines = b"\n".join(node.value.replace(b"\n", b" ") for node in unmarked)
+    strings, encoding = decoded(file.name, lines, file.settings.encoding or stated)
+    for node, string in zip(unmarked, strings.split("\n"), strict=True):
+        node.value, node.info.gp = string.encode(), CharFlags.UTF8
+    return f", with text in {encoding}"
 
 
 def _bounded_sequences(file: File) -> dict[bytes, Any]:
@@ -89,7 +144,11 @@ def _frame(columns: Any, attributes: Mapping[str, Any]) -> Frame | None:
         return None  # without names, or with one twice, we could not tell which column is which
     labels = {str(key): each.labels for key, each in columns.items() if isinstance(each, _Labelled)}
     flat = {str(key): _column(each) for key, each in columns.items()}
-    return Frame({key: each for key, each in flat.items() if not isinstance(each, Frame)}, labels)
+    plain = {
+        key: each for key, each in flat.items() if isinstance(each, list) or getattr(each, "ndim", 0) == 1
+    }
+    others = [_NO_COLUMN] * max(map(len, plain.values()), default=0)
+    return Frame({key: plain.get(key, others) for key in flat}, labels)
 
 
 def _column(values: Any) -> Any:
@@ -106,11 +165,40 @@ def _factor(codes: Any, attributes: Mapping[str, Any]) -> pd.Categorical:
     return pd.Categorical(levels[np.nan_to_num(_column(codes)).astype(int) - 1])
 
 
-def _labelled(codes: Any, attributes: Mapping[str, Any]) -> _Labelled:
-    labels = attributes.get("labels")
-    if labels is None or not hasattr(labels, "dims"):
-        return _Labelled(codes, {})
-    return _Labelled(codes, dict(zip(labels.values, labels[labels.dims[0]].values, strict=True)))
+def _integer64(values: Any, attributes: Mapping[str, Any]) -> rrm.Array:
+    """bit64 and data.table keep a long integer in the bits of a double, and NA as the least of them."""
+    bits = np.asarray(getattr(values, "values", values), np.float64).view(np.int64)
+    return np.where(bits == np.iinfo(np.int64).min, None, bits.astype(object))  # type: ignore[call-overload,no-any-return]
+
+
+def _times(seconds: Any, zone: Any) -> rrm.Array:
+    """As the clock showed them in their own time zone, or else in UTC."""
+    times = pd.to_datetime(
+        np.where(np.isfinite(seconds), seconds, np.nan), unit="s", utc=True, errors="coerce"
+    )
+    with contextlib.suppress(*_FAILURES):
+        times = times.tz_convert(str(zone[0]) or "UTC")
+    return np.asarray(times.tz_localize(None).astype(object))
+
+
+def _clock_times(parts: Mapping[str, Any], attributes: Mapping[str, Any]) -> rrm.Array:
+    names = {"year": "year", "mon": "month", "mday": "day", "hour": "hour", "min": "minute", "sec": "second"}
+    clock = pd.DataFrame({name: _column(parts[key]) for key, name in names.items()})
+    clock = clock.assign(year=clock["year"] + 1900, month=clock["month"] + 1)
+    return np.asarray(pd.to_datetime(clock, errors="coerce").astype(object))
+
+
+def _labelled(codes: Any, attributes: Mapping[str, Any]) -> Any:
+    """What SPSS declared missing is missing, as it is in SPSS's own files."""
+    if not attributes.keys() & {"labels", "na_values", "na_range"}:
+        return NotImplemented  # Hmisc's class of this name only titles a column, whose next class decides
+    codes = pd.Series(_column(codes))
+    missing = codes.isin(attributes.get("na_values", ()))
+    if "na_range" in attributes:
+        missing |= codes.between(*attributes["na_range"])
+    labels: Any = attributes.get("labels")
+    named = zip(labels.values, labels[labels.dims[0]].values, strict=True) if hasattr(labels, "dims") else ()
+    return _Labelled(codes.mask(missing).to_numpy(), dict(named))
 
 
 R = Format(50, lambda file: bool(_START.match(file.content)), _read)

@@ -17,4 +17,12 @@ def _refuse(file: File) -> Grid:
     raise rrm.DataError(f"{file.name} is in a format that rrm does not read. Save it as CSV or xlsx.")
 
 
+def _refuse_eprime(file: File) -> Grid:
+    raise rrm.DataError(
+        f"{file.name} is E-Prime's log, which is not a table. Open the session's .edat file in E-DataAid, "
+        "after E-Merge if there are several, and export it as tab-delimited text with File > Export."
+    )
+
+
 REFUSED = Format(900, _matches, _refuse)
+EPRIME = Format(910, lambda file: file.start.startswith("*** Header Start ***"), _refuse_eprime)

@@ -8,7 +8,10 @@ from typing import Any
 
 from rrm_datasets.table.cells import limits, spreadsheets
 from rrm_datasets.table.cells.format import Book, File, Format
-from rrm_datasets.table.cells.grid import Unstored
+from rrm_datasets.table.cells.grid import Unreadable
+
+_FORMULA = rb"<(/(\w+:)?f|(\w+:)?f( [^>]*)?/)>"  # its end
+_NO_VALUE = rb"(?!\s*<(\w+:)?v>[^<])"
 
 
 def _matches(file: File) -> bool:
@@ -19,8 +22,9 @@ def _read(file: File) -> Book:
     archive, (titles, pages) = _archive(file), _pages(file, values=True)
     filled = {page.title: [list(map(_as_shown, row)) for row in _rows(file, page)] for page in pages}
     parts = (archive.read(name) for name in archive.namelist() if name.startswith("xl/worksheets/"))
-    if any(re.search(rb"<(\w+:)?f[ >/]", part) for part in parts):
-        never_computed = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")))
+    never_computed = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")))
+    doubtful = _FORMULA if never_computed else _FORMULA + _NO_VALUE
+    if any(re.search(doubtful, part) for part in parts):  # only then is a second pass worth its time
         for page in _pages(file, values=False)[1]:
             _mark_unstored(file, page, filled[page.title], never_computed)
     for rows in filled.values():
@@ -65,7 +69,10 @@ def _mark_unstored(file: File, page: Any, rows: list[list[Any]], never_computed:
     zeros = never_computed and all(value in (None, 0, spreadsheets.as_shown(0, "%")) for value in values)
     for cell, value in zip(formulas, values, strict=True):
         if value is None or zeros:
-            rows[cell.row - 1][cell.column - 1] = Unstored(f"the formula in {cell.coordinate}")
+            rows[cell.row - 1][cell.column - 1] = Unreadable(
+                f"the formula in {cell.coordinate} has no stored value. Open the file in a spreadsheet "
+                "program and save it, which stores the values."
+            )
 
 
 XLSX = Format(30, _matches, _read)

@@ -41,7 +41,8 @@ def _read(file: File) -> Book:
             continue
         (session, treatment, kind), cells = cells[:3], cells[3:]
         title = f"{text.plainer(text.code(kind))}_{text.label(treatment)}"
-        if all(map(text.is_name, cells)):
+        # A name can be any text, such as a button's code, but the first of a row of data is a number.
+        if cells[0] in ("Period", "Subject") or all(map(text.is_name, cells)):
             names = distinct_names(["session", "treatment", *cells])
             tables.setdefault(title, _Table(names)).names = names
         elif table := tables.get(title):
