@@ -28,6 +28,9 @@ def with_glyphs(figure: Any) -> Iterator[None]:
     """For drawing a matplotlib figure: each text falls back on fonts that have what its own lacks."""
     from matplotlib import font_manager, text
 
+    for axes in figure.axes:  # a tick has no text until it is asked for
+        axes.get_xticklabels()
+        axes.get_yticklabels()
     lost = ""
     for label in figure.findobj(lambda each: isinstance(each, text.Text) and not each.get_text().isascii()):
         own = _opened(font_manager.findfont(label.get_fontproperties()))[1]

@@ -46,7 +46,7 @@ def made_up_font():
 
 def pictures():
     figure = matplotlib.figure.Figure(figsize=(2, 1))
-    figure.add_subplot().set_yticks([0, 1], [LABEL, "plain"])
+    figure.add_subplot().barh([LABEL, "plain"], [1, 2])
     with warnings.catch_warnings():
         warnings.simplefilter("error")  # as matplotlib's of a missing glyph
         return dict(files._pictures(rrm.Figure("f", "", figure), simulated=False))

@@ -70,6 +70,11 @@ def test_risky_is_not_taken_for_left():
     assert starter(content.format("other"))["codes"] == ["FILL_IN"] * 2
 
 
+def test_dummies_beside_a_column_of_choices_are_no_subjects():
+    settings = starter("a_x,a_p,b_x,arm1,arm2,arm3,picked\n9,1,4,0,1,0,1\n3,1,4,1,0,0,2\n")
+    assert settings["choice"] == "picked" and "subject_columns" not in settings
+
+
 def test_times_are_no_payoffs_and_a_gamble_is_not_sure():
     content = "riskyAmount,sureAmount,gamble.started,sureText.stopped,prizeOnset,key\n9,4,1.5,2.5,3,f\n"
     assert starter(content)["options"] == {

@@ -83,7 +83,7 @@ def test_blocks_are_not_taken_for_people_silently():
 @pytest.mark.parametrize("ids", [True, False])
 def test_qualtrics_with_a_tag_twice(ids):
     names = ["ResponseId", "Q1", "Q2", "Q9", "Q9"]
-    rows = [names, ["Response ID", "First?", "Second?", "Age?", "Why?"]]
+    rows = [names, [""] * 5, ["Response ID", "First?", "Second?", "Age?", "Why?"]]
     rows += [[json.dumps({"ImportId": f"QID{at}"}) for at in range(5)]] if ids else []
     table = pd.DataFrame([*rows, ["R_1", "a", "b", 30, 1]]).to_csv(index=False, header=False)
     assert share_of_a(load(table, **price_list())) == BOTH
@@ -100,6 +100,8 @@ def test_a_json_object_in_a_cell():
     frame = pd.DataFrame({"a_x": 9, "a_p": 1, "b_x": [4, 5, 6], "response": [*answers, ""]})
     data = following(refusal(frame.to_csv(index=False)), 0, keep="response.more.age")
     assert (share_of_a(data), list(data.trials.columns["response.more.age"])) == ({4: 1, 5: 0}, [30, 30])
+    cut = frame.assign(response=[*answers, '{"pi']).to_csv(index=False)
+    assert "row 4, column 'Response.pick': the cell is no JSON" in refusal(cut, choice="Response.pick")
 
 
 def test_z_tree_with_any_text_as_a_name():

@@ -10,7 +10,7 @@ import pandas as pd
 import rrm
 from rrm_datasets.table.cells import limits, text
 from rrm_datasets.table.cells.columns import without_lists
-from rrm_datasets.table.cells.header import Header, header_in
+from rrm_datasets.table.cells.header import Header, header_in, is_of_qualtrics
 from rrm_datasets.table.settings import Settings
 
 
@@ -127,7 +127,7 @@ def _filled(column: pd.Series) -> rrm.Array:
 
 def _qualtrics_rows(frame: pd.DataFrame) -> int:
     """Below its header Qualtrics repeats the questions, and in CSV adds a row of ids."""
-    top = [[text.clean(cell) for cell in row] for row in frame.iloc[:2, :20].to_numpy(object)]
-    if len(top) == 2 and any(cell.startswith('{"ImportId"') for cell in top[1]):
-        return 2
-    return int(bool(top) and ("ResponseId", "Response ID") in zip(frame.columns, top[0], strict=False))
+    last = 0
+    for at, cells in enumerate(frame.iloc[:6, :20].to_numpy(object), 1):  # empty rows may lie between them
+        last = at if is_of_qualtrics([text.clean(cell) for cell in cells], list(frame.columns)) else last
+    return last

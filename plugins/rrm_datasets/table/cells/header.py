@@ -66,13 +66,18 @@ def most_named(rows: Rows) -> tuple[int, int]:
     return (int(np.argmax(scores)), max(scores)) if scores else (0, 0)
 
 
+def is_of_qualtrics(row: Sequence[str], header: Sequence[str]) -> bool:
+    """Whether a row is one of the two that Qualtrics puts below its header: of questions, or of ids."""
+    has_ids = any(cell.startswith('{"ImportId"') for cell in row)
+    return has_ids or ("ResponseId", "Response ID") in zip(header, row, strict=False)
+
+
 def _qualtrics_header(cells: list[list[str]]) -> int | None:
-    """Where tags repeat, the rows of questions and ids below them have more different names than they."""
-    for at, row in enumerate(cells[1:], 1):
-        has_ids = any(cell.startswith('{"ImportId"') for cell in row)
-        if has_ids or ("ResponseId", "Response ID") in zip(cells[at - 1], row, strict=False):
+    """Where tags repeat, the rows below them have more different names than they."""
+    for above, row in itertools.pairwise(filter(any, cells)):
+        if is_of_qualtrics(row, above):
             width = sum(map(bool, row))
-            return next(above for above, each in enumerate(cells) if sum(map(bool, each)) >= width)
+            return next(at for at, each in enumerate(cells) if sum(map(bool, each)) >= width)
     return None
 
 

@@ -20,6 +20,7 @@ from rrm_datasets.table.remarks import Remarks
 from rrm_datasets.table.settings import Settings
 
 _ITEM = re.compile(r"\[[^\]]*\]|\{[^}]*\}|[^,\s][^,]*")  # a list's item may itself be a lottery
+_NO_OBJECT = Unreadable("the cell is no JSON object. Correct it, or leave such rows out with dataset.where.")
 _UNEVEN = Unreadable("its list does not have an item for each of the row's choices.")
 
 
@@ -27,14 +28,20 @@ def with_fields(sheet: Sheet, settings: Settings) -> Sheet:
     """With a column such as response.Q0, if a setting names it and `response` holds JSON objects."""
     said = [*words_in(settings.given), *(each.column for each in filters_of(settings))]
     for name in dict.fromkeys(each.removeprefix("-") for each in said if "." in each):
-        outer = next((each for each in sheet.columns if name.startswith(f"{each}.")), None)
-        if outer and not sheet.find(name):
-            index, cells = factorized(sheet.frame[outer])
-            records, key = [fields_of(cell) for cell in cells], name.removeprefix(f"{outer}.")
-            if any(key in record for record in records):
-                sheet.used.add(outer)
-                values = pd.DataFrame({name: [record.get(key) for record in records]}, dtype=object)
-                sheet = sheet.extended({name: without_lists(values)[name].array.take(index)})
+        splits = ((sheet.find(name[:at]), name[at + 1 :]) for at, each in enumerate(name) if each == ".")
+        outer, key = next(((outer, key) for outer, key in splits if outer), (None, ""))
+        if not outer or sheet.find(name):
+            continue
+        index, cells = factorized(sheet.frame[outer])
+        records = [fields_of(cell) for cell in cells]
+        if any(key in record for record in records):
+            sheet.used.add(outer)
+            values = [
+                record.get(key) if record or text.code(cell) in {*text.MISSING, "{}"} else _NO_OBJECT
+                for cell, record in zip(cells, records, strict=True)
+            ]
+            column = without_lists(pd.DataFrame({name: values}, dtype=object))[name]
+            sheet = sheet.extended({name: column.array.take(index)})
     return sheet
 
 

@@ -71,7 +71,9 @@ class Sheet:
         return dataclasses.replace(self, frame=frame.iloc[rows], file=self.file[rows], rounds=rounds)
 
     def extended(self, columns: Mapping[str, Any]) -> Sheet:
-        more = pd.DataFrame(dict(columns), index=self.frame.index)
+        # Left to itself pandas makes plain text of a column of strings, those that are `Unreadable` too.
+        typed_as_given = {name: pd.Series(each, dtype=each.dtype) for name, each in columns.items()}
+        more = pd.DataFrame(typed_as_given, index=range(len(self)))
         frame = pd.concat([each.reset_index(drop=True) for each in (self.frame, more)], axis=1)
         return dataclasses.replace(
             self, frame=frame.set_axis(self.frame.index), added={*self.added, *columns}

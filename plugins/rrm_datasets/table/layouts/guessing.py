@@ -67,7 +67,8 @@ def rounds(sheet: Sheet) -> tuple[str, Proposal] | None:
 
 def column_a_subject(sheet: Sheet, options: int) -> tuple[str, Proposal] | None:
     """Advice and its setting, where a run of columns holds nothing but a few codes."""
-    if not (run := _columns_of_codes(sheet, options)):
+    run = _columns_of_codes(sheet, options)
+    if not run or choice_column(sheet) not in (None, *run):  # beside a column of choices, they are dummies
         return None
     span = f"{run[0]}..{run[-1]}"
     advice = (
