@@ -31,13 +31,12 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-models: STUDIES ?= $(RRM_DATA_DIR)/studies
 models: $(READY)
 	for kind in '' _mirror _extended _impartial; do \
 	  $(BIN)/python -m rrm experiment=shipped_model models=rule_gating$$kind output_dir=outputs/shipped && \
 	  cp outputs/shipped/model.json plugins/rrm_gates/fitted/choices13k$$kind.json || exit 1; \
 	done
-	$(BIN)/python -m rrm experiment=many_studies dataset.path="$(STUDIES)" output_dir=outputs/shipped
+	$(BIN)/python -m rrm experiment=many_studies $(if $(STUDIES),dataset.path="$(STUDIES)",dataset.only=pooled) output_dir=outputs/shipped
 	cp outputs/shipped/model.json plugins/rrm_gates/fitted/pooled.json
 
 # What a run needs, and then the tools for working on rrm. The second waits, so that two pips never overlap.

@@ -1,5 +1,7 @@
-# Pool a folder of studies: how well does a model predict a lab that it has not seen, and which rules hold?
-# python -m rrm experiment=many_studies dataset.path=FOLDER
+# Pool many studies: how well does a model predict a lab that it has not seen, and which rules hold?
+# python -m rrm experiment=many_studies
+# That takes every public study. dataset.only=pooled takes the twenty behind the shipped model of that name,
+# 'dataset.only=[x,y]' those named, and dataset.path=FOLDER your own.
 dataset: studies
 models: [pooled, cpt_range]
 evaluators: [travel, everywhere]

@@ -98,6 +98,7 @@ class Study:
         self._engine = Engine(workers, scheduler, progress)
         self._warnings: list[str] = []
         self.sources = dict(data.sources)
+        self.credits = list(data.credits)
         self._run: object = None
         self._selected: dict[int, tuple[Model, Model]] = {}
 
@@ -135,9 +136,10 @@ class Study:
         return self._engine.tally["fitted"], self._engine.tally["reused"]
 
     def load(self, dataset: Any) -> ChoiceData:
-        """A second data set, such as one to transfer to. Its checksums are recorded with the run."""
+        """A second data set, such as one to transfer to. The run records its checksums and credits."""
         data = dataset if isinstance(dataset, ChoiceData) else load_dataset(dataset)
         self.sources |= data.sources
+        self.credits += data.credits
         return dataclasses.replace(data, menus=remembering(data.menus))
 
     def seed_for(self, *purpose: str | int) -> int:

@@ -1,28 +1,30 @@
 """choices13k: Peterson, Bourgin, Agrawal, Reichman and Griffiths (2021), Science 372."""
 
 import dataclasses
-import io
 import json
 
 import numpy as np
 import pandas as pd
 
 import rrm
-from rrm_datasets.downloads import PublicFile
+from rrm_datasets.downloads.files import GITHUB, PublicFile, content_of, obtain
 
-_HOME = "https://raw.githubusercontent.com/jcpeterson/choices13k/582d85521f3b0f246401ddb5cbb2682c84257652"
+_HOME = f"{GITHUB}/jcpeterson/choices13k/582d85521f3b0f246401ddb5cbb2682c84257652"
 SELECTIONS = PublicFile(
     "choices13k",
     ("c13k_selections.csv",),
     f"{_HOME}/c13k_selections.csv",
     "e21941718b83fd97a5997545489a66ce27bec3b3f62700a0774fb5f997fea5c7",
+    size=1_179_986,
 )
 PROBLEMS = PublicFile(
     "choices13k",
     ("c13k_problems.json",),
     f"{_HOME}/c13k_problems.json",
     "c6bdb0ae7e0d0ca127b649b4996a7a49b3d0c4c43e5f9a851677fe4527276632",
+    size=1_681_916,
 )
+_CREDIT = "choices13k: data by Peterson, Bourgin, Agrawal, Reichman and Griffiths (2021)."
 _TRIALS_A_SUBJECT = 5
 
 
@@ -38,8 +40,9 @@ class Choices13k(rrm.Dataset):
     ambiguous: bool | None = False
 
     def load(self) -> rrm.ChoiceData:
-        table = pd.read_csv(io.BytesIO(SELECTIONS.read()))
-        problems = json.loads(PROBLEMS.read())
+        selections_file, problems_file = obtain(self.name, [SELECTIONS, PROBLEMS])
+        table = pd.read_csv(selections_file)
+        problems = json.loads(content_of(problems_file))
         for column, wanted in (("Feedback", self.feedback), ("Amb", self.ambiguous)):
             table = table if wanted is None else table[table[column] == wanted]
         outcomes = [
@@ -59,7 +62,6 @@ class Choices13k(rrm.Dataset):
             split_by_row=True,  # as the paper does; three menus appear again with their sides swapped
             name=self.name,
             sources={file.names[0]: file.sha256 for file in (SELECTIONS, PROBLEMS)},
-            notes=(
-                "Data by Peterson, Bourgin, Agrawal, Reichman and Griffiths (2021). Option a is gamble B.",
-            ),
+            notes=(_CREDIT, "Option a is gamble B."),
+            credits=(_CREDIT,),
         )

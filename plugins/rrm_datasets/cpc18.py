@@ -1,20 +1,21 @@
 """The calibration trials of the Choice Prediction Competition 2018: Plonsky, Erev and Ert, CC-BY-4.0."""
 
 import dataclasses
-import io
 
 import pandas as pd
 
 import rrm
 from rrm_datasets import cpc
-from rrm_datasets.downloads import PublicFile
+from rrm_datasets.downloads.files import PublicFile, obtain
 
 TRIALS = PublicFile(
     "cpc18",
     ("All estimation raw data.csv", "All_estimation_raw_data.csv"),
     "https://zenodo.org/records/845873/files/All%20estimation%20raw%20data.csv?download=1",
     "fd2644a3413b601444f8b4d19ea9982c2cb2edb4ebedf6b1555cab285072a07c",
+    size=47_488_058,
 )
+_CREDIT = "cpc18: data by Plonsky, Erev and Ert (CPC18, CC-BY-4.0)."
 _OPTIONS = (("Hb", "pHb", "Lb", "LotShapeB", "LotNumB"), ("Ha", "pHa", "La", "LotShapeA", "LotNumA"))
 
 
@@ -33,7 +34,8 @@ class Cpc18(rrm.Dataset):
     def load(self) -> rrm.ChoiceData:
         parameters = [*_OPTIONS[0], *_OPTIONS[1]]
         columns = ["SubjID", "B", "Feedback", "Amb", "Corr", *parameters]
-        table = pd.read_csv(io.BytesIO(TRIALS.read()), usecols=columns)
+        (file,) = obtain(self.name, [TRIALS])
+        table = pd.read_csv(file, usecols=columns)
         filters = {"Feedback": self.feedback, "Amb": self.ambiguous, "Corr": self.correlated}
         for column, wanted in filters.items():
             table = table if wanted is None else table[(table[column] != 0) == wanted]
@@ -48,5 +50,6 @@ class Cpc18(rrm.Dataset):
             menu=table.groupby(parameters, sort=False).ngroup().to_numpy(),
             name=self.name,
             sources={TRIALS.names[0]: TRIALS.sha256},
-            notes=("Data by Plonsky, Erev and Ert (CPC18, CC-BY-4.0). Option a is gamble B.",),
+            notes=(_CREDIT, "Option a is gamble B."),
+            credits=(_CREDIT,),
         )

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from rrm._cli.experiments import built_in_experiments, summary
 from rrm._errors import unknown
+from rrm._plugins.datasets import Dataset
 from rrm._plugins.registry import Entry, register, registry
 
 _PREFIXES = {
@@ -30,14 +31,40 @@ def show(arguments: list[str]) -> None:
         raise unknown("name", name, known)
     for kind, of_kind in entries.items():
         shown = {name: entry for name, entry in of_kind.items() if not names or name in names}
-        if shown:
-            print(f"\n{kind.replace('library', 'librarie')}s")
-        for name, entry in shown.items():
-            print(f"  {name:<22} {entry.package:<12} {_description(kind, entry)}".rstrip())
-            if names and kind in _PREFIXES:
-                for key, value in entry.component.settings.items():
-                    print(f"    {_PREFIXES[kind].format(name)}.{key}={json.dumps(value, default=str)}")
+        studies = {name: entry for name, entry in shown.items() if _facts(entry)}
+        others = {name: entry for name, entry in shown.items() if name not in studies}
+        _show_section(f"{kind.replace('library', 'librarie')}s", kind, others, in_full=bool(names))
+        _show_section("public studies (dataset=NAME)", kind, studies, in_full=bool(names))
     registry().check()
+
+
+def _show_section(heading: str, kind: str, entries: dict[str, Entry], in_full: bool) -> None:
+    if entries:
+        print(f"\n{heading}")
+    for name, entry in entries.items():
+        description, facts = _description(kind, entry), _facts(entry)
+        if "licence" in facts and not in_full:
+            description += f"; licence: {facts['licence']}"
+        print(f"  {name:<22} {entry.package:<12} {description}".rstrip())
+        if in_full:
+            _show_details(kind, name, entry)
+        elif brief := [f"{key}: {facts[key]}" for key in ("size", "columns") if key in facts]:
+            print(f"  {'':<22} {'':<12} {'; '.join(brief)}")
+
+
+def _show_details(kind: str, name: str, entry: Entry) -> None:
+    for heading, text in _facts(entry).items():
+        print(f"    {heading}: {text}")
+    if kind in _PREFIXES:
+        for key, value in entry.component.settings.items():
+            print(f"    {_PREFIXES[kind].format(name)}.{key}={json.dumps(value, default=str)}")
+
+
+def _facts(entry: Entry) -> dict[str, str]:
+    # A plugin's dataset may have a setting of that name.
+    if isinstance(entry.component, Dataset) and callable(entry.component.facts):
+        return entry.component.facts()
+    return {}
 
 
 def _description(kind: str, entry: Entry) -> str:

@@ -39,6 +39,7 @@ class ChoiceData(Displayed):
     otherwise `total_trials` may say how many there were in all.
     `noise` is the sampling variance of each menu's rates, on the scale of the MSE, where it is known.
     `sources` maps each file read to its SHA-256, and `notes` and `warnings` say how it was read.
+    `credits` are sentences on whose data it is, which a report that uses it repeats.
     Data built by `from_studies` has `studies`, which count alike in a fit.
     """
 
@@ -58,6 +59,7 @@ class ChoiceData(Displayed):
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     studies: Studies[ChoiceData] | None = None
+    credits: tuple[str, ...] = ()
 
     @classmethod
     def from_rates(
@@ -171,8 +173,9 @@ class ChoiceData(Displayed):
             "skipped_rows": sum(part.skipped_rows for part in parts),
             "sources": {file: checksum for part in parts for file, checksum in part.sources.items()},
         }
+        own_credits = tuple(line for part in parts for line in part.credits)
         counts = np.concatenate([part.counts for part in parts])
-        return cls.from_rates(menus, rates, counts, studies=record, **(facts | details))
+        return cls.from_rates(menus, rates, counts, studies=record, credits=own_credits, **(facts | details))
 
     @classmethod
     def without_choices(cls, menus: Menus, **details: Any) -> ChoiceData:

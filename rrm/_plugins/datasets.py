@@ -17,6 +17,13 @@ class Dataset(Component, abc.ABC):
     def load(self) -> ChoiceData:
         """Read or simulate the data. Raise `rrm.DataError` for anything that the user must mend."""
 
+    def facts(self) -> dict[str, str]:
+        """For a published study: what `rrm list` says of it, by heading, without loading it.
+
+        The list shows "size", "columns" and "licence", and `rrm list NAME` shows every heading.
+        """
+        return {}
+
     def starter(self) -> str | None:
         """Where `load` fails for want of settings: YAML to start from, with its guesses marked."""
         return None

@@ -29,6 +29,7 @@ class Evaluated(Protocol):
     data: ChoiceData
     results: list[Result]
     sources: dict[str, str]
+    credits: list[str]
 
     @property
     def metrics(self) -> dict[str, float]: ...
@@ -84,7 +85,7 @@ def run_files(study: Evaluated, title: str, config: str | None, **labels: str | 
         data=repr(data),
         banner=banner,
         warnings=data.warnings,
-        notes=data.notes,
+        notes=dict.fromkeys([*data.notes, *study.credits]),
         sections=sections,
         details=details,
     )

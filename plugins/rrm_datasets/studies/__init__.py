@@ -1,1 +1,1 @@
-"""A folder of studies as one data set."""
+"""Several studies as one data set."""

@@ -1,4 +1,4 @@
-"""`dataset=studies`: every study of a folder, or an error that names each one that cannot be read."""
+"""`dataset=studies`: several studies as one data set, either the public ones or those of a folder."""
 
 import dataclasses
 import itertools
@@ -9,17 +9,21 @@ from typing import Any
 import numpy as np
 
 import rrm
+from rrm_datasets.public.collection import public_studies
+from rrm_datasets.public.records import records
 from rrm_datasets.studies import catalogue
 from rrm_datasets.studies.folder import Source, sources_in
+from rrm_datasets.studies.selection import named
 
 _MOSTLY = 0.5  # of a study's menus
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Studies(rrm.Dataset):
-    """A folder with a file a study, and perhaps a table of their families and credits.
+    """The public studies, or a folder with a file a study and perhaps a table of families and credits.
 
-    `mapping` is for the files that have none of their own. `without` names studies or families to leave out.
+    `only` and `without` name studies or families. Among the public studies, "pooled" names the twenty that
+    the model of that name was fitted on. `mapping` is for a folder's files that have none of their own.
     """
 
     name: str = "studies"
@@ -27,11 +31,28 @@ class Studies(rrm.Dataset):
     catalogue: Any = None
     mapping: Any = None
     without: str | tuple[str, ...] = ()
+    only: str | tuple[str, ...] = ()
 
     def load(self) -> rrm.ChoiceData:
-        if self.path is None:
-            raise rrm.ConfigError("Say which folder holds the studies with dataset.path=FOLDER.")
-        folder = Path(self.path).expanduser()
+        data = self._public() if self.path is None else self._from_folder(Path(self.path).expanduser())
+        assert data.studies
+        members = data.studies.members
+        own = [f"{name}: {line}" for name, each in members.items() for line in each.warnings]
+        return dataclasses.replace(data, warnings=(*own, *data.warnings, *_relatives(data)))
+
+    def _public(self) -> rrm.ChoiceData:
+        if self.catalogue is not None or self.mapping is not None:
+            raise rrm.ConfigError(
+                "dataset.catalogue and dataset.mapping describe a folder of studies. Name it with "
+                "dataset.path=FOLDER."
+            )
+        families = {name: record.family for name, record in records().items()}
+        pooled = [name for name, record in records().items() if record.in_pooled]
+        names, notes = self._selected(families, {"pooled": pooled})
+        data = public_studies(names, all_needed=bool(self.only))
+        return dataclasses.replace(data, notes=(*notes, *data.notes))
+
+    def _from_folder(self, folder: Path) -> rrm.ChoiceData:
         if not folder.is_dir():
             raise rrm.DataError(f"There is no folder {folder} (looked from {Path.cwd()}).")
         place = Path(self.catalogue).expanduser() if self.catalogue else catalogue.usual_place(folder)
@@ -40,8 +61,8 @@ class Studies(rrm.Dataset):
         files = {source.path.name: name for name, source in sources.items() if source.path}
         listed = catalogue.read(place).for_files(files) if place else None
         families = {name: (listed and listed.families.get(name)) or name for name in sources}
-        left_out = self._left_out(families)
-        members = self._members(folder, {name: sources[name] for name in sources if name not in left_out})
+        names, selection_notes = self._selected(families, {})
+        members = self._members(folder, {name: sources[name] for name in names})
         data = rrm.ChoiceData.from_studies(
             members,
             {name: families[name] for name in members},
@@ -49,19 +70,20 @@ class Studies(rrm.Dataset):
             name=folder.resolve().name,
         )
         notes = [f"Families and credits: {listed.how}" if listed else "Each study is a family of its own."]
-        notes += [f"Left out as asked: {', '.join(left_out)}."] if left_out else []
+        notes += selection_notes
         notes += [f"{name} ({families[name]}): {each!r}." for name, each in members.items()]
-        warnings = [f"{name}: {line}" for name, each in members.items() for line in each.warnings]
-        warnings += [*_mismatches(listed, sources), *_relatives(data)]
         checksums = dict(data.sources) | ({str(listed.path): listed.checksum} if listed else {})
-        return dataclasses.replace(data, notes=tuple(notes), warnings=tuple(warnings), sources=checksums)
+        warnings = tuple(_mismatches(listed, sources))
+        return dataclasses.replace(data, notes=tuple(notes), warnings=warnings, sources=checksums)
 
-    def _left_out(self, families: dict[str, str]) -> list[str]:
-        asked = [self.without] if isinstance(self.without, str) else self.without
-        known = sorted({*families, *families.values()})
-        for name in set(asked) - set(known):
-            raise rrm.ConfigError(f"dataset.without names '{name}', which is none of {', '.join(known)}.")
-        return [name for name, family in families.items() if name in asked or family in asked]
+    def _selected(self, families: dict[str, str], sets: dict[str, list[str]]) -> tuple[list[str], list[str]]:
+        """The names of the studies to load, and a note of any that `without` removed."""
+        wanted = named("only", self.only, families, sets) if self.only else list(families)
+        left_out = [name for name in named("without", self.without, families, sets) if name in wanted]
+        if wanted and left_out == wanted:
+            raise rrm.DataError("dataset.without leaves no study to read.")
+        notes = [f"Left out as asked: {', '.join(left_out)}."] if left_out else []
+        return [name for name in wanted if name not in left_out], notes
 
     def _members(self, folder: Path, sources: dict[str, Source]) -> dict[str, rrm.ChoiceData]:
         members, faults = {}, {}

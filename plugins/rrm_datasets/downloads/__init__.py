@@ -1,0 +1,1 @@
+"""Public data files: finding them on disk, or downloading them once, and checking them either way."""
