@@ -38,6 +38,7 @@ def test_local_datasets():
     testing.check_dataset("synthetic", menus=50, subjects=3)
     testing.check_dataset("table", path="t.csv")
     testing.check_dataset("studies", path=".")
+    testing.check_dataset("kahneman1979")
 
 
 @pytest.mark.parametrize("name", ["choices13k", "cpc18"])

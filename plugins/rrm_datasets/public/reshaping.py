@@ -129,11 +129,12 @@ def pachur2017(files: RawFiles) -> pd.DataFrame:
     """One sheet has a column for each subject and then the lotteries, and another the age groups."""
     (path,) = files.values()
     with pd.ExcelFile(_opened(path)) as book:
-        answers = book.parse("Choice task", header=None, skiprows=2, usecols="B:DS")
+        answers = pd.read_excel(book, "Choice task", header=None, skiprows=2, usecols="B:DS")
         # By position, since the sheet's labels for the two options stand one column off.
         names = ["a_x1", "a_p1", "a_x2", "a_p2", "b_x1", "b_p1", "b_x2", "b_p2"]
-        lotteries = book.parse("Choice task", header=None, skiprows=2, usecols="DU:EB", names=names)
-        groups = book.parse("Data", usecols=["Subject", "Age_group"]).drop_duplicates().set_index("Subject")
+        lotteries = pd.read_excel(book, "Choice task", header=None, skiprows=2, usecols="DU:EB", names=names)
+        people = pd.read_excel(book, "Data", usecols=["Subject", "Age_group"])
+    groups = people.drop_duplicates().set_index("Subject")
     trials = _row_a_trial(answers.set_axis(range(1, answers.shape[1] + 1), axis=1))
     return trials.join(lotteries, on="problem").join(groups, on="subject")
 

@@ -62,13 +62,17 @@ def _make(record: Record, path: Path) -> None:
 def _converted(record: Record) -> bytes:
     names = [PurePosixPath(file.names[0]).name for file in record.files]
     paths = obtain(record.name, record.files)
-    content = as_csv(convert(record, dict(zip(names, paths, strict=True))))
+    cause = f"{record.name}: its raw files are the right ones, but do not convert to the expected table."
+    way_out = (
+        "A library may read them differently: install the versions in rrm's constraints.txt. If that does "
+        "not help, the fault is rrm's, and RRM_DEBUG=1 shows more."
+    )
+    try:
+        content = as_csv(convert(record, dict(zip(names, paths, strict=True))))
+    except (ValueError, KeyError) as error:  # whose text could quote a raw cell, and so stays out of reports
+        raise Unavailable(cause, way_out) from error
     if hashlib.sha256(content).hexdigest() != record.sha256:
-        raise Unavailable(
-            f"{record.name}: its raw files are the right ones, but do not convert to the expected table.",
-            "A library may read them differently: install the versions in rrm's constraints.txt. If that "
-            "does not help, the fault is rrm's.",
-        )
+        raise Unavailable(cause, way_out)
     return content
 
 
