@@ -72,7 +72,7 @@ def _size_of(data: rrm.ChoiceData) -> Size:
         menus=len(data),
         subjects=data.subjects,
         choices=round(data.counts.sum()),
-        of_b=round(data.counts @ data.rates[:, 1]),
+        of_b=round(float(data.counts @ data.rates[:, 1])),
     )
 
 

@@ -12,8 +12,8 @@ class Problem:
     """`a` and `b` map payoffs to probabilities. `b_rate` is the share of the `n` respondents who chose b."""
 
     number: str
-    a: dict[int, float]
-    b: dict[int, float]
+    a: dict[float, float]
+    b: dict[float, float]
     b_rate: float
     n: int
 

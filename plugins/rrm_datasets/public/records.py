@@ -110,7 +110,8 @@ def _record(name: str, entry: dict[str, Any]) -> Record:
         column: Column(source=given) if isinstance(given, str) else Column(**given)
         for column, given in entry.get("columns", {}).items()
     }
-    return Record(**(entry | {"name": name, "size": Size(**entry["size"]), "columns": columns}))
+    fields: dict[str, Any] = {**entry, "size": Size(**entry["size"]), "columns": columns}
+    return Record(name=name, **fields)
 
 
 @functools.cache
