@@ -18,6 +18,7 @@ payoff_unit: null
 rule: null        # for experiment=rule_trial
 model_path: null  # for experiment=predict
 compare: null     # for experiment=lab: a column of groups, or a trait such as age
+controls: []      # for experiment=lab: columns that the comparison holds constant
 types: false      # for experiment=lab: look for latent types of people
 plugins: []       # single .py files
 

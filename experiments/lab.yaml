@@ -1,6 +1,6 @@
 # Analyse your own study: which rules carry the choices, with intervals, against prospect theory.
 # python -m rrm experiment=lab dataset.path=FILE
-# Add compare=COLUMN to ask whether groups differ. It runs first, so a faulty column stops the run at once.
+# Add compare=COLUMN to ask whether groups differ, and 'controls=[A,B]' to hold other columns constant.
 # Add types=true to ask whether people fall into a few types.
 dataset: table
 models: [rule_gating_lab, cpt_range, constant]
@@ -18,6 +18,7 @@ model:
 evaluator:
   compare:
     column: ${compare}
+    controls: ${controls}
   types:
     asked: ${types}
 protocol:

@@ -1,6 +1,6 @@
 """Random Rule Models: choices explained as switching among named decision rules (Seror, 2026).
 
-The names in `__all__`, `rrm.testing` and `rrm.simd` are the public interface.
+The names in `__all__`, `rrm.testing`, `rrm.sampling` and `rrm.simd` are the public interface.
 """
 
 import importlib as _importlib

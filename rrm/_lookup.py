@@ -6,15 +6,25 @@ from rrm._data.choices import ChoiceData
 from rrm._errors import PluginError, unknown
 from rrm._plugins.datasets import Dataset
 from rrm._plugins.hookspecs import KINDS
-from rrm._plugins.registry import resolve
+from rrm._plugins.registry import registry, resolve
 
 
 def component(kind: str, name: Any, /, **settings: Any) -> Any:
     """A registered component with some settings changed: `component("gate", "mirror", tame=False)`."""
+    _check_kind(kind)
+    return resolve(kind, name).configured(**settings)
+
+
+def components(kind: str, /) -> list[Any]:
+    """Every registered component of a kind, such as `components("rule")`, plugins' among them."""
+    _check_kind(kind)
+    return [resolve(kind, name) for name in registry().entries[kind]]
+
+
+def _check_kind(kind: str) -> None:
     kinds = [each for each, (_, base) in KINDS.items() if hasattr(base, "configured")]
     if kind not in kinds:
         raise unknown("kind of component", kind, kinds)
-    return resolve(kind, name).configured(**settings)
 
 
 def load_dataset(name: str | Dataset | Any = "synthetic", /, **settings: Any) -> ChoiceData:

@@ -9,7 +9,7 @@ from rrm._engine.requests import Fit, FitRequest
 from rrm._errors import ConfigError, DataError, FitError, PluginError, RRMError, TooLittleData
 from rrm._files import cache_dir
 from rrm._fitting.mixture import squared_errors
-from rrm._lookup import component, load_dataset
+from rrm._lookup import component, components, load_dataset
 from rrm._plugins.datasets import Dataset
 from rrm._plugins.evaluators import Evaluator, Figure, Result, Table
 from rrm._plugins.features import FeatureSet
@@ -61,6 +61,7 @@ __all__ = [
     "Trials",
     "cache_dir",
     "component",
+    "components",
     "hookimpl",
     "load_dataset",
     "load_model",

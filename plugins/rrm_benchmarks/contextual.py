@@ -23,6 +23,7 @@ _TYPICAL, _LOW, _HIGH = np.log(list(_PARAMETERS.values())).T[:3]
 _SPREAD = np.array([each[3] for each in _PARAMETERS.values()])
 _SCREENED = 64
 _MENUS_FOR_STARTS = 1500
+_NOMINAL_TRIALS = 100
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -53,7 +54,12 @@ class RangeProspectTheory(rrm.Model):
     A wide prior holds what the menus leave open, such as loss aversion where nothing can be lost.
 
     With `people`, and trials of two subjects or more, each subject has their own eight parameters and likings
-    for the positions, from one multivariate normal. All are sampled by the likelihood, in so many `sweeps`.
+    for the positions, from one multivariate normal. Their mean may depend on the trials' columns `compare` and
+    `controls`. So many draws (`sweeps`) are kept of their posterior.
+
+    `full` adds a side bias, a power of its own for losses, and a logit that lies anywhere between the plain
+    and the range-scaled one. Its people always differ: without `people`, or without their trials, a
+    population of them is fitted to the pooled choices. `experiment=lab` turns it on.
     """
 
     name: str = "cpt_range"
@@ -62,6 +68,10 @@ class RangeProspectTheory(rrm.Model):
     starts: int = 4
     people: bool = False
     sweeps: int = 200
+    full: bool = False
+    compare: str | None = None
+    controls: tuple[str, ...] = ()
+    _stakes: float = 1.0  # set by `adapt`: the median of the menus' largest payoffs
     heeds_weights = True
 
     def __post_init__(self) -> None:
@@ -73,10 +83,18 @@ class RangeProspectTheory(rrm.Model):
     def uses_trials(self) -> bool:
         return self.people
 
+    @property
+    def trial_columns(self) -> tuple[str, ...]:
+        return (self.compare, *self.controls) if self.compare else self.controls
+
     def adapt(self, data: rrm.ChoiceData) -> Self:
+        model = self
+        if self.full and data.menus.are_lotteries:
+            largest = data.menus.map_options(lambda each: each.magnitude).max(axis=1)
+            model = dataclasses.replace(model, _stakes=float(np.median(largest)) or 1.0)
         if self.objective != "auto":
-            return self
-        return dataclasses.replace(self, objective="likelihood" if data.counts_are_trials else "mse")
+            return model
+        return dataclasses.replace(model, objective="likelihood" if data.counts_are_trials else "mse")
 
     def encode(self, menus: rrm.Menus) -> rrm.Arrays:
         each = Outcomes.of(menus, self.name)
@@ -90,17 +108,38 @@ class RangeProspectTheory(rrm.Model):
             "lottery": each.menu * menus.options + each.option,
             "payoff": each.payoff / largest[each.menu],
             "ends": ends / largest,
+            "size": largest / self._stakes if self.full else np.ones(len(menus)),
+            "key": each.keys(len(menus)),
             "tails": tails,
             "tail": index.reshape(2, -1) + len(tails) * (each.payoff < 0),
         }
 
     def train(self, inputs: rrm.Arrays, task: rrm.Task) -> rrm.Arrays:
-        pooled, subject = self._pooled(inputs, task), task.trials.subject if task.trials else None
-        if not self.people or subject is None or len(subject.unique()) < 2:
-            return pooled
-        from rrm_benchmarks import contextual_people  # numba
+        trials = task.trials if self.people else None
+        has_people = trials is not None and trials.subject is not None and len(trials.subject.unique()) > 1
+        if not has_people and not self.full:
+            return self._pooled(inputs, task)
+        from rrm.sampling import Units  # numba
+        from rrm_benchmarks import contextual_people
+        from rrm_benchmarks.contextual_priors import Traits
 
-        return contextual_people.fit(inputs, task, pooled["values"], self.sweeps)
+        traits = Traits.of(inputs["available"].shape[1], self.full)
+        if trials is not None and has_people:
+            rows, menu = np.unique(trials.menu, return_inverse=True)
+            units, trials = (
+                Units.of(trials, self.compare, self.controls),
+                dataclasses.replace(trials, menu=menu),
+            )
+            return contextual_people.fit_trials(
+                _only(inputs, rows), trials, units, traits, self.sweeps, task.seed
+            )
+        # Counts that are not trials say only how the menus compare, and the misfit takes up the rest.
+        counted = self.objective == "likelihood"
+        counts = task.counts if counted else task.counts * _NOMINAL_TRIALS / task.counts.mean()
+        seen, tally = _only(inputs, task.rows), task.rates * counts[:, None]
+        if self.people:
+            return contextual_people.sample_rates(seen, tally, traits, self.sweeps, task.seed)
+        return contextual_people.fit_rates(seen, tally, traits, self.starts)
 
     def _pooled(self, inputs: rrm.Arrays, task: rrm.Task) -> rrm.Arrays:
         from scipy.optimize import least_squares
@@ -120,7 +159,7 @@ class RangeProspectTheory(rrm.Model):
         return {"values": np.exp(best.x), "converged": np.array(best.success)}
 
     def forward(self, parameters: rrm.Arrays, inputs: rrm.Arrays, rows: rrm.Array) -> rrm.Array:
-        if "points" in parameters:
+        if "newcomers" in parameters:
             from rrm_benchmarks import contextual_people
 
             return contextual_people.for_newcomer(parameters, inputs, rows)
@@ -155,7 +194,7 @@ class RangeProspectTheory(rrm.Model):
         return (
             self.starts * (0.03 + 1e-4 * min(menus, _MENUS_FOR_STARTS))
             + 3e-5 * menus
-            + self.people * self.sweeps / 50
+            + self.people * self.sweeps / 25
         )
 
     def _weights(self, task: rrm.Task) -> rrm.Array:
@@ -191,5 +230,7 @@ def _only(inputs: rrm.Arrays, rows: rrm.Array) -> rrm.Arrays:
         "lottery": number * options + option[kept],
         "payoff": inputs["payoff"][kept],
         "ends": inputs["ends"][:, rows],
+        "size": inputs["size"][rows],
+        "key": inputs["key"][rows],
         "tail": inputs["tail"][:, kept],
     }

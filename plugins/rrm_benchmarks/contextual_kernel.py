@@ -1,8 +1,8 @@
-"""Range-scaled CPT for many people in one compiled loop, with its derivatives.
+"""Cumulative prospect theory for many people in one compiled loop, with its gradient.
 
-A person's point holds the logarithms of the first seven parameters, the log odds of a lapse, a bonus on each
-position's score, and a score for each position in a lapse. The loop takes a vector of one person's menus at a
-time.
+A cell is a person and a menu, and the loop takes a vector of one person's cells at a time. A person's
+parameters are in the order of the constants below: logarithms up to the elevations, then the log odds of a
+lapse and of range scaling, a bonus on each position's score, and a score for each position in a lapse.
 """
 
 import math
@@ -11,209 +11,225 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import rrm
-from rrm.simd import WIDTH, exact, exp2, inlined, load, store, total, where
+from rrm.simd import WIDTH, exact, exp2, full, inlined, load, store, total, where
 
-SHARPNESS, POWER, AVERSION, CURVATURE, ELEVATION, LAPSE, POSITIONS = 0, 1, 2, 3, 5, 7, 8
+# Each of POWER, CURVATURE and ELEVATION is that of gains, and the next is that of losses.
+SHARPNESS, POWER, AVERSION, CURVATURE, ELEVATION, LAPSE, SCALING, POSITIONS = 0, 1, 3, 4, 6, 8, 9, 10
+SIGN, LOG_SIZE, LOG_ODDS, FOLLOWS = range(4)
 _BITS = 1 / math.log(2)  # in a nat
-_SURE = 80.0  # log odds that are as good as infinite
+_LARGEST = 30.0  # of an exponent
+_LEAST = 1e-9  # probability
 
 
-class Menus(NamedTuple):
-    """`starts` says where each lottery's outcomes begin. After the last one's stands a payoff of 0, and
-    then come each menu's lowest payoff and each one's highest."""
+class Pages(NamedTuple):
+    """The menus, a vector of them a page. People who saw the same menus share pages.
 
-    offered: rrm.Array
-    starts: rrm.Array
-    outcomes: (
-        rrm.Array
-    )  # the sign, the logarithm of the size, and the log odds of the tail with it and beyond
-
-
-class _Room(NamedTuple):
-    """Each has a last axis for the cells in hand."""
+    Attributes:
+        menu: Pages × lanes: the row of each menu.
+        offered: Pages × options × lanes.
+        starts: Where the outcomes of each page's options begin. After a page's last option stand its lowest
+            and its highest payoff, as two more options.
+        outcomes: Rows × 4 × lanes, furthest from zero first: the sign, which is 0 for padding; the logarithm
+            of the size; the log odds of an outcome at least as far out; and 1 if the row before is on the
+            same side of zero.
+    """
 
     menu: rrm.Array
-    outcome: rrm.Array  # one of each cell's
-    scores: rrm.Array  # of each option, which is also its derivative by the sharpness, and the next six
-    shares: rrm.Array  # of each option, in earnest and in a lapse
     offered: rrm.Array
+    starts: rrm.Array
+    outcomes: rrm.Array
+
+
+class Blocks(NamedTuple):
+    """The cells, a vector of them a block.
+
+    Attributes:
+        starts: Where each person's blocks begin.
+        page: Each block's.
+        tally: Blocks × options × lanes of counts.
+        most: Each block's largest count.
+    """
+
+    starts: rrm.Array
+    page: rrm.Array
     tally: rrm.Array
-    chances: rrm.Array
-    factors: rrm.Array
+    most: rrm.Array
+
+
+class Scratch(NamedTuple):
+    """Each has a last axis for the lanes. `values` has each option's value, and then its derivatives."""
+
+    values: rrm.Array
+    earnest: rrm.Array
+    guessed: rrm.Array
+    pulls: rrm.Array
     slopes: rrm.Array
 
 
-def evaluate(points: rrm.Array, cells: Any, menus: Menus, with_information: bool) -> tuple[rrm.Array, ...]:
-    """Each cell's chances, and each person's log-likelihood, its gradient and Fisher's information.
+class Found(NamedTuple):
+    """The `chances` as the blocks' tally, and the log-likelihood's derivatives.
 
-    A cell is a person and a menu. `cells` holds where each person's start, their menus, and their tallies.
+    `by_dependence` is by the logarithm of the concentration, without the terms of the cells' sizes.
     """
-    (people, size), options = points.shape, menus.offered.shape[1]
-    axes = [(4,), (options, LAPSE), (2, options), *[(options,)] * 4, (size,)]
-    room = _Room(np.zeros(WIDTH, np.int64), *(np.zeros((*each, WIDTH)) for each in axes))
-    shapes = cells[2].shape, people, points.shape, (people * with_information, size, size)
-    found = tuple(map(np.zeros, shapes))
-    _evaluate(points, np.exp(points), cells, menus, room, found)
-    return found
+
+    chances: rrm.Array
+    by_person: rrm.Array
+    by_misfit: rrm.Array
+    by_dependence: rrm.Array
 
 
 @inlined
-def _fetch(menus: Menus, room: _Room, i: int, outcome: int) -> None:
-    for j in range(4):
-        room.outcome[j, i] = menus.outcomes[np.uint64(outcome), j]
-
-
-@inlined
-def _utility(room: _Room, values: Any) -> tuple[Any, Any, Any]:
-    """With its derivatives by the power and by loss aversion."""
-    sign, exponent = load(room.outcome, (0, 0)), values[POWER] * load(room.outcome, (1, 0))
-    utility = exp2(exponent * _BITS) * where(sign < 0, -values[AVERSION], sign)
-    return utility, utility * exponent, where(sign < 0, utility, 0)
-
-
-@inlined
-def _weight(log_odds: Any, curvature: Any, elevation: Any) -> tuple[Any, Any, Any]:
-    """With its derivatives by those two."""
-    bent = curvature * log_odds
-    bent = where(bent > _SURE, _SURE, where(bent < -_SURE, -_SURE, bent))
-    weight = elevation / (elevation + exp2(bent * -_BITS))
-    lift = weight * (1 - weight)
-    return weight, lift * bent, lift
-
-
-@inlined
-def _add_outcome(room: _Room, k: int, values: Any) -> None:
-    (utility, by_power, by_aversion), sign = _utility(room, values), load(room.outcome, (0, 0))
-    loss = where(sign < 0, 0 - sign, 0)
-    curvature = loss * values[CURVATURE + 1] + (1 - loss) * values[CURVATURE]
-    elevation = loss * values[ELEVATION + 1] + (1 - loss) * values[ELEVATION]
-    upper = _weight(load(room.outcome, (2, 0)), curvature, elevation)
-    lower = _weight(load(room.outcome, (3, 0)), curvature, elevation)
-    weight, bend, lift = upper[0] - lower[0], utility * (upper[1] - lower[1]), utility * (upper[2] - lower[2])
-    _add(room.scores, (k, SHARPNESS, 0), utility * weight)
-    _add(room.scores, (k, POWER, 0), by_power * weight)
-    _add(room.scores, (k, AVERSION, 0), by_aversion * weight)
-    _add(room.scores, (k, CURVATURE, 0), bend * (1 - loss))
-    _add(room.scores, (k, CURVATURE + 1, 0), bend * loss)
-    _add(room.scores, (k, ELEVATION, 0), lift * (1 - loss))
-    _add(room.scores, (k, ELEVATION + 1, 0), lift * loss)
-
-
-@inlined
-def _scores(menus: Menus, room: _Room, values: Any) -> None:
-    (count, options), starts, scores, nothing = (
-        menus.offered.shape,
-        menus.starts,
-        room.scores,
-        menus.starts[-1],
+def _exp(exponent: Any) -> Any:
+    return exp2(
+        where(exponent > _LARGEST, _LARGEST, where(exponent < -_LARGEST, -_LARGEST, exponent)) * _BITS
     )
-    for i in range(WIDTH):
-        _fetch(menus, room, i, nothing + 1 + room.menu[i])
-    low = _utility(room, values)
-    for i in range(WIDTH):
-        _fetch(menus, room, i, nothing + 1 + count + room.menu[i])
-    high = _utility(room, values)
-    per_span = where(high[0] > low[0], 1 / (high[0] - low[0]), 0)
-    for k in range(options):
-        for j in range(LAPSE):
-            for i in range(WIDTH):
-                scores[k, j, i] = 0
-        slot, more = 0, True
-        while more:
-            more = False
-            for i in range(WIDTH):
-                lottery = np.uint64(room.menu[i] * options + k)
-                outcome, end = starts[lottery] + slot, starts[lottery + np.uint64(1)]
-                _fetch(menus, room, i, outcome if outcome < end else nothing)
-                more |= outcome + 1 < end
-            _add_outcome(room, k, values)
-            slot += 1
-        value = load(scores, (k, SHARPNESS, 0))
-        _add(scores, (k, POWER, 0), value * per_span * (low[1] - high[1]))
-        _add(scores, (k, AVERSION, 0), value * per_span * (low[2] - high[2]))
-        for j in range(LAPSE):
-            store(scores, (k, j, 0), load(scores, (k, j, 0)) * per_span * values[SHARPNESS])
 
 
 @inlined
-def _chances(room: _Room, point: Any, values: Any, lapse: float) -> None:
-    shares, options = room.shares, len(room.chances)
-    whole = guesses = 0 * load(room.offered, (0, 0))
-    top = whole - np.inf
-    for k in range(options):
-        offered = load(room.offered, (k, 0))
-        score = where(offered > 0, load(room.scores, (k, SHARPNESS, 0)) + point[POSITIONS + k], -np.inf)
-        store(shares, (0, k, 0), score)
-        top, guesses = where(top > score, top, score), guesses + offered * values[POSITIONS + options + k]
-    for k in range(options):
-        weight = exp2((load(shares, (0, k, 0)) - top) * _BITS)
-        store(shares, (0, k, 0), weight)
-        whole += weight
-    for k in range(options):
-        earnest = load(shares, (0, k, 0)) / whole
-        guess = load(room.offered, (k, 0)) * values[POSITIONS + options + k] / guesses
-        store(shares, (0, k, 0), earnest)
-        store(shares, (1, k, 0), guess)
-        store(room.chances, (k, 0), (1 - lapse) * earnest + lapse * guess)
+def _fill_value(pages: Pages, lottery: int, own: Any, values: Any, k: int) -> None:
+    value = by_power = by_loss_power = by_aversion = full(0)
+    by_curvature = by_loss_curvature = by_elevation = by_loss_elevation = full(0)
+    last_weight = last_bend = last_lift = full(0)
+    for row in range(pages.starts[lottery], pages.starts[lottery + 1]):
+        sign, follows = load(pages.outcomes, (row, SIGN, 0)), load(pages.outcomes, (row, FOLLOWS, 0))
+        loss = where(sign < 0, 0 - sign, 0)
+        gain = 1 - loss
+        exponent = (gain * own[POWER] + loss * own[POWER + 1]) * load(pages.outcomes, (row, LOG_SIZE, 0))
+        utility = _exp(exponent) * where(sign < 0, -own[AVERSION], sign)
+        bent = (gain * own[CURVATURE] + loss * own[CURVATURE + 1]) * load(pages.outcomes, (row, LOG_ODDS, 0))
+        elevation = gain * own[ELEVATION] + loss * own[ELEVATION + 1]
+        weight = elevation / (elevation + _exp(0 - bent))
+        lift = weight * (1 - weight)
+        part = utility * (weight - follows * last_weight)
+        bend, rise = utility * (lift * bent - follows * last_bend), utility * (lift - follows * last_lift)
+        last_weight, last_bend, last_lift = weight, lift * bent, lift
+        value += part
+        by_power += part * exponent * gain
+        by_loss_power += part * exponent * loss
+        by_aversion += part * loss
+        by_curvature += bend * gain
+        by_loss_curvature += bend * loss
+        by_elevation += rise * gain
+        by_loss_elevation += rise * loss
+    store(values, (k, SHARPNESS, 0), value)
+    store(values, (k, POWER, 0), by_power)
+    store(values, (k, POWER + 1, 0), by_loss_power)
+    store(values, (k, AVERSION, 0), by_aversion)
+    store(values, (k, CURVATURE, 0), by_curvature)
+    store(values, (k, CURVATURE + 1, 0), by_loss_curvature)
+    store(values, (k, ELEVATION, 0), by_elevation)
+    store(values, (k, ELEVATION + 1, 0), by_loss_elevation)
 
 
 @inlined
-def _slopes(room: _Room, lapse: float, only: int) -> None:
-    """Of the logarithm of one option's chance, or with `only` below 0 of the log-likelihood."""
-    shares, factors, slopes, options = room.shares, room.factors, room.slopes, len(room.factors)
-    earnest = guessed = zero = 0 * load(room.offered, (0, 0))
-    for k in range(options):
-        times = load(room.tally, (k, 0)) if only < 0 else load(room.offered, (k, 0)) * int(k == only)
-        factor = where(times > 0, times / load(room.chances, (k, 0)), 0)
-        store(factors, (k, 0), factor)
-        earnest += factor * load(shares, (0, k, 0))
-        guessed += factor * load(shares, (1, k, 0))
-    store(slopes, (LAPSE, 0), lapse * (1 - lapse) * (guessed - earnest))
-    for k in range(options):
-        factor = load(factors, (k, 0))
-        store(slopes, (POSITIONS + k, 0), (1 - lapse) * load(shares, (0, k, 0)) * (factor - earnest))
-        store(slopes, (POSITIONS + options + k, 0), lapse * load(shares, (1, k, 0)) * (factor - guessed))
-    for j in range(LAPSE):
-        slope = zero
-        for k in range(options):
-            slope += load(slopes, (POSITIONS + k, 0)) * load(room.scores, (k, j, 0))
-        store(slopes, (j, 0), slope)
+def _fill_end(pages: Pages, lottery: int, own: Any, values: Any, k: int) -> None:
+    """As `_fill_value`, for a sure payoff, whose weight needs no working out."""
+    row = pages.starts[lottery]
+    sign = load(pages.outcomes, (row, SIGN, 0))
+    loss = where(sign < 0, 0 - sign, 0)
+    exponent = ((1 - loss) * own[POWER] + loss * own[POWER + 1]) * load(pages.outcomes, (row, LOG_SIZE, 0))
+    utility = _exp(exponent) * where(sign < 0, -own[AVERSION], sign)
+    store(values, (k, SHARPNESS, 0), utility)
+    store(values, (k, POWER, 0), utility * exponent * (1 - loss))
+    store(values, (k, POWER + 1, 0), utility * exponent * loss)
+    store(values, (k, AVERSION, 0), utility * loss)
 
 
 @inlined
-def _add(table: Any, index: Any, lanes: Any) -> None:
-    store(table, index, load(table, index) + lanes)
+def _fill_shares(pages: Pages, page: int, own: Any, misfit: Any, factor: Any, scratch: Scratch) -> None:
+    """Each option's share of the choices that are made in earnest, and of the lapses."""
+    options, earnest = len(scratch.earnest), scratch.earnest
+    top, whole, guesses = full(-np.inf), full(0), full(0)
+    for k in range(options):
+        for lane in range(WIDTH):
+            earnest[k, lane] = misfit[pages.menu[page, lane], k]
+    for k in range(options):
+        offered = load(pages.offered, (page, k, 0))
+        score = load(earnest, (k, 0)) + load(scratch.values, (k, SHARPNESS, 0)) * factor + own[POSITIONS + k]
+        score = where(offered > 0, score, -np.inf)
+        store(earnest, (k, 0), score)
+        top = where(top > score, top, score)
+        guesses += offered * own[POSITIONS + options + k]
+    for k in range(options):
+        mass = _exp(load(earnest, (k, 0)) - top) * load(pages.offered, (page, k, 0))
+        store(earnest, (k, 0), mass)
+        whole += mass
+    per_whole, per_guess = 1 / whole, 1 / guesses
+    for k in range(options):
+        store(earnest, (k, 0), load(earnest, (k, 0)) * per_whole)
+        guess = load(pages.offered, (page, k, 0)) * own[POSITIONS + options + k]
+        store(scratch.guessed, (k, 0), guess * per_guess)
+
+
+@inlined
+def _add(table: Any, row: int, lanes: Any) -> None:
+    store(table, (row, 0), load(table, (row, 0)) + lanes)
+
+
+@inlined
+def _fill_pulls(
+    blocks: Blocks, block: int, lapse: float, dependence: float, scratch: Scratch, found: Found
+) -> None:
+    """The chances, and the log-likelihood's derivatives by each option's score and by the lapse."""
+    options, slopes = len(scratch.earnest), scratch.slopes
+    earnest_mean, guessed_mean = full(0), full(0)
+    for k in range(options):
+        earnest, guessed = load(scratch.earnest, (k, 0)), load(scratch.guessed, (k, 0))
+        chance, count = (1 - lapse) * earnest + lapse * guessed, load(blocks.tally, (block, k, 0))
+        store(found.chances, (block, k, 0), chance)
+        chance += _LEAST
+        pull = where(count > 1, 1, count) / chance if dependence else count / chance
+        for repeat in range(1, blocks.most[block] if dependence else 1):
+            pull += where(count > repeat, 1 / (chance + repeat * dependence), 0)
+        store(scratch.pulls, (k, 0), pull)
+        _add(slopes, len(slopes) - 1, pull * chance)
+        earnest_mean += pull * earnest
+        guessed_mean += pull * guessed
+    _add(slopes, LAPSE, lapse * (1 - lapse) * (guessed_mean - earnest_mean))
+    for k in range(options):
+        pull = load(scratch.pulls, (k, 0))
+        _add(slopes, POSITIONS + options + k, lapse * load(scratch.guessed, (k, 0)) * (pull - guessed_mean))
+        store(scratch.pulls, (k, 0), (1 - lapse) * load(scratch.earnest, (k, 0)) * (pull - earnest_mean))
 
 
 @exact
-def _evaluate(points: Any, values: Any, cells: Any, menus: Menus, room: _Room, found: Any) -> None:
-    (starts, shown, tally), (chances, likelihood, gradient, information) = cells, found
-    size, options, slopes = points.shape[1], tally.shape[1], room.slopes
-    for person in range(len(points)):
-        lapse, end = 1 / (1 + 1 / values[person, LAPSE]), starts[person + 1]
-        for first in range(starts[person], end, WIDTH):
-            for i in range(WIDTH):  # past the end, the last cell again with no trials
-                cell = np.uint64(min(first + i, end - 1))
-                room.menu[i] = shown[cell]
-                for k in range(options):
-                    room.offered[k, i] = menus.offered[np.uint64(shown[cell]), k]
-                    room.tally[k, i] = tally[cell, k] * (first + i < end)
-            _scores(menus, room, values[person])
-            _chances(room, points[person], values[person], lapse)
+def evaluate(
+    people: Any, misfit: Any, dependence: float, pages: Pages, blocks: Blocks, scratch: Scratch, found: Found
+) -> None:
+    """Fills `found`, whose sums must start at zero.
+
+    `people` has a row of parameters in their own units for each person. `misfit` is menus × options, added to
+    the scores. Counts are Dirichlet-multinomial with the concentration 1 / `dependence`, or multinomial at 0.
+    """
+    options, values, slopes = len(scratch.earnest), scratch.values, scratch.slopes
+    for person in range(len(people)):
+        own = people[person]
+        for row in range(len(slopes)):
+            store(slopes, (row, 0), full(0))
+        for block in range(blocks.starts[person], blocks.starts[person + 1]):
+            page = blocks.page[block]
             for k in range(options):
-                for i in range(min(WIDTH, end - first)):
-                    chances[first + i, k] = room.chances[k, i]
-                    if room.tally[k, i]:
-                        likelihood[person] += room.tally[k, i] * math.log(room.chances[k, i])
-            trials = load(room.tally, (0, 0))
-            for k in range(1, options):
-                trials += load(room.tally, (k, 0))
-            for k in range(-1, options if len(information) else 0):
-                _slopes(room, lapse, k)
-                for j in range(size):
-                    if k < 0:
-                        gradient[person, j] += total(load(slopes, (j, 0)))
-                        continue
-                    weighted = trials * load(room.chances, (k, 0)) * load(slopes, (j, 0))
-                    for i in range(size):
-                        information[person, j, i] += total(weighted * load(slopes, (i, 0)))
+                _fill_value(pages, page * (options + 2) + k, own, values, k)
+            for k in range(options, options + 2):
+                _fill_end(pages, page * (options + 2) + k, own, values, k)
+            span = load(values, (options + 1, SHARPNESS, 0)) - load(values, (options, SHARPNESS, 0))
+            per_scale = 1 / (own[SCALING] * span + (1 - own[SCALING] + 1e-12))
+            factor = own[SHARPNESS] * per_scale
+            _fill_shares(pages, page, own, misfit, factor, scratch)
+            _fill_pulls(blocks, block, own[LAPSE], dependence, scratch, found)
+            by_sharpness = full(0)
+            for k in range(options):
+                pull = load(scratch.pulls, (k, 0))
+                _add(slopes, POSITIONS + k, pull)
+                by_sharpness += pull * factor * load(values, (k, SHARPNESS, 0))
+                for j in range(LAPSE):
+                    _add(slopes, j, pull * factor * load(values, (k, j, 0)))
+                for lane in range(WIDTH):
+                    found.by_misfit[pages.menu[page, lane], k] += scratch.pulls[k, lane]
+            by_span = 0 - by_sharpness * per_scale * own[SCALING]
+            for j in range(POWER, AVERSION + 1):
+                _add(slopes, j, by_span * (load(values, (options + 1, j, 0)) - load(values, (options, j, 0))))
+            _add(slopes, SCALING, by_span * (span - 1) * (1 - own[SCALING]))
+        for j in range(len(own)):
+            found.by_person[person, j] = total(load(slopes, (j, 0)))
+        found.by_dependence[0] += total(load(slopes, (len(own), 0)))

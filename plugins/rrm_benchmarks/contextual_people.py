@@ -1,113 +1,132 @@
-"""Range-scaled CPT with parameters of each subject's own: its priors, its fit and its predictions."""
+"""Prospect theory with parameters of each person's own: its fits, and their predictions.
+
+A fit holds `newcomers`, a sample of its population. One on single trials also holds the draws of its units
+and of the menus' `misfit`. Under `population.NAME`, `groups.NAME` and `subjects.NAME` stand what the lab
+report states of each parameter, and under `checks.` their R-hat and effective size.
+"""
 
 import numpy as np
-from scipy.linalg import block_diag, helmert
-from scipy.special import logit
 
 import rrm
-from rrm_benchmarks import hierarchy
-from rrm_benchmarks.contextual_kernel import LAPSE, POSITIONS, Menus, evaluate
+from rrm.sampling import Sample, Units, sample
+from rrm_benchmarks import contextual_kernel as kernel
+from rrm_benchmarks.contextual_cells import Cells
+from rrm_benchmarks.contextual_posterior import PeoplePosterior
+from rrm_benchmarks.contextual_priors import Traits, named
+from rrm_benchmarks.contextual_rates import RatesPosterior, standard_people
 
-# On the kernel's scales: the mean and SD of the population's mean, and the scale of the population's SD.
-_PRIORS = {
-    "sharpness": (np.log(10), 1.5, 1.0),
-    "power": (np.log(0.8), 1.0, 0.5),
-    "loss_aversion": (np.log(1.3), 1.0, 0.5),
-    "gain_curvature": (np.log(0.7), 1.0, 0.5),
-    "loss_curvature": (np.log(0.7), 1.0, 0.5),
-    "gain_elevation": (0.0, 1.0, 0.5),
-    "loss_elevation": (0.0, 1.0, 0.5),
-    "lapse": (-3.0, 1.5, 1.0),
-}
-_BONUS, _GUESS = (0.0, 1.0, 0.5), (0.0, 1.0, 1.0)
 _KEPT = 100  # draws of each subject
 _NEWCOMERS = 1024
 
 
-def fit(inputs: rrm.Arrays, task: rrm.Task, pooled: rrm.Array, sweeps: int) -> rrm.Arrays:
-    """Draws of the points of the subjects `seen`, of their population, and of newcomers from it."""
-    assert task.trials is not None and task.trials.subject is not None
-    options, menus = inputs["available"].shape[1], _menus(inputs)
-    seen, who = np.unique(task.trials.subject.codes, return_inverse=True)
-    starts, shown, cell = _cells(who, task.trials.menu, len(seen))
-    tally = np.bincount(cell * options + task.trials.choice, minlength=len(shown) * options)
-    cells = starts, shown, tally.reshape(-1, options).astype(float)
-    # Only differences between positions matter, so the sampler works on contrasts.
-    basis = block_diag(np.eye(POSITIONS), helmert(options), helmert(options))
+def fit_trials(
+    inputs: rrm.Arrays, trials: rrm.Trials, units: Units, traits: Traits, draws: int, seed: int
+) -> rrm.Arrays:
+    """The trials' `menu` is a row of the inputs, and every row was seen."""
+    density = PeoplePosterior(inputs, trials, units, traits)
+    seen, first, sizes = np.unique(units.subject, return_index=True, return_counts=True)
 
-    def likelihood(points: rrm.Array, with_information: bool) -> tuple[rrm.Array, rrm.Array, rrm.Array]:
-        _, heights, slopes, information = evaluate(points @ basis, cells, menus, with_information)
-        return heights, slopes @ basis.T, basis @ information @ basis.T
+    def stated(points: rrm.Array) -> rrm.Arrays:
+        population = density.population(points)
+        parts = {"population": density.parameters(population.means[:, 0])}
+        if len(units.levels):
+            designs = np.array([np.r_[1, design.mean(axis=0)] for design in units.designs()])
+            parts["groups"] = density.parameters(designs @ population.means)
+        return {
+            f"{part}.{name}": each
+            for part, values in parts.items()
+            for name, each in named(values, inputs).items()
+        }
 
-    prior = hierarchy.Prior(
-        *np.transpose([*_PRIORS.values(), *[_BONUS] * (options - 1), *[_GUESS] * (options - 1)])
-    )
-    # A pooled fit takes differences between people for lapses, and may be extreme for the same reason.
-    start = prior.typical.copy()
-    start[:LAPSE] += (np.log(pooled[:LAPSE]) - start[:LAPSE]).clip(-1, 1)
-    drawn = hierarchy.sample(likelihood, np.tile(start, (len(seen), 1)), prior, sweeps, task.seed)
-    kept = np.linspace(0, sweeps - 1, min(sweeps, _KEPT), dtype=int)
-    return {
+    def of_subjects(points: rrm.Array) -> rrm.Arrays:
+        people = np.add.reduceat(density.people(points, density.population(points)), first, axis=1)
+        return {f"subjects.{name}": each for name, each in named(people / sizes[:, None], inputs).items()}
+
+    found = sample(density, draws, seed, stated, of_subjects)
+    points = found.points[np.linspace(0, len(found.points) - 1, min(draws, _KEPT), dtype=int)].astype(float)
+    population = density.population(points)
+    draw, unit = np.arange(_NEWCOMERS) % len(points), np.arange(_NEWCOMERS) * len(units.design) // _NEWCOMERS
+    normal = standard_people(_NEWCOMERS, len(traits.typical))
+    own = np.einsum("nt,nts->ns", normal * population.spreads[draw], population.mixing[draw])
+    if len(units.subject) > len(seen):
+        own += population.condition[draw, None] * np.roll(normal, 1, axis=0)
+    design = np.column_stack([np.ones(_NEWCOMERS), units.design[unit]])
+    return _stated(found) | {
         "seen": seen,
-        "points": (drawn.points[kept] @ basis).astype(np.float32),
-        "mean": drawn.mean[kept] @ basis,
-        "covariance": basis.T @ drawn.covariance[kept] @ basis,
-        "newcomers": _newcomers(drawn, task.seed) @ basis,
+        "subject": units.subject,
+        "points": density.people(points, population).astype(np.float32),
+        "misfit": density.misfit(points, population).astype(np.float32),
+        "menus": inputs["key"],
+        "newcomers": density.parameters(own + np.einsum("nj,njt->nt", design, population.means[draw])),
     }
 
 
+def fit_rates(inputs: rrm.Arrays, tally: rrm.Array, traits: Traits, starts: int) -> rrm.Arrays:
+    """The population at the posterior's mode."""
+    density = RatesPosterior(inputs, tally, traits)
+    return {"newcomers": density.people(density.mode(starts))}
+
+
+def sample_rates(inputs: rrm.Arrays, tally: rrm.Array, traits: Traits, draws: int, seed: int) -> rrm.Arrays:
+    density = RatesPosterior(inputs, tally, traits)
+
+    def stated(points: rrm.Array) -> rrm.Arrays:
+        return {f"population.{name}": each for name, each in named(density.medians(points), inputs).items()}
+
+    found = sample(density, draws, seed, stated)
+    some = found.points[np.linspace(0, len(found.points) - 1, 32, dtype=int)].astype(float)
+    return _stated(found) | {"newcomers": np.vstack([density.people(point) for point in some])}
+
+
+def _stated(found: Sample) -> rrm.Arrays:
+    stated = {"converged": np.array(found.converged), "divergences": np.array(found.diverging.sum())}
+    for name, values in found.stated.items():
+        if name.startswith("subjects."):  # their median, and their interval
+            values = np.quantile(values, [0.5, 0.025, 0.975], axis=0)
+        stated[name] = values
+        stated[f"checks.{name}"] = np.array([found.rhat[name].max(), found.effective_size[name].min()])
+    return stated
+
+
 def for_newcomer(parameters: rrm.Arrays, inputs: rrm.Arrays, rows: rrm.Array) -> rrm.Array:
-    points = parameters["newcomers"][:, None]
-    return _mean_chances(points, inputs, rows, np.zeros(len(rows), np.int64))
+    cells = Cells(inputs, np.zeros(len(rows), np.int64), rows, 1)
+    return _mean_chances(cells, parameters["newcomers"][:, None], None)
 
 
 def for_subjects(
     parameters: rrm.Arrays, inputs: rrm.Arrays, rows: rrm.Array, subjects: rrm.Array
 ) -> rrm.Array:
-    known, found = np.isin(subjects, parameters["seen"]), np.empty((len(rows), inputs["available"].shape[1]))
-    who = np.searchsorted(parameters["seen"], subjects[known])
-    found[known] = _mean_chances(parameters["points"], inputs, rows[known], who)
-    found[~known] = for_newcomer(parameters, inputs, rows[~known])
-    return found
+    """A mean over a subject's conditions. One who had no trials is predicted as a newcomer."""
+    first, last = np.searchsorted(parameters["subject"], [subjects, subjects + 1])
+    trial = np.repeat(np.arange(len(rows)), last - first)
+    unit = np.arange(len(trial)) + (last - np.cumsum(last - first))[trial]
+    found = np.zeros((len(rows), inputs["available"].shape[1]))
+    if len(trial):
+        cells = Cells(inputs, unit, rows[trial], len(parameters["subject"]))
+        np.add.at(found, trial, _mean_chances(cells, parameters["points"], _misfit(parameters, inputs)))
+    if (first == last).any():
+        found[first == last] = for_newcomer(parameters, inputs, rows[first == last])
+    return np.asarray(found / found.sum(axis=1, keepdims=True))
 
 
-def _newcomers(drawn: hierarchy.Draws, seed: int) -> rrm.Array:
-    """Quasi-random, which leaves far less noise in their mean choice than as many random ones would."""
-    from scipy.stats.qmc import MultivariateNormalQMC
+def _misfit(parameters: rrm.Arrays, inputs: rrm.Arrays) -> rrm.Array | None:
+    """Draws × these menus × options, and 0 for a menu that was not fitted."""
+    if "misfit" not in parameters or parameters["misfit"].shape[2] != inputs["available"].shape[1]:
+        return None
+    keys, order = parameters["menus"], np.argsort(parameters["menus"])
+    place = order[np.searchsorted(keys, inputs["key"], sorter=order).clip(max=len(keys) - 1)]
+    return np.asarray(parameters["misfit"][:, place] * (keys[place] == inputs["key"])[:, None])
 
-    normal = MultivariateNormalQMC(np.zeros(drawn.mean.shape[1]), seed=seed).random(_NEWCOMERS)
-    sweep = np.arange(_NEWCOMERS) * len(drawn.mean) // _NEWCOMERS
-    roots = np.linalg.cholesky(drawn.covariance)[sweep]
-    return np.asarray(drawn.mean[sweep] + np.einsum("nij,nj->ni", roots, normal))
 
-
-def _mean_chances(draws: rrm.Array, inputs: rrm.Arrays, rows: rrm.Array, who: rrm.Array) -> rrm.Array:
-    """Over draws × people × parameters, for the person beside each row."""
-    options, menus = inputs["available"].shape[1], _menus(inputs)
-    starts, shown, cell = _cells(who, rows, draws.shape[1])
+def _mean_chances(cells: Cells, draws: rrm.Array, misfit: rrm.Array | None) -> rrm.Array:
+    """Over draws × people × parameters."""
     # A position that the subjects never saw is neither liked nor disliked.
-    own, *by_position = np.split(draws, [POSITIONS, (POSITIONS + draws.shape[2]) // 2], axis=2)
-    padded = (np.pad(each, ((0, 0), (0, 0), (0, options)))[..., :options] for each in by_position)
-    cells = starts, shown, np.zeros((len(shown), options))
-    total = np.zeros((len(shown), options))
-    for points in np.concatenate([own, *padded], axis=2, dtype=float).clip(-30, 30):
-        total += evaluate(np.ascontiguousarray(points), cells, menus, False)[0]
-    return np.asarray(total[cell] / len(draws))
-
-
-def _cells(who: rrm.Array, rows: rrm.Array, people: int) -> tuple[rrm.Array, rrm.Array, rrm.Array]:
-    """The distinct pairs of person and menu: where each person's start, their menus, and each row's pair."""
-    menus = int(rows.max(initial=0)) + 1
-    keys, cell = np.unique(who.astype(np.int64) * menus + rows, return_inverse=True)
-    return np.searchsorted(keys // menus, np.arange(people + 1)), keys % menus, cell
-
-
-def _menus(inputs: rrm.Arrays) -> Menus:
-    offered, payoff = (
-        np.array(inputs["available"], order="C"),
-        np.hstack([inputs["payoff"], 0, *inputs["ends"]]),
+    own, *by_position = np.split(draws, [kernel.POSITIONS, (kernel.POSITIONS + draws.shape[2]) // 2], axis=2)
+    padded = (
+        np.pad(each, ((0, 0), (0, 0), (0, cells.options)))[..., : cells.options] for each in by_position
     )
-    starts = np.searchsorted(inputs["lottery"], np.arange(offered.size + 1))
-    odds = np.pad(np.tile(logit(inputs["tails"]), 2)[inputs["tail"]], ((0, 0), (0, 1 + 2 * len(offered))))
-    sizes = np.log(np.where(payoff == 0, 1, np.abs(payoff)))
-    return Menus(offered, starts, np.ascontiguousarray(np.column_stack([np.sign(payoff), sizes, *odds])))
+    total = np.zeros(cells.chances().shape)
+    for draw, people in enumerate(np.concatenate([own, *padded], axis=2)):
+        cells.evaluate(people, None if misfit is None else misfit[draw])
+        total += cells.chances()
+    return np.asarray(total[cells.place] / total[cells.place].sum(axis=1, keepdims=True))

@@ -3,6 +3,7 @@
 import dataclasses
 
 import numpy as np
+import pandas as pd
 
 import rrm
 
@@ -34,6 +35,12 @@ class Outcomes:
         at_least = np.where(payoff < 0, below + probability, 1 - below)
         tails = (np.clip(tail, 0, 1).round(12) for tail in (at_least, at_least - probability))
         return cls(menu, option, slot, payoff, probability, *tails)
+
+    def keys(self, menus: int) -> rrm.Array:
+        """A hash of each menu's lotteries and their positions."""
+        parts = {"option": self.option, "payoff": self.payoff, "probability": self.probability.round(9)}
+        each = pd.util.hash_pandas_object(pd.DataFrame(parts), index=False).to_numpy()
+        return np.asarray(np.add.reduceat(each, np.searchsorted(self.menu, np.arange(menus))))
 
 
 def padded(outcomes: Outcomes, values: rrm.Array, shape: tuple[int, ...], width: int) -> rrm.Array:

@@ -33,6 +33,7 @@ class Config:
     rule: str | None
     model_path: str | None
     compare: str | None
+    controls: str | list[str]
     types: bool
     plugins: str | list[str]
     seed: int
@@ -144,13 +145,15 @@ def build(raw: Mapping[str, Any]) -> Plan:
 
 
 def _keeping_compared(dataset: Dataset, evaluators: list[Evaluator], config: Config) -> Dataset:
-    """A dataset that keeps columns only when asked is asked for the one that is compared."""
+    """A dataset that keeps columns only when asked is asked for the compared one and the controls."""
     asked = next((each.settings for each in evaluators if each.name == "compare"), None)
     if config.compare is not None and (asked is None or asked["column"] != config.compare):
         raise ConfigError(
             f"compare={config.compare} would do nothing here. Use experiment=lab, or else add compare to "
             f"evaluators=[...] and set evaluator.compare.column={config.compare}."
         )
+    if config.controls and (asked is None or list(asked["controls"]) != as_list(config.controls)):
+        raise ConfigError("controls would do nothing here. Use experiment=lab with compare=COLUMN.")
     if (
         asked is None
         or asked["column"] is None
@@ -159,7 +162,7 @@ def _keeping_compared(dataset: Dataset, evaluators: list[Evaluator], config: Con
     ):
         return dataset
     return dataset.configured(
-        keep=tuple(dict.fromkeys([*as_list(dataset.settings["keep"]), asked["column"]]))
+        keep=tuple(dict.fromkeys([*as_list(dataset.settings["keep"]), asked["column"], *asked["controls"]]))
     )
 
 

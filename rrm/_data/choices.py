@@ -22,7 +22,7 @@ from rrm._errors import DataError, unknown
 class Trials(Displayed):
     """Single choices: the menu's row, the option's index, and who chose (None if not recorded).
 
-    `columns` say more of each trial, such as its condition. No model sees them.
+    `columns` say more of each trial, such as its condition. A model sees only those that it asks for.
     """
 
     menu: Array

@@ -39,12 +39,13 @@ class _Batch:
     code: Fingerprint
     stored: bool  # whether its fits go to disk, or end with the run
     records: dict[str, Arrays]
+    show_progress: bool
     missing: dict[str, FitRequest] = dataclasses.field(default_factory=dict)
 
     def job(self, share: Sequence[tuple[str, FitRequest]]) -> Job:
         keys, requests = zip(*share, strict=True)
         tasks, tests = [task_of(each) for each in requests], [targets_of(each) for each in requests]
-        return Job(keys, self.model, self.inputs, tasks, tests)
+        return Job(keys, self.model, self.inputs, tasks, tests, self.show_progress)
 
     @property
     def seconds_a_fit(self) -> float:
@@ -104,7 +105,9 @@ class Engine:
                 "store them, install the code (not with -e), or give its class a code_version.",
             )
         stored = not code.doubt and _is_as_loaded(code, edited)
-        return _Batch(model, inputs, code, stored, self._records if stored else run.records)
+        return _Batch(
+            model, inputs, code, stored, self._records if stored else run.records, self.show_progress
+        )
 
     def _recall(self, key: str, batch: _Batch) -> bool:
         if batch.stored and key not in batch.records and (record := self.store.get(key)) is not None:

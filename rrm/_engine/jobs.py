@@ -12,6 +12,7 @@ from rrm._data.tasks import Task
 from rrm._engine.requests import Targets
 from rrm._errors import PluginError, RRMError
 from rrm._fitting.mixture import squared_errors
+from rrm._fitting.status import reporting
 from rrm._plugins.models import Model
 
 PREDICTIONS, TRAIN_MSE = "fit.predictions", "fit.train_mse"
@@ -24,12 +25,14 @@ class Job:
     inputs: Arrays
     tasks: Sequence[Task]
     tests: Sequence[Targets]
+    show_progress: bool = False
 
 
 def run_job(job: Job) -> dict[str, Arrays]:
     """The record of each fit, by key. One thread, so that the numbers never depend on the workers."""
+    label = (job.model.label or job.model.name) if job.show_progress else None
     try:
-        with _thread_pools().limit(limits=1), np.errstate(all="ignore"):
+        with _thread_pools().limit(limits=1), np.errstate(all="ignore"), reporting(label):
             trained = job.model.train_many(job.inputs, job.tasks)
             parts = zip(job.keys, trained, job.tasks, job.tests, strict=True)
             return {key: _record(job, *part) for key, *part in parts}  # type: ignore[arg-type]

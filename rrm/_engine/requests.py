@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import hashlib
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -78,11 +79,11 @@ def task_of(request: FitRequest) -> Task:
         picked = None
         if request.model.uses_trials and data.trials and request.rates is None and request.counts is None:
             times = np.bincount(rows, minlength=len(data))[data.trials.menu]
-            picked = _picked(data, np.repeat(np.arange(len(times)), times))
+            picked = _picked(data, np.repeat(np.arange(len(times)), times), request.model.trial_columns)
     else:
         if any(given is not None for given in (request.train, request.rates, request.counts)):
             raise DataError("A request with train_trials takes its rows, rates and counts from them.")
-        picked = _picked(data, request.train_trials)
+        picked = _picked(data, request.train_trials, request.model.trial_columns)
         tally = count_choices(picked, data.rates.shape)
         rows = np.flatnonzero(tally.sum(axis=1))
         counts = tally[rows].sum(axis=1)
@@ -109,14 +110,18 @@ def targets_of(request: FitRequest) -> Targets:
     )
 
 
-def _picked(data: ChoiceData, index: Array) -> Trials:
+def _picked(data: ChoiceData, index: Array, columns: Sequence[str] = ()) -> Trials:
     """Some trials, with numbers in place of the subjects' names, which no fit may depend on."""
     if data.trials is None:
         raise DataError(f"'{data.name}' holds rates and not single trials, so no trials can be picked.")
     subject = data.trials.subject
     if subject is not None:
         subject = pd.Categorical.from_codes(subject.codes[index], range(data.subjects))
-    return Trials(data.trials.menu[index], data.trials.choice[index], subject)
+    for name in columns:
+        if name not in data.trials.columns:
+            raise DataError(f"'{data.name}' has no column '{name}'. Load a table with keep='{name}'.")
+    kept = {name: data.trials.columns[name][index] for name in columns}
+    return Trials(data.trials.menu[index], data.trials.choice[index], subject, kept)
 
 
 def derive_seed(seed: int, *purpose: str | int) -> int:

@@ -1,161 +1,135 @@
-"""Hamiltonian Monte Carlo, with the chains side by side in one array.
+"""Hamiltonian Monte Carlo, with the chains side by side in one array. It knows no model.
 
-The mass matrix is the target's mean curvature over the warm-up draws, widened where those spread further.
-Each move's length and step are drawn at random, and a few Metropolis jumps follow it.
+The chains share a mass matrix and a step size, which the warm-up tunes. Each move's length and step are
+drawn at random. The tests hold it against exact posteriors and against Mici's NUTS.
 """
 
-import dataclasses
-import typing
+import abc
+from collections.abc import Iterator
 
 import numpy as np
 
 from rrm._arrays import Array
-from rrm._fitting import convergence
+from rrm._fitting.metric import Layout, Metric, add_product
 
-CHAINS = 4
-GOOD_RHAT, GOOD_SIZE = 1.02, 400
-_ACCEPTANCE = 0.9
-_MOST_STEPS = 96
-_JUMPS = 4
-_MOST_ROUNDS = 8
+_ACCEPTANCE = 0.78
+_GRADIENTS_A_MOVE = 6
 _DIVERGENT = 1000.0  # an error in the energy, as Stan counts it
+_WINDOWS = (0.03, 0.03, 0.04, 0.06, 0.09, 0.2, 0.4)  # parts of the warm-up; the rest tunes the step alone
 
 
-class Target(typing.Protocol):
-    """Points are rows: chains × dimensions."""
+class Density(abc.ABC):
+    """A posterior to sample. Points are rows of an array, and each number's prior is about standard normal.
 
-    @property
-    def dimensions(self) -> int: ...
+    Attributes:
+        layout: Which numbers of a point may be correlated.
+        steps: The mean number of leapfrog steps in a move.
+        jumps: How many times `jump` is tried after each move.
+    """
 
-    def log_density(self, points: Array) -> Array: ...
+    layout: Layout
+    steps: int = 64
+    jumps: int = 0
 
-    def gradient(self, points: Array) -> Array: ...
+    @abc.abstractmethod
+    def log_density(self, points: Array) -> Array:
+        """A number for each point, up to a constant."""
 
-    def curvature(self, point: Array) -> Array:
-        """A positive definite stand-in for minus the Hessian."""
+    @abc.abstractmethod
+    def gradient(self, points: Array) -> Array:
+        """Of the log density, in the shape of the points."""
+
+    def start(self, chains: int, random: np.random.Generator) -> Array:
+        """Scattered points for so many chains."""
+        return 0.3 * random.normal(size=(chains, self.layout.size))
 
     def jump(self, points: Array, random: np.random.Generator) -> Array:
-        """A proposal that is as likely as its reverse, to places that are hard to glide to."""
+        """Proposals that are as likely as their reverse, to places that are hard to glide to."""
+        return points
+
+    def redraw(self, points: Array, random: np.random.Generator) -> Array:
+        """The points after a step of the model's own that keeps the posterior, such as a Gibbs step."""
+        return points
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
-class Sample:
-    """`draws` is draws × chains × dimensions. R-hat and the effective size are the worst dimension's."""
+class Chains:
+    """`points` are where the chains stand.
 
-    draws: Array
-    moves: int
-    divergences: int
-    rhat: float
-    effective_size: float
+    Args:
+        density: What they sample.
+        chains: How many there are.
+        steps: The mean number of leapfrog steps in a move.
+        random: The source of all their randomness.
+    """
 
-    @property
-    def trusted(self) -> bool:
-        return self.rhat <= GOOD_RHAT and self.effective_size >= GOOD_SIZE
+    def __init__(self, density: Density, chains: int, steps: int, random: np.random.Generator) -> None:
+        self._density, self._steps, self._random = density, steps, random
+        self.points = density.start(chains, random)
+        self._values = density.log_density(self.points)
+        self._metric = Metric.from_gradients(density.layout, density.gradient(density.start(8, random)))
+        self._size = 0.3
 
+    def warm_up(self, moves: int) -> Iterator[None]:
+        """Tunes the mass matrix and the step size over about so many moves, and yields after each."""
+        for share in _WINDOWS:
+            visited: list[Array] = []
+            steps = self._steps if share > 0.1 else max(self._steps // 2, 4)
+            yield from self._tune(max(3, round(share * moves)), steps, visited)
+            if visited:  # the first moves still show where the chains came from
+                gradients = np.concatenate(visited[len(visited) // 4 :])
+                self._metric = Metric.from_gradients(self._density.layout, gradients)
+        yield from self._tune(max(6, round((1 - sum(_WINDOWS)) * moves)), self._steps, None)
 
-def sample(target: Target, draws: int, seed: int) -> Sample:
-    """If so many draws should be enough to trust and are not, the chains go on, and are thinned."""
-    length = -(-draws // CHAINS)
-    with np.errstate(all="ignore"):
-        chains = _Chains(target, np.random.default_rng(seed))
-        chains.warm_up(min(max(2 * length, 60), 400))
-        moves: list[tuple[Array, Array]] = []
-        for rounds in range(1, _MOST_ROUNDS + 1):
-            moves += [(chains.move()[1], chains.points) for _ in range(length)]
-            diverging, points = map(np.array, zip(*moves, strict=True))
-            found = Sample(
-                points[::rounds],
-                diverging.size,
-                int(diverging.sum()),
-                float(convergence.rhat(points[::rounds]).max()),
-                float(convergence.effective_size(points[::rounds]).min()),
-            )
-            if found.trusted or draws < 2 * GOOD_SIZE:
-                break
-    return found
+    def move(self) -> Array:
+        """One transition of each chain. Returns whether each diverged."""
+        return self._transition(self._steps, None) > _DIVERGENT
 
+    def _tune(self, moves: int, steps: int, visited: list[Array] | None) -> Iterator[None]:
+        """The step size, by stochastic approximation."""
+        logs = []
+        for count in range(moves):
+            accepted = np.exp(-self._transition(steps, visited).clip(min=0)).mean()
+            self._size *= np.exp((accepted - _ACCEPTANCE) * 2 / (count + 3) ** 0.5)
+            logs.append(np.log(self._size))
+            yield
+        self._size = float(np.exp(np.mean(logs[moves // 2 :])))
 
-def mode(target: Target) -> Array:
-    """By Newton steps on the curvature, halved until they gain."""
-    point = np.zeros((1, target.dimensions))
-    value = target.log_density(point)[0]
-    for _ in range(60):
-        step = np.linalg.solve(target.curvature(point[0]), target.gradient(point)[0])
-        step /= max(1.0, np.abs(step).max())
-        for _ in range(12):
-            if (gain := target.log_density(point + step)[0] - value) > 0:
-                point, value = point + step, value + gain
-                break
-            step /= 2
-        if not gain > 0.01:
-            break
-    return np.asarray(point[0])
+    def _transition(self, steps: int, visited: list[Array] | None) -> Array:
+        """Returns each chain's error in the energy. `visited` gets gradients from along accepted paths."""
+        error = self._glide(int(np.ceil(steps * self._random.uniform(0.5, 1.5))), visited)
+        for _ in range(self._density.jumps):
+            points = self._density.jump(self.points, self._random)
+            values = self._density.log_density(points)
+            self._accept(points, values, self._values - values)
+        redrawn = self._density.redraw(self.points, self._random)
+        if redrawn is not self.points:
+            self.points, self._values = redrawn, self._density.log_density(redrawn)
+        return error
 
-
-class _Chains:
-    def __init__(self, target: Target, random: np.random.Generator) -> None:
-        self._target, self._random = target, random
-        self._step, self._length = 0.1, 1.5
-        centre = mode(target)
-        self._set_mass(centre[None])
-        self.points = centre + 0.5 * random.normal(size=(CHAINS, len(centre))) @ self._root.T
-        self._values = target.log_density(self.points)
-
-    def warm_up(self, moves: int) -> None:
-        seen = self.points[None]
-        for share in (0.1, 0.15, 0.25, 0.3):
-            latest = self._tune_step(round(share * moves))
-            seen = np.concatenate([seen[len(seen) // 2 :], latest[len(latest) // 5 :]])
-            self._set_mass(seen[np.linspace(0, len(seen) - 1, 4, dtype=int)].reshape(-1, seen.shape[2]))
-            self._widen(seen.reshape(-1, seen.shape[2]))
-        self._tune_step(round(0.2 * moves))
-
-    def move(self) -> tuple[Array, Array]:
-        """One transition. Returns each chain's chance of accepting, and whether it diverged."""
-        random, root = self._random, self._root
-        steps = int(np.clip(np.ceil(self._length * random.uniform(0.5, 1.5) / self._step), 1, _MOST_STEPS))
+    def _glide(self, steps: int, visited: list[Array] | None) -> Array:
+        density, inverse, points = self._density, self._metric.inverse, self.points.copy()
         # A chain that strays where the density is sharper needs a small step now and then to leave.
-        size = self._step * random.uniform(0.6, 1.2, (CHAINS, 1))
-        start = random.normal(size=self.points.shape)
-        points, slopes = self.points, self._target.gradient(self.points)
-        momentum = start + size / 2 * (slopes @ root)
+        sizes = self._size * self._random.uniform(0.4, 1.4, len(points))
+        momentum = self._metric.root.times(self._random.normal(size=points.shape))
+        before = (momentum * inverse.times(momentum)).sum(axis=1) / 2 - self._values
+        momentum += sizes[:, None] / 2 * density.gradient(points)
+        along = []
         for left in reversed(range(steps)):
-            points = points + size * (momentum @ root.T)
-            slopes = self._target.gradient(points)
-            momentum += (size if left else size / 2) * (slopes @ root)
-        values = self._target.log_density(points)
-        error = self._values - values + ((momentum**2).sum(axis=1) - (start**2).sum(axis=1)) / 2
+            add_product(points, sizes, inverse, momentum)
+            gradients = density.gradient(points)
+            if visited is not None and left % max(1, steps // _GRADIENTS_A_MOVE) == 0:
+                along.append(gradients.astype(np.float32))
+            momentum += (sizes if left else sizes / 2)[:, None] * gradients
+        values = density.log_density(points)
+        error = (momentum * inverse.times(momentum)).sum(axis=1) / 2 - values - before
         error = np.where(np.isfinite(error), error, np.inf)
-        chance = np.exp(-error.clip(min=0))
-        taken = random.random(CHAINS) < chance
+        taken = self._accept(points, values, error)
+        if visited is not None and taken.any():
+            visited.append(np.concatenate([each[taken] for each in along]))
+        return error
+
+    def _accept(self, points: Array, values: Array, loss: Array) -> Array:
+        taken = np.log(self._random.random(len(points))) < -loss
         self.points = np.where(taken[:, None], points, self.points)
         self._values = np.where(taken, values, self._values)
-        for _ in range(_JUMPS):
-            points = self._target.jump(self.points, random)
-            values = self._target.log_density(points)
-            taken = np.log(random.random(CHAINS)) < values - self._values
-            self.points = np.where(taken[:, None], points, self.points)
-            self._values = np.where(taken, values, self._values)
-        return chance, error > _DIVERGENT
-
-    def _tune_step(self, moves: int) -> Array:
-        """By stochastic approximation. Returns the points visited."""
-        seen, logs = [], []
-        for count in range(moves):
-            self._step *= np.exp((self.move()[0].mean() - _ACCEPTANCE) * 2 / (count + 3) ** 0.5)
-            seen.append(self.points)
-            logs.append(np.log(self._step))
-        self._step = float(np.exp(np.mean(logs[moves // 2 :])))
-        return np.array(seen)
-
-    def _set_mass(self, points: Array) -> None:
-        curvature = np.mean([self._target.curvature(point) for point in points], axis=0)
-        self._root = np.ascontiguousarray(np.linalg.inv(np.linalg.cholesky(curvature)).T)
-
-    def _widen(self, points: Array) -> None:
-        """Along a bent ridge the draws spread further than the curvature says. Go halfway to their spread."""
-        variances, directions = np.linalg.eigh(np.cov(np.linalg.solve(self._root, points.T)))
-        noise = (1 + (points.shape[1] / len(points)) ** 0.5) ** 2  # the largest variance that chance gives
-        stretch = np.maximum(variances / noise, 1.0) ** 0.25
-        self._root = self._root @ directions * stretch
-        self._length = float(np.clip(1.5 * stretch.max() * noise**0.25, 2.0, 5.0))
+        return np.asarray(taken)

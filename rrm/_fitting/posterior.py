@@ -1,140 +1,246 @@
-"""The posterior of a linear gate with margins and likings, under a Dirichlet-multinomial likelihood."""
+"""The joint posterior of a gate, its subjects, the compared column and the menus' misfit."""
 
 import dataclasses
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.linalg import helmert
+from scipy.optimize import brentq
+from scipy.special import polygamma
 
 from rrm._arrays import Array
-from rrm._fitting import posterior_kernel as kernel
-from rrm._fitting.mixture import responsibilities
+from rrm._fitting import centring_kernel as centring
+from rrm._fitting import prior_kernel as kernel
+from rrm._fitting.hmc import Density
+from rrm._fitting.lanes import WIDTH
+from rrm._fitting.metric import Layout
+from rrm._fitting.panel import Choices, Units
+from rrm._fitting.posterior_kernel import ChoiceArrays, Factors, MenuArrays, Scratch
 from rrm._fitting.priors import Priors
-from rrm._fitting.problem import Problem
-from rrm._fitting.simd import aligned, blocked, f32
+from rrm._fitting.simd import aligned, f32
 
-_CHUNK = 4096
+_REPEATS, _REPEATS_SD = 5.0, 2.5  # the concentration of a subject's repeats: its median, and its log's SD
+_MISFIT_IN_LOG_ODDS = 1 / 3  # for each unit of the prior's `misfit`
+_CONDITION_SD = 1.0  # the scale of a subject's own change between conditions
+_FEW_REPEATS = 32
+_SPREADS = [kernel.RULE_SD, kernel.GUESS_SD, kernel.BIAS_SD]
+_CENTRING_SWEEPS = 4
+_JUMPS = 3
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Mixture:
+    """The rules as the posterior sees them: no two are the same, and the attention rules come last.
+
+    Attributes:
+        terms: Menus × terms of context.
+        margins, offsets: Menus × rules. Offsets are added to the scores.
+        backing: Menus × options × rules: the part of a rule's mass that goes to each option.
+        members: How many of the library's rules each stands for, but for attention rules that share a row.
+        context_scales: The prior SD of the coefficients on each term.
+    """
+
+    terms: Array
+    margins: Array
+    offsets: Array
+    backing: Array
+    members: Array
+    context_scales: Array
+
+    @property
+    def guesses(self) -> int:
+        return int(self.backing.shape[2] - len(self.members))
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Unpacked:
-    """Parameters in their own units, each with a first axis for the points."""
+    """Parameters in their own units, each with a first axis for the points.
 
-    coefficients: Array  # … × rows × (1 + terms)
-    slopes: Array  # … × rows, on the margins
-    likings: Array  # … × positions
-    concentration: Array
-
-
-class Posterior:
-    """A point holds each parameter in standard deviations of its prior.
-
-    `margins` is menus × rules. `positions` is the position whose liking a rule's score gets, or -1.
+    Attributes:
+        hyper: The hyperparameters, as `prior_kernel` numbers them.
+        table: … × its columns × traits.
+        choosers: … × units × rules of log masses, with the population's mean in them.
+        misfit: … × menus × options, added to the log mass behind each option.
     """
 
-    def __init__(self, problem: Problem, margins: Array, positions: Array, priors: Priors) -> None:
-        (rows, terms), options = problem.shape, problem.rates.shape[1]
-        self._shape, self._options, self._owners = (rows, terms + 1), options, problem.owners
-        self._ownership = np.eye(rows)[problem.owners]  # rules × rows
-        self._liked = (positions[:, None] == np.arange(options)) * 1.0  # rules × positions
-        by_row = [priors.intercept, *[priors.context] * (terms - 1), priors.margin]
-        self._spread = np.r_[np.tile(by_row, rows), np.full(options, priors.liking), priors.misfit]
-        centres = np.tile([0.0] * terms + [priors.MARGIN_MEAN], rows)
-        self._centre = np.r_[centres, np.zeros(options), np.log(priors.CONCENTRATION)]
+    hyper: Array
+    table: Array
+    choosers: Array
+    misfit: Array
 
-        self._terms = _on_grid(np.column_stack([np.ones(len(margins)), problem.design[:, 0]]))
-        self._margins, self._verdicts, self._trials = _on_grid(margins), problem.verdicts, problem.weights
-        offsets = 0.0 if problem.offsets is None else _on_grid(problem.offsets)
-        self._base = np.where(problem.verdicts >= 0, offsets, -1e30)
-        by_menu = (
-            self._terms,
-            self._margins,
-            self._base,
-            self._verdicts,
-            problem.rates * self._trials[:, None],
+
+class Posterior(Density):
+    """A density for the sampler. `prior_kernel` says how a point is laid out.
+
+    Args:
+        mixture: The rules' verdicts on the menus.
+        choices: What was chosen.
+        units: Who chose, or None to pool the subjects. The menus' misfit is then Dirichlet-multinomial.
+        priors: The priors' scales.
+    """
+
+    def __init__(self, mixture: Mixture, choices: Choices, units: Units | None, priors: Priors) -> None:
+        self._model = _structure(mixture, choices, units, priors)
+        (menus, options, rules), terms = mixture.backing.shape, mixture.terms.shape[1]
+        choosers, persons = max(len(self._model.person), 1), self._model.persons
+        self._columns, self._rules = kernel.CONTEXT + terms + self._model.design.shape[1], rules
+        shared = kernel.HYPERPARAMETERS + self._columns * rules
+        blocks = persons + (choosers if persons and choosers > persons else 0)
+        self.layout = Layout(shared, blocks, rules, menus * (options - 1) if persons else 0)
+
+        by_rule = _on_grid(mixture.margins), _on_grid(mixture.offsets), mixture.backing
+        self._menus = MenuArrays(_on_grid(mixture.terms).astype(f32, order="C"), *map(_padded, by_rule))
+        self._choices = _choice_arrays(choices, choosers, options, whole=units is not None)
+        width, longest = self._menus.base.shape[1], int(np.diff(self._choices.starts).max()) + WIDTH
+        shapes = (terms + 1, width), (menus, options), (choosers, width), (menus * (options + 1), width)
+        self._work = kernel.Workspace(
+            values=self._empty_values(),
+            by_value=self._empty_values(),
+            factors=Factors(*map(aligned, shapes)),
+            by_factor=Factors(*map(aligned, shapes)),
+            scratch=Scratch(
+                *(aligned((size,)) for size in (width, longest, longest)), np.arange(WIDTH, dtype=f32)
+            ),
+            traits=np.zeros(rules),
         )
-        scratch = aligned((len(positions), kernel.BLOCK)), aligned((options, kernel.BLOCK))
-        self._data = tuple(blocked(values, kernel.BLOCK) for values in by_menu), *scratch
-        self._sizes = np.column_stack(np.unique(self._trials.astype(f32), return_counts=True)).astype(float)
-        self._pairs, self._pair_chances = _lookalikes(problem)
+        self._pairs, self._pair_chances = _lookalikes(mixture.backing[..., : len(mixture.members)])
+        self.jumps = _JUMPS if len(self._pairs) else 0
+        if units:
+            steady, self._person_terms = units.by_person()
+            self._person_columns = np.r_[kernel.MEAN, kernel.CONTEXT + terms + steady]
 
-    @property
-    def dimensions(self) -> int:
-        return len(self._spread)
-
-    def unpack(self, points: Array) -> Unpacked:
-        table, likings, concentration = self._parts(points)
-        return Unpacked(table[..., :-1], table[..., -1], likings, concentration)
-
-    def log_density(self, points: Array) -> Array:
-        tables, kappa = self._by_rule(points)
-        by_size = (gammaln(kappa[:, None] + self._sizes[:, 0]) - gammaln(kappa[:, None])) @ self._sizes[:, 1]
-        kernel.log_likelihoods(tables, kappa, *self._data, values := np.zeros(len(points)))
-        return np.asarray(values - by_size - (points**2).sum(axis=1) / 2)
+    def start(self, chains: int, random: np.random.Generator) -> Array:
+        """Every rule has some weight, so that the choices decide which of them fade."""
+        points = 0.3 * random.normal(size=(chains, self.layout.size))
+        masses = len(self._model.members)
+        self._table(points)[:, :masses, kernel.MEAN] -= np.log(np.log(masses + 1))
+        points[:, [kernel.RULE_SD, kernel.GUESS_SD]] += 1.0
+        return points
 
     def gradient(self, points: Array) -> Array:
-        tables, kappa = self._by_rule(points)
-        by_rule, by_kappa = np.zeros(tables.shape), np.zeros(len(points))
-        kernel.gradients(
-            tables, kappa, *self._data, self._sizes, (by_rule, by_kappa, np.empty(self._options))
-        )
-        by_row = (self._ownership.T @ by_rule).reshape(len(points), -1)
-        parts = by_row, by_rule[..., 0] @ self._liked, by_kappa[:, None]
-        return np.asarray(np.concatenate(parts, axis=1) * self._spread - points)
+        return self._evaluate(points, np.empty(0))
 
-    def curvature(self, point: Array) -> Array:
-        """The prior's, plus Fisher's information with each menu's trials discounted for its misfit."""
-        (table,), (kappa,) = self._by_rule(point[None])
-        trials, information = self._trials, np.zeros((len(point), len(point)))
-        effective = trials * (kappa + 1) / (kappa + trials)
-        for start in range(0, len(trials), _CHUNK):
-            part = slice(start, start + _CHUNK)
-            terms, margins, verdicts = self._terms[part], self._margins[part], self._verdicts[part]
-            shares = responsibilities(
-                terms @ table[:, :-1].T + margins * table[:, -1] + self._base[part], verdicts
-            )
-            for option in range(self._options):
-                chance = (shares * (verdicts == option)).sum(axis=1, keepdims=True)
-                slope = (
-                    shares
-                    * ((verdicts == option) - chance)
-                    * np.sqrt(effective[part, None] / (chance + kernel.LEAST))
-                )
-                by_row, by_margin = ((each @ self._ownership)[..., None] for each in (slope, slope * margins))
-                by_table = np.concatenate([by_row * terms[:, None], by_margin], axis=2)
-                jacobian = np.hstack([by_table.reshape(len(terms), -1), slope @ self._liked])
-                information[:-1, :-1] += jacobian.T @ jacobian
-        information[-1, -1] = (self._options - 1) * (((trials - 1) / (trials + kappa)) ** 2).sum() / 2
-        return np.asarray(information * np.outer(self._spread, self._spread) + np.eye(len(point)))
+    def log_density(self, points: Array) -> Array:
+        self._evaluate(points, values := np.empty(len(points)))
+        return values
 
     def jump(self, points: Array, random: np.random.Generator) -> Array:
         """Two rules that mostly agree trade their parameters. Chains would seldom get there by gliding."""
-        moved, width = points.copy(), self._shape[1]
+        moved = points.copy()
+        table, blocks = self._table(moved), self.layout.split(moved)[1]
         picks = np.searchsorted(self._pair_chances, random.random(len(points)))
-        for point, (first, second) in zip(moved, self._pairs[picks] * width, strict=True):
-            one, other = slice(first, first + width), slice(second, second + width)
-            point[one], point[other] = point[other].copy(), point[one].copy()
+        for chain, pair in enumerate(self._pairs[picks]):
+            table[chain, pair] = table[chain, pair[::-1]]
+            blocks[chain][:, pair] = blocks[chain][:, pair[::-1]]
         return moved
 
-    def _parts(self, points: Array) -> tuple[Array, Array, Array]:
-        values = self._centre + self._spread * points
-        table = values[:, : -self._options - 1].reshape(len(points), *self._shape)
-        return table, values[:, -self._options - 1 : -1], np.exp(values[:, -1])
+    def redraw(self, points: Array, random: np.random.Generator) -> Array:
+        """Redraw the population's means and SDs while every subject stays as they are."""
+        moved, persons = points.copy(), self._model.persons
+        if not persons:
+            return moved
+        terms, columns = self._person_terms, self._person_columns
+        in_table = kernel.HYPERPARAMETERS + np.arange(self._rules)[:, None] * self._columns + columns
+        places = np.tile(np.r_[in_table.ravel(), _SPREADS * 2], _CENTRING_SWEEPS)
+        before, after, unused = self._empty_values(), self._work.values, np.empty(self.layout.shared)
+        for point, deviations in zip(moved, self.layout.split(moved)[1][:, :persons], strict=True):
+            sizes = np.exp(random.uniform(-2, 1.5, len(places))) / persons**0.5
+            steps, thresholds = sizes * random.normal(size=len(places)), np.log(random.random(len(places)))
+            sums = terms.T @ terms, terms.T @ deviations, (deviations**2).sum(axis=0)
+            moments = centring.Moments(columns, *sums, before, unused)
+            centring.redraw(
+                point, self._model, self._work, moments, centring.Proposals(places, steps, thresholds)
+            )
+            shift = terms @ (before.table - after.table)[columns]
+            deviations[:] = (deviations * before.spreads + shift) / after.spreads
+        return moved
 
-    def _by_rule(self, points: Array) -> tuple[Array, Array]:
-        table, likings, concentration = self._parts(points)
-        tables = table.take(self._owners, axis=1)
-        tables[..., 0] += likings @ self._liked.T
-        return tables.astype(f32), concentration
+    def unpack(self, points: Array) -> Unpacked:
+        values, factors, found = self._work.values, self._work.factors, []
+        for point in np.asarray(points, float):
+            kernel.fill(point, self._model, self._work)
+            parts = values.hyper, values.table, factors.choosers[:, : self._rules], factors.misfit
+            found.append([part.copy() for part in parts])
+        return Unpacked(*map(np.array, zip(*found, strict=True)))
+
+    def _evaluate(self, points: Array, log_densities: Array) -> Array:
+        gradients = np.empty(points.shape)
+        kernel.evaluate(points, self._model, self._menus, self._choices, self._work, gradients, log_densities)
+        return gradients
+
+    def _table(self, points: Array) -> Array:
+        """A view: points × traits × columns."""
+        return points[:, kernel.HYPERPARAMETERS : self.layout.shared].reshape(len(points), self._rules, -1)
+
+    def _empty_values(self) -> kernel.Values:
+        table = np.zeros((self._columns, self._rules))
+        return kernel.Values(np.zeros(kernel.HYPERPARAMETERS), table, np.zeros(self._rules))
 
 
-def _lookalikes(problem: Problem) -> tuple[Array, Array]:
-    """Pairs of rows, and cumulative chances that favour those whose rules most often say the same."""
-    verdicts = problem.verdicts[:, np.unique(problem.owners, return_index=True)[1]]
-    pairs = np.column_stack(np.triu_indices(verdicts.shape[1], verdicts.shape[1] > 1))
-    speak = [(verdicts[:, pair] >= 0).any(axis=1).sum() for pair in pairs]
-    agree = [((verdicts[:, a] == verdicts[:, b]) & (verdicts[:, a] >= 0)).sum() for a, b in pairs]
-    chances = np.cumsum((np.array(agree) / np.maximum(speak, 1)) ** 12 + 1e-9)
-    return pairs, chances / chances[-1]
+def median_concentration(priors: Priors) -> float:
+    """That of each rule in the shares' Dirichlet prior at which a log mass has the SD `intercept`."""
+    return float(np.exp(brentq(lambda x: polygamma(1, np.exp(x)) - priors.intercept**2, -30, 30)))
+
+
+def _structure(mixture: Mixture, choices: Choices, units: Units | None, priors: Priors) -> kernel.Structure:
+    centres, scales = np.zeros(kernel.HYPERPARAMETERS), np.ones(kernel.HYPERPARAMETERS)
+    centres[kernel.SPARSITY] = np.log(median_concentration(priors))
+    centres[kernel.CONCENTRATION] = np.log(_REPEATS if units else priors.CONCENTRATION)
+    scales[kernel.CONCENTRATION] = _REPEATS_SD if units else priors.misfit
+    centres[kernel.SLOPE_MEAN] = priors.MARGIN_MEAN
+    scales[kernel.MISFIT_SD] = _MISFIT_IN_LOG_ODDS * priors.misfit
+    scales[_SPREADS] = priors.offset, priors.sensitivity, priors.liking
+    scales[kernel.CONDITION_SD] = _CONDITION_SD
+    person = units.person if units else np.empty(0, np.int64)
+    guesses = mixture.guesses
+    members = np.r_[mixture.members, [0] * min(guesses, 1)].astype(np.int64)
+    return kernel.Structure(
+        centres=centres,
+        scales=scales,
+        context_scales=mixture.context_scales.astype(float),
+        slope_scale=float(priors.margin),
+        effect_scale=float(priors.effect),
+        bias_scale=float(priors.liking),
+        members=members,
+        activity=mixture.backing.sum(axis=1, dtype=float).mean(axis=0)[: len(members)],
+        guesses=guesses,
+        spread=np.repeat(_SPREADS, [len(mixture.members), min(guesses, 1), max(guesses - 1, 0)]),
+        contrasts=np.ascontiguousarray(helmert(mixture.backing.shape[1])),
+        person=person,
+        persons=int(person.max(initial=-1)) + 1,
+        design=np.array(units.design if units else np.empty((0, 0)), order="C"),
+        sizes=choices.sizes,
+    )
+
+
+def _choice_arrays(choices: Choices, choosers: int, options: int, whole: bool) -> ChoiceArrays:
+    """`whole` says that the counts are of single trials."""
+    most, first = np.zeros(choosers, np.int64), choices.menu * (options + 1)
+    if whole:
+        np.maximum.at(most, choices.unit, choices.count)
+    return ChoiceArrays(
+        starts=choices.starts(choosers),
+        chosen=(first + choices.option).astype(np.uint32),
+        offered=(first + options).astype(np.uint32),
+        count=np.pad(choices.count, (0, WIDTH)).astype(f32),
+        earlier=np.pad(choices.earlier, (0, WIDTH)).astype(f32),
+        most=np.where(most > _FEW_REPEATS, 0, most),
+    )
+
+
+def _lookalikes(backing: Array) -> tuple[Array, Array]:
+    """Pairs of rules, and cumulative chances that favour those that most often say the same."""
+    flat = backing.reshape(-1, backing.shape[2]).astype(float)
+    agree, pairs = flat.T @ flat, np.triu_indices(backing.shape[2], 1)
+    larger = np.maximum.outer(np.diag(agree), np.diag(agree))
+    chances = np.cumsum((agree[pairs] / larger[pairs]) ** 12 + 1e-9)
+    return np.column_stack(pairs), chances / chances[-1:]
+
+
+def _padded(values: Array) -> Array:
+    """With zeros along the last axis, to whole vectors."""
+    padded = aligned((*values.shape[:-1], -(-values.shape[-1] // WIDTH) * WIDTH))
+    padded[..., : values.shape[-1]] = values
+    return padded
 
 
 def _on_grid(values: Array) -> Array:

@@ -6,16 +6,30 @@ from typing import ClassVar
 
 @dataclasses.dataclass(frozen=True)
 class Priors:
-    """The standard deviation of each normal prior. Terms and margins are standardised."""
+    """The scale of each prior. Terms and margins are standardised, and docs/lab.md writes the priors out.
 
-    intercept: float = 1.4
+    Attributes:
+        intercept: The SD of a rule's log share at the median concentration of the shares' Dirichlet prior.
+        margin: The SD between rules of the slopes on their margins.
+        context: The SD of the coefficients on the menu's context.
+        liking: Of the side bias, and of its SD between subjects.
+        misfit: Of the menus' misfit.
+        offset: Of the SD between subjects of a rule's log share.
+        sensitivity: Of the SD between subjects of how much they heed the menu, that is, of guessing.
+        effect: Of the effect of a compared column or a control on a rule's log share.
+    """
+
+    intercept: float = 8.0
     margin: float = 0.5
     context: float = 0.25
     liking: float = 1.0
-    misfit: float = 1.5  # of the logarithm of the concentration
-    # What the SDs between subjects are expected to be: of an offset, and of the log sensitivity.
-    offset: float = 1.0
-    sensitivity: float = 0.3
+    misfit: float = 1.5
+    offset: float = 2.0
+    sensitivity: float = 1.5
+    effect: float = 0.5
 
-    MARGIN_MEAN: ClassVar[float] = 0.8  # a clearer cue is more likely to be followed than less
-    CONCENTRATION: ClassVar[float] = 50.0  # its median
+    MARGIN_MEAN: ClassVar[float] = 0.5  # a clearer cue is more likely to be followed than less
+    CONCENTRATION: ClassVar[float] = 50.0  # the median of the menus' own, where subjects are pooled
+    # Where subjects are modelled, the features' coefficients get this part of `context`. With freer ones,
+    # rules trade roles between kinds of menu, in many modes that no chain moves between.
+    CONTEXT_WITH_PEOPLE: ClassVar[float] = 0.15

@@ -34,6 +34,11 @@ class Model(Component, abc.ABC):
         """Whether its tasks carry single trials and their subjects."""
         return False
 
+    @property
+    def trial_columns(self) -> tuple[str, ...]:
+        """The columns that those trials carry, such as one whose groups it compares."""
+        return ()
+
     def adapt(self, data: ChoiceData) -> Self:
         """Settle whatever depends on the data's menus or size. It may not look at the choices."""
         return self

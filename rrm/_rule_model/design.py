@@ -95,6 +95,10 @@ def settle(asked: Specification, data: ChoiceData) -> Design:
         raise ConfigError(f"people=true of model '{asked.name}' needs optimizer=hmc.")
     elif asked.method.prior_sd:
         raise ConfigError(f"prior_sd of model '{asked.name}' needs optimizer=hmc; an optimiser has a ridge.")
+    if (asked.method.compare or asked.method.controls) and not names:
+        raise ConfigError(
+            f"compare and controls of model '{asked.name}' need people=true, and single trials with subjects."
+        )
     if ridge == "auto":
         ridge = 0.0 if optimizer in ("autograd", "hmc") or (optimizer == "adam" and plenty) else "cv"
     if not linear and optimizer != "autograd":

@@ -2,19 +2,22 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Self
 
 import numpy as np
 
 from rrm._arrays import Array, Arrays
 from rrm._fitting import mixture
+from rrm._fitting.crowd import Crowd
 from rrm._fitting.problem import linear_scores
 from rrm._fitting.scaler import Scaler
 from rrm._fitting.studies import StudyEffects
 from rrm._plugins.gates import Gate, LinearGate
+from rrm._rule_model.hierarchy import Hierarchy
 from rrm._rule_model.inputs import Inputs
-from rrm._rule_model.people import People
+from rrm._rule_model.observed import Observed
+from rrm._rule_model.two_stage import TwoStagePeople
 
 _LINEAR = ("coefficients", "slopes", "likings", "concentration")
 
@@ -24,7 +27,9 @@ class Parameters:
     """A linear gate's coefficients, rows × (1 + terms), or the state of another gate's network.
 
     It may have each row's slope on its margin. A sampled gate also has each position's liking, and the
-    concentration of menus around their predictions. Methods take inputs that `Scaling.apply` has prepared.
+    concentration of repeated choices around their chances. Where people differ, `population` gives the
+    offsets of a sample of them, and shares are means over those. Methods take inputs that `Scaling.apply`
+    has prepared.
     """
 
     coefficients: Array | None = None
@@ -32,6 +37,7 @@ class Parameters:
     likings: Array | None = None
     concentration: Array | None = None
     network: Arrays = dataclasses.field(default_factory=dict)
+    population: Callable[[Inputs], Array] | None = None
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
@@ -63,6 +69,8 @@ class Parameters:
         return scores if inputs.offsets is None else scores + inputs.offsets
 
     def shares(self, gate: Gate, inputs: Inputs) -> Array:
+        if self.population:
+            return Crowd.of(self.scores(gate, inputs), inputs.verdicts, self.population(inputs)).shares()
         return mixture.responsibilities(self.scores(gate, inputs), inputs.verdicts)
 
     def chances(self, gate: Gate, inputs: Inputs) -> Array:
@@ -70,9 +78,12 @@ class Parameters:
 
     def attribution(self, gate: Gate, inputs: Inputs) -> tuple[Array, Array]:
         """Menus × rules of responsibility, and menus × positions of the share that goes to a liking."""
-        shares, options = self.shares(gate, inputs), inputs.available.shape[1]
+        options = inputs.available.shape[1]
         positions = np.empty(0) if inputs.positions is None else inputs.positions
-        return mixture.apart_from_likings(shares, inputs.verdicts, positions, options)
+        if self.population:
+            crowd = Crowd.of(self.scores(gate, inputs), inputs.verdicts, self.population(inputs))
+            return crowd.attribution(positions, options, "menu")
+        return mixture.apart_from_likings(self.shares(gate, inputs), inputs.verdicts, positions, options)
 
     def shifted(self, shift: Array, owners: Array, positions: Array) -> Self:
         """With an amount added to each rule's score. Where rules share a row, likings take the rest."""
@@ -94,10 +105,11 @@ class Parameters:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Scaling:
-    """`margins` has a column for each row of parameters."""
+    """`margins` has a column for each row of parameters. Rows with one number in `twins` share a margin."""
 
     features: Scaler
     margins: Scaler | None = None
+    twins: Array | None = None
 
     @classmethod
     def fitted(cls, gate: Gate, inputs: Inputs, weights: Array | None = None) -> Self:
@@ -122,11 +134,14 @@ class Scaling:
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
         margins = _under("margins.", arrays)
-        return cls(Scaler.from_arrays(arrays), Scaler.from_arrays(margins) if margins else None)
+        return cls(
+            Scaler.from_arrays(arrays), Scaler.from_arrays(margins) if margins else None, arrays.get("twins")
+        )
 
     def as_arrays(self) -> Arrays:
         margins = self.margins.as_arrays() if self.margins else {}
-        return self.features.as_arrays() | {f"margins.{name}": values for name, values in margins.items()}
+        twins = {} if self.twins is None else {"twins": self.twins}
+        return self.features.as_arrays() | {f"margins.{name}": each for name, each in margins.items()} | twins
 
     def terms(self, gate: Gate, features: Array) -> Array:
         """Features as the gate receives them: scaled and, if it is linear, expanded."""
@@ -137,6 +152,10 @@ class Scaling:
         margins = inputs.margins
         if self.margins and margins is not None:
             margins = self.margins.columns(inputs.owners).standardise(margins) * (inputs.verdicts >= 0)
+        if self.twins is not None and margins is not None:
+            column, speaks = self.twins[inputs.owners], inputs.verdicts >= 0
+            alike = ((column[:, None] == column) & (column >= 0)) | np.eye(len(column), dtype=bool)
+            margins = margins @ alike / np.maximum(speaks * 1.0 @ alike, 1) * speaks
         return dataclasses.replace(inputs, features=self.terms(gate, inputs.features), margins=margins)
 
 
@@ -144,8 +163,8 @@ class Scaling:
 class Diagnostics:
     """How a fit went. What does not apply to its method is None.
 
-    A sampler's `rhat` and `effective_size` are those of the worst parameter, and `divergences` counts
-    among its `steps`, the moves of all `chains` after the warm-up.
+    A sampler's `rhat` and `effective_size` are the worst among the weights and the other quantities that
+    reports state. `divergences` counts among its `steps`, the moves of all `chains` after the warm-up.
     """
 
     ridge: float
@@ -170,31 +189,51 @@ class Estimate:
     """`points` holds an optimiser's one answer, or a sampler's draws. A quantity is its mean over them.
 
     The engine stores it as one flat dict of arrays, which is `Fit.parameters`.
+
+    A posterior also has the choices that were `observed`, a `hierarchy` if their subjects were modelled, and
+    for each draw the Dirichlet concentration (`sparsity`) and the count of `diverging` moves. `checks` holds
+    the R-hats and, after them, the effective sizes of each stated quantity.
     """
 
     scaling: Scaling
     points: tuple[Parameters, ...]
     diagnostics: Diagnostics
-    people: People | None = None
+    people: TwoStagePeople | None = None
     studies: StudyEffects | None = None
+    hierarchy: Hierarchy | None = None
+    observed: Observed | None = None
+    sparsity: Array | None = None
+    diverging: Array | None = None
+    checks: Arrays = dataclasses.field(default_factory=dict)
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
         drawn = _under("draws.", arrays)
         each = [dict(zip(drawn, values, strict=True)) for values in zip(*drawn.values(), strict=True)]
-        points = tuple(map(Parameters.from_arrays, each or [arrays]))
-        people = People.from_arrays(own) if (own := _under("people.", arrays)) else None
-        studies = StudyEffects.from_arrays(own) if (own := _under("studies.", arrays)) else None
-        return cls(Scaling.from_arrays(arrays), points, Diagnostics.from_arrays(arrays), people, studies)
+        hierarchy = Hierarchy.from_arrays(own) if (own := _under("hierarchy.", arrays)) else None
+        return cls(
+            scaling=Scaling.from_arrays(arrays),
+            points=with_population([*map(Parameters.from_arrays, each or [arrays])], hierarchy),
+            diagnostics=Diagnostics.from_arrays(arrays),
+            people=TwoStagePeople.from_arrays(own) if (own := _under("people.", arrays)) else None,
+            studies=StudyEffects.from_arrays(own) if (own := _under("studies.", arrays)) else None,
+            hierarchy=hierarchy,
+            observed=Observed.from_arrays(own) if (own := _under("observed.", arrays)) else None,
+            sparsity=arrays.get("sparsity"),
+            diverging=arrays.get("diverging"),
+            checks=_under("checks.", arrays),
+        )
 
     def as_arrays(self) -> Arrays:
         return self.scaling.as_arrays() | self.without_scaling()
 
     def without_scaling(self) -> Arrays:
-        parts = {"people": self.people, "studies": self.studies}
+        parts = {name: getattr(self, name) for name in ("people", "studies", "hierarchy", "observed")}
         effects = {
             f"{name}.{k}": v for name, part in parts.items() if part for k, v in part.as_arrays().items()
         }
+        effects |= {f"checks.{name}": values for name, values in self.checks.items()}
+        effects |= {k: v for k in ("sparsity", "diverging") if (v := getattr(self, k)) is not None}
         return self.points_as_arrays() | effects | self.diagnostics.as_arrays()
 
     def points_as_arrays(self) -> Arrays:
@@ -206,6 +245,10 @@ class Estimate:
     @property
     def sampled(self) -> bool:
         return len(self.points) > 1
+
+    @property
+    def has_people(self) -> bool:
+        return self.hierarchy is not None or self.people is not None
 
     def mean(self, quantity: Callable[[Parameters], Array]) -> Array:
         return np.asarray(sum(map(quantity, self.points[1:]), quantity(self.points[0])) / len(self.points))
@@ -221,10 +264,60 @@ class Estimate:
         """For the subject beside each of the rows, which may repeat."""
         distinct, back = np.unique(rows, return_inverse=True)
         own = inputs.subset(distinct)
+        if self.hierarchy:
+            return self._chances_for(self.hierarchy, gate, self.scaling.apply(gate, own), back, subjects)
         if self.people is None:
             return np.asarray(self.predict(gate, own)[back])
         shares = self.shares(gate, self.scaling.apply(gate, own))
         return self.people.chances(shares[back], own.verdicts[back], own.available[back], subjects)
+
+    def unit_chances(
+        self, gate: Gate, scaled: Inputs, index: int, units: Array, rows: Array, misfit: Array | float
+    ) -> Array:
+        """Under one kept draw, the chances of the unit beside each row. `misfit` is added to the scores."""
+        assert self.hierarchy is not None
+        scores = self.points[self.hierarchy.kept[index]].scores(gate, scaled) + misfit
+        crowd = Crowd.of(
+            scores, scaled.verdicts, self.hierarchy.by_rule(self.hierarchy.offsets[index], scaled)
+        )
+        own, options = crowd.people[units], range(scaled.available.shape[1])
+        behind = [np.einsum("nr,nr->n", (crowd.menus * (scaled.verdicts == k))[rows], own) for k in options]
+        return np.asarray(np.column_stack(behind) / np.sum(behind, axis=0, dtype=float)[:, None])
+
+    def _chances_for(
+        self, hierarchy: Hierarchy, gate: Gate, scaled: Inputs, rows: Array, subjects: Array
+    ) -> Array:
+        """A mean over a subject's conditions. One who had no trials is predicted as a new subject."""
+        pairs, back = np.unique(subjects.astype(np.int64) * len(scaled.verdicts) + rows, return_inverse=True)
+        subjects, rows = np.divmod(pairs, len(scaled.verdicts))
+        first, last = np.searchsorted(hierarchy.subject, [subjects, subjects + 1])
+        pair = np.repeat(np.arange(len(pairs)), last - first)
+        units = np.arange(len(pair)) + (last - np.cumsum(last - first))[pair]
+        total = np.zeros((len(pair), scaled.available.shape[1]))
+        for index in range(len(hierarchy.kept)):
+            total += self.unit_chances(
+                gate, scaled, index, units, rows[pair], hierarchy.misfit_of(index, scaled)
+            )
+        found = np.zeros((len(pairs), total.shape[1]))
+        np.add.at(found, pair, total)
+        if (first == last).any():
+            anyone = mixture.probabilities(self.shares(gate, scaled), scaled.verdicts, scaled.available)
+            found[first == last] = anyone[rows[first == last]]
+        return np.asarray(found / found.sum(axis=1, keepdims=True))[back]
+
+
+def with_population(points: Sequence[Parameters], hierarchy: Hierarchy | None) -> tuple[Parameters, ...]:
+    """The draws, each with the people of its own population if there are any."""
+    if hierarchy is None:
+        return tuple(points)
+
+    def offsets(draw: int, inputs: Inputs) -> Array:
+        return hierarchy.by_rule(hierarchy.population(draw), inputs)
+
+    return tuple(
+        dataclasses.replace(point, population=functools.partial(offsets, draw))
+        for draw, point in enumerate(points)
+    )
 
 
 def _under(prefix: str, arrays: Arrays) -> Arrays:

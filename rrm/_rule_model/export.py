@@ -5,32 +5,85 @@ from typing import Any
 
 import numpy as np
 
+from rrm._arrays import Array, Arrays
 from rrm._errors import ConfigError
 from rrm._plugins.gates import LinearGate
+from rrm._rule_model import summaries
+from rrm._rule_model.estimate import Estimate
 from rrm._rule_model.fitted import Fitted
+from rrm._rule_model.simulation import entry_chances
+
+_DIMENSIONS = {
+    "weight": ["rule"],
+    "coefficients": ["row", "term"],
+    "slopes": ["row"],
+    "likings": ["position"],
+    "liking_share": ["position"],
+    "group_weight": ["level", "rule"],
+    "subject_weight": ["subject", "rule"],
+    "subject_liking": ["subject", "position"],
+    "choices": ["cell"],
+}
 
 
 def to_arviz(fit: Fitted) -> Any:
-    chains = fit.estimate.diagnostics.chains
+    estimate, chains = fit.estimate, fit.estimate.diagnostics.chains
     if not chains or not isinstance(fit.gate, LinearGate):
         raise ConfigError("Only a sampled fit, such as rule_gating_lab's, has a posterior to export.")
     try:
         import arviz
     except ImportError:
         raise ConfigError("to_arviz needs ArviZ. Install it with: pip install arviz") from None
-    drawn = {name.removeprefix("draws."): values for name, values in fit.estimate.points_as_arrays().items()}
-    drawn |= {"weight": fit.training.weight_draws, "liking_share": fit.training.liking_draws}
-    posterior = {name: np.reshape(each, (chains, -1, *each.shape[1:])) for name, each in drawn.items()}
-    labels: dict[str, Any] = {
-        "coords": {
-            "rule": [rule.name for rule in fit.design.library],
-            "row": fit.design.rows,
-            "term": ["intercept", *fit.gate.terms(fit.feature_names)],
-            "position": [chr(ord("a") + position) for position in range(fit.design.layout.options)],
-        },
-        "dims": {"weight": ["rule"], "coefficients": ["row", "term"], "slopes": ["row"]}
-        | {name: ["position"] for name in ("likings", "liking_share")},
+    kept = np.arange(len(estimate.points)) if estimate.hierarchy is None else estimate.hierarchy.kept
+    groups = {"posterior": _posterior(fit, kept)}
+    if estimate.observed and estimate.diverging is not None:
+        groups["log_likelihood"] = {"choices": _log_likelihood(fit, estimate, kept)}
+        # A draw stands for the moves since the one before it, so that thinning hides no divergence.
+        totals = estimate.diverging.cumsum()[kept]
+        groups["sample_stats"] = {"diverging": np.diff(totals, prepend=0) > 0}
+    by_chain = {
+        group: {name: np.reshape(each, (chains, -1, *each.shape[1:])) for name, each in values.items()}
+        for group, values in groups.items()
+    }
+    coordinates = {
+        "rule": [rule.name for rule in fit.design.library],
+        "row": fit.design.rows,
+        "term": ["intercept", *fit.gate.terms(fit.feature_names)],
+        "position": [chr(ord("a") + position) for position in range(fit.design.layout.options)],
+        "subject": list(fit.design.layout.subjects),
     }
     if "posterior" in inspect.signature(arviz.from_dict).parameters:  # before ArviZ 1
-        return arviz.from_dict(posterior=posterior, **labels)
-    return arviz.from_dict({"posterior": posterior}, **labels)
+        return arviz.from_dict(**by_chain, coords=coordinates, dims=_DIMENSIONS)
+    return arviz.from_dict(by_chain, coords=coordinates, dims=_DIMENSIONS)
+
+
+def _posterior(fit: Fitted, kept: Array) -> Arrays:
+    estimate, training, rules = fit.estimate, fit.training, len(fit.design.library)
+    drawn = {name.removeprefix("draws."): values for name, values in estimate.points_as_arrays().items()}
+    drawn |= {"weight": training.weight_draws, "liking_share": training.liking_draws}
+    if training.group_draws.size:
+        drawn["group_weight"] = training.group_draws[..., :rules]
+    drawn = {name: values[kept] for name, values in drawn.items()}
+    if estimate.hierarchy and estimate.observed:
+        own = summaries.subject_draws(
+            estimate, fit.gate, estimate.observed.inputs, len(fit.design.layout.subjects)
+        )
+        drawn |= {"subject_weight": own[..., :rules], "subject_liking": own[..., rules:]}
+    return drawn
+
+
+def _log_likelihood(fit: Fitted, estimate: Estimate, kept: Array) -> Array:
+    """Draws × cells. A cell holds one subject's choices from one menu, or everyone's where they are pooled."""
+    from scipy.special import gammaln
+
+    assert estimate.observed is not None
+    choices, found = estimate.observed.choices, []
+    cell = np.unique(choices.cell, return_inverse=True)[1]
+    trials = np.bincount(cell, choices.count)
+    for index, draw in enumerate(kept):
+        chances = entry_chances(estimate, fit.gate, index, choices.unit, choices.menu, None)
+        concentration = estimate.points[draw].concentration
+        expected = concentration * (chances[np.arange(len(cell)), choices.option] + 1e-9) + choices.earlier
+        own = np.bincount(cell, gammaln(expected + choices.count) - gammaln(expected))
+        found.append(own - gammaln(concentration + trials) + gammaln(concentration))
+    return np.array(found)

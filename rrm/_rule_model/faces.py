@@ -50,7 +50,8 @@ class RandomRuleModel(Model):
 
     The optimizer "hmc" samples so many `draws` from a posterior whose priors `prior_sd` can change. Such a
     model also has a slope on each rule's margin, likings for positions, and a misfit of menus. With `people`,
-    each subject gets offsets whose mean may depend on `subject_traits`: a centred row of numbers a subject.
+    each subject gets offsets in the same posterior. Their mean may depend on the trials' column `compare`, on
+    the columns `controls`, and on `subject_traits`: a centred row of numbers a subject.
 
     `margins` gives those slopes to a model that is optimised. With `studies`, and data of several, each study
     departs from the pooled gate, and intervals are for a new one.
@@ -74,6 +75,8 @@ class RandomRuleModel(Model):
     subject_traits: tuple[tuple[float, ...], ...] = ()
     margins: bool = False
     studies: bool = False
+    compare: str | None = None
+    controls: tuple[str, ...] = ()
     _layout: Layout | None = None  # set by `adapt`
     heeds_weights = True
 
@@ -133,6 +136,10 @@ class RandomRuleModel(Model):
     @property
     def uses_trials(self) -> bool:
         return self.people
+
+    @property
+    def trial_columns(self) -> tuple[str, ...]:
+        return (self.compare, *self.controls) if self.compare else self.controls
 
     def adapt(self, data: ChoiceData) -> Self:
         model = self.resolved()
@@ -255,13 +262,25 @@ class FittedRuleModel(Displayed):
         """Mean responsibilities on the training menus (w in the paper), with intervals if bootstrapped.
 
         `diagnostics` adds whether a bound was `stretched` to hold the estimate, the draws' median
-        as `resampled` and, for a posterior, `prior_pull`: how far one SD of its rule's prior moves a weight.
+        as `resampled` and, for a posterior, `prior_pull`, which is how far one SD of its rule's prior moves a
+        weight, and `used`, the probability that the weight is above 0.02.
         """
         return tables.weights(self._record, level, diagnostics)
 
     def weight_draws(self) -> pd.DataFrame:
         """Draws × rules, from the posterior or the bootstrap: for an interval of any sum or difference."""
         return tables.weight_draws(self._record)
+
+    def group_draws(self, *, likings: bool = False) -> Array:
+        """Draws × levels × rules, or positions: the weights, or likings, at each level of `compare`.
+
+        Controls are held as they are. A quantity has two levels, half an SD below and above each subject's.
+        """
+        return tables.group_draws(self._record, likings)
+
+    def convergence(self) -> pd.DataFrame:
+        """The worst R-hat and effective sample size of each kind of quantity, by rule or position."""
+        return tables.convergence(self._record)
 
     def likings(self, level: float = 0.95) -> pd.DataFrame:
         """The share of choices that go to each position for no other reason, beyond even guessing."""
@@ -270,7 +289,7 @@ class FittedRuleModel(Displayed):
     @property
     def subjects(self) -> tuple[str, ...]:
         """The names of those who have weights of their own, if any do."""
-        return self._record.design.layout.subjects if self._record.estimate.people else ()
+        return self._record.design.layout.subjects if self._record.estimate.has_people else ()
 
     def people(self, menus: Any, level: float = 0.95, *, likings: bool = False) -> pd.DataFrame:
         """Each subject's weights, or likings, as means over the same menus, with intervals."""
@@ -302,7 +321,7 @@ class FittedRuleModel(Displayed):
         return replicated(self._record, data, studies, seed)
 
     def to_arviz(self) -> Any:
-        """The posterior as ArviZ's data, by chain and draw."""
+        """The posterior as ArviZ's data, with subjects, divergences and the pointwise log-likelihood."""
         return export.to_arviz(self._record)
 
     def coefficients(self, level: float = 0.95, *, diagnostics: bool = False) -> pd.DataFrame:

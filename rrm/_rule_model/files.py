@@ -22,13 +22,14 @@ from rrm._rule_model import tables, wording
 from rrm._rule_model.design import Design, Layout
 from rrm._rule_model.estimate import Estimate, Parameters
 from rrm._rule_model.fitted import Fitted, Training
+from rrm._rule_model.simulation import entry_chances
 from rrm._rule_model.specification import Method, Specification
 from rrm._rule_model.uncertainty import Draws, own_draws
 from rrm._rule_model.verdicts import resolve_rules, verdict_matrix
 
 _Face = TypeVar("_Face")
 FORMAT = "rrm-model"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _OF_A_POSTERIOR = ("likings", "liking_draws", "prior_pull")
 # A rule's verdicts on every pair of these are saved, to notice if it has since been redefined.
 _PROBES: list[dict[float, float]] = [
@@ -140,13 +141,15 @@ def _component(kind: str, reference: dict[str, Any]) -> Any:
 
 
 def _migrated(document: dict[str, Any]) -> dict[str, Any]:
-    """Version 2 added posterior draws, margins, likings and people, and version 3 added studies."""
+    """Version 2 added posterior draws, margins, likings and people, version 3 studies, and 4 the joint posterior."""
     version, added = document["format_version"], dict[str, Any]()
     if version < 2:
         document = document | {"subjects": [], "settings": document["settings"] | {"unit_free": False}}
         added |= {key: [] for key in _OF_A_POSTERIOR}
     if version < 3:
         added |= {"studies": [], "kinds": []}
+    if version < 4:
+        added |= {"group_draws": []}
     return document | {"training": document["training"] | added}
 
 
@@ -160,7 +163,7 @@ def _restored(stored: dict[str, Any]) -> Fitted:
         int(facts["menus"]),
         int(facts["silent_menus"]),
         float(facts["mse"]),
-        **_arrays({key: facts[key] for key in ("weights", "weight_draws", *_OF_A_POSTERIOR)}),
+        **_arrays({key: facts[key] for key in ("weights", "weight_draws", "group_draws", *_OF_A_POSTERIOR)}),
         studies=tuple((str(name), str(family), str(credit)) for name, family, credit in facts["studies"]),
         kinds=tuple(map(str, facts["kinds"])),
     )
@@ -205,7 +208,7 @@ def _check_shapes(fit: Fitted) -> None:
     count, rows = len(fit.feature_names), len(fit.design.rows)
     scaling, options = fit.estimate.scaling, fit.design.layout.options
     for key, values in scaling.as_arrays().items():
-        if values.shape != ((rows,) if key.startswith("margins.") else (count,)):
+        if values.shape != ((rows,) if key.startswith(("margins.", "twins")) else (count,)):
             raise ValueError(f"the scaler's '{key}' does not match the {count} features and {rows} rules")
     terms = fit.terms(np.zeros((1, 1, count)))
     for parameters in (fit.estimate.points[0], *fit.draws.parameters):
@@ -233,6 +236,13 @@ def _check_shapes(fit: Fitted) -> None:
         subjects, rules = len(fit.design.layout.subjects), len(fit.design.library)
         if people.offsets.shape[1:] != (subjects, rules + 1) or people.levels.shape != (rules,):
             raise ValueError("the people do not match the subjects and rules")
+    if hierarchy := fit.estimate.hierarchy:
+        shape = len(hierarchy.kept), len(hierarchy.subject), hierarchy.loadings.shape[1]
+        if hierarchy.offsets.shape != shape or hierarchy.subject.max() >= len(fit.design.layout.subjects):
+            raise ValueError("the people do not match the subjects and rules")
+    if observed := fit.estimate.observed:
+        fit.estimate.points[-1].chances(fit.gate, observed.inputs.subset(slice(1)))
+        entry_chances(fit.estimate, fit.gate, -1, observed.choices.unit, observed.choices.menu, None)
     if isinstance(fit.gate, LinearGate):
         tables.coefficients(fit, 0.95)
     wording.summary(fit)

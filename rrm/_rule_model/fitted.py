@@ -14,6 +14,7 @@ from rrm._data.studies import balanced, evenly_drawn
 from rrm._errors import ConfigError, DataError
 from rrm._fitting import mixture
 from rrm._plugins.gates import Gate
+from rrm._rule_model import summaries
 from rrm._rule_model.design import Design
 from rrm._rule_model.estimate import Estimate, Parameters
 from rrm._rule_model.inputs import Inputs, encode
@@ -42,6 +43,8 @@ class Training:
     # These are empty unless it was fitted on several studies.
     studies: tuple[tuple[str, ...], ...] = ()  # each one's name, family and credit
     kinds: tuple[str, ...] = ()  # of its menus
+    # Where a column was compared: draws × levels × (rules, then positions).
+    group_draws: Array = dataclasses.field(default_factory=lambda: np.empty(0))
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -72,13 +75,22 @@ class Fitted:
             drawn = drawn if weights is None else drawn.round(5)  # a sample of menus gives no more digits
         posterior = np.empty(0), np.empty(0), np.empty(0)
         if estimate.sampled:
+            own = drawn = own.round(7)  # a rule that is unused in a draw then has a weight of exactly 0
             posterior = (
                 own.mean(axis=0)[rules:],
                 drawn[:, rules:],
                 _prior_pull(design, estimate, own[:, :rules]),
             )
         facts = data.name, data.simulated, data.distinct_menus, int(silent.sum()), mse
-        training = Training(*facts, own.mean(axis=0)[:rules], drawn[:, :rules], *posterior, catalogue, kinds)
+        training = Training(
+            *facts,
+            own.mean(axis=0)[:rules],
+            drawn[:, :rules],
+            *posterior,
+            catalogue,
+            kinds,
+            summaries.group_draws(estimate, gate, inputs).round(5),
+        )
         return cls(design, tuple(names), estimate, draws, training)
 
     @property
@@ -122,8 +134,12 @@ class Fitted:
         for start in range(0, len(menus), step := max(1, _DRAWN_AT_ONCE // (len(self.draws) + 1))):
             some = menus if step >= len(menus) else menus[start : start + step]
             estimate, drawn = self.predict(some), self.predict_draws(some)
-            parts.append({"probability": estimate} | interval(estimate, drawn, level))
+            parts.append({"probability": estimate} | self.interval(estimate, drawn, level))
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+    def interval(self, estimate: Array, values: Array, level: float, diagnostics: bool = False) -> Arrays:
+        """Those of a joint posterior are its plain quantiles."""
+        return interval(estimate, values, level, diagnostics, stretch=self.estimate.observed is None)
 
     def responsibilities(self, menus: Menus) -> pd.DataFrame:
         inputs = self.scaled(menus)
@@ -192,11 +208,15 @@ def _of_studies(
 
 
 def _prior_pull(design: Design, estimate: Estimate, weights: Array) -> Array:
-    """How far each weight would move if the prior of its rule's intercept moved by one SD.
+    """How far each weight would move if its rule's Dirichlet concentration were e times as large.
 
-    Moving a normal prior's mean reweighs the draws, so to first order this is a covariance.
+    That is one SD of the concentration's prior. It reweighs the draws, so to first order this is a covariance.
     """
+    from scipy.special import digamma
+
+    assert estimate.sparsity is not None
     owners = design.owners(design.library)
     intercepts = np.array([np.asarray(each.coefficients)[owners, 0] for each in estimate.points])
-    products = (intercepts - intercepts.mean(axis=0)) * (weights - weights.mean(axis=0))
-    return np.asarray(products.mean(axis=0) / design.specification.method.priors.intercept)
+    alpha = np.where([rule.positional for rule in design.library], 1.0, estimate.sparsity[:, None])
+    scores = alpha * (intercepts - digamma(alpha) + digamma(alpha.sum(axis=1, keepdims=True)))
+    return np.asarray(((scores - scores.mean(axis=0)) * (weights - weights.mean(axis=0))).mean(axis=0))

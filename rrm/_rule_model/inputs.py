@@ -6,13 +6,14 @@ from typing import Self
 import numpy as np
 
 from rrm._arrays import Array, Arrays
+from rrm._data.canonical import mix
 from rrm._data.memo import recall, remembering
-from rrm._data.menus import Menus, padded
+from rrm._data.menus import Menus, content_order, option_hashes, padded
 from rrm._errors import DataError
 from rrm._rule_model.design import Design
 from rrm._rule_model.margins import margin_matrix
 from rrm._rule_model.verdicts import verdict_matrix
-from rrm._rule_model.views import gate_features
+from rrm._rule_model.views import covariate_count, gate_features
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -24,13 +25,17 @@ class Inputs:
     offsets: Array | None = None  # menus × rules: a prior's scores
     margins: Array | None = None  # menus × rules
     positions: Array | None = None  # the position whose liking each rule's score gets, or -1
+    # A model of people also has these.
+    keys: Array | None = None  # a number for each menu, by which one that was fitted is known again
+    ranks: Array | None = None  # menus × options: each option's place in the order of their content
+    covariates: Array | None = None  # how many of the features, at their end, are covariates
 
     def as_arrays(self) -> Arrays:
         """As the engine keys and ships them. `Inputs(**arrays)` is the way back."""
         return {name: values for name, values in vars(self).items() if values is not None}
 
     def subset(self, rows: Array | slice) -> Self:
-        by_rule = ("owners", "positions")
+        by_rule = ("owners", "positions", "covariates")
         by_menu = {name: values[rows] for name, values in self.as_arrays().items() if name not in by_rule}
         return dataclasses.replace(self, **by_menu)
 
@@ -64,10 +69,30 @@ def encode(design: Design, menus: Menus) -> tuple[list[str], Inputs]:
         return names, inputs
     # Attention rules with rows of their own need no liking: their intercepts are that already.
     liked = [rule.positional and design.takes_any_number_of_options for rule in rules]
+    positions = np.where(liked, inputs.verdicts.max(axis=0), -1).astype(np.int64)
+    inputs = dataclasses.replace(inputs, positions=positions)
+    if not asked.method.people:
+        return names, inputs
+    covariates = covariate_count(menus, design.layout.levels)
     return names, dataclasses.replace(
         inputs,
-        positions=np.where(liked, inputs.verdicts.max(axis=0), -1).astype(np.int64),
+        keys=_keys(menus, features[:, 0, features.shape[2] - covariates :]),
+        ranks=np.argsort(content_order(menus), axis=1),
+        covariates=np.array(covariates),
     )
+
+
+def some_menus(menus: int, most: int) -> Array:
+    """A fixed sample, over which a mean of shares is near enough that over all."""
+    return np.sort(np.random.default_rng(0).permutation(menus)[:most])
+
+
+def _keys(menus: Menus, covariates: Array) -> Array:
+    """Hashes that are short enough for any reader of JSON."""
+    state = np.ones(len(menus), np.uint64)
+    for column in (*option_hashes(menus).T, *covariates.T):
+        state = mix(state, np.ascontiguousarray(column))
+    return np.asarray(state >> np.uint64(11), np.int64)
 
 
 def _in_units(menus: Menus, unit: float) -> Menus:

@@ -8,44 +8,50 @@ from rrm._data.memo import recall
 from rrm._data.menus import Menus, padded
 from rrm._errors import ConfigError, DataError
 from rrm._fitting import mixture
+from rrm._rule_model import summaries
 from rrm._rule_model.fitted import Fitted
-from rrm._rule_model.inputs import Inputs
-from rrm._rule_model.people import FEWEST_SUBJECTS, People, own_shares, some_menus, swings
-from rrm._rule_model.uncertainty import interval
+from rrm._rule_model.hierarchy import FEWEST_SUBJECTS
+from rrm._rule_model.inputs import Inputs, some_menus
+from rrm._rule_model.two_stage import TwoStagePeople, own_shares, raked, swings
 
 
-def people_of(fit: Fitted) -> People:
-    if fit.estimate.people is None:
+def _require_people(fit: Fitted) -> None:
+    if not fit.estimate.has_people:
         raise ConfigError(
             "This fit has no people. That takes a sampled model with people=True, such as rule_gating_lab, "
             f"and single trials of at least {FEWEST_SUBJECTS} subjects."
         )
-    return fit.estimate.people
 
 
 def predict_for(fit: Fitted, menus: Menus, subject: object) -> Array:
-    people, names = people_of(fit), fit.design.layout.subjects
+    _require_people(fit)
+    names = fit.design.layout.subjects
     if str(subject) not in names:
         raise DataError(
             f"The fit knows no subject '{subject}'; its first are {', '.join(names[:5])}. For a new subject, "
             "leave subject out."
         )
     inputs, who = _inputs(fit, menus), np.full(len(menus), names.index(str(subject)))
-    chances = people.chances(fit.estimate.shares(fit.gate, inputs), inputs.verdicts, inputs.available, who)
-    return chances[:, : menus.options]
+    return fit.estimate.predict_for(fit.gate, inputs, np.arange(len(menus)), who)[:, : menus.options]
 
 
 def subject_draws(fit: Fitted, menus: Menus) -> tuple[Array, Array]:
-    """Draws × subjects × rules of weights, and draws × subjects × positions of likings, on the same menus.
-
-    Each draw's weights are raked to average to one draw of the population's, so they share its uncertainty.
-    """
+    """Draws × subjects × rules of weights, and draws × subjects × positions of likings, on the same menus."""
+    _require_people(fit)
     return recall(menus, fit, "subjects", lambda: _subject_draws(fit, menus))
 
 
 def _subject_draws(fit: Fitted, menus: Menus) -> tuple[Array, Array]:
-    people, whole = people_of(fit), _inputs(fit, menus)
-    inputs, subjects = whole.subset(some_menus(len(menus))), people.offsets.shape[1]
+    inputs, rules = fit.estimate.scaling.apply(fit.gate, _inputs(fit, menus)), len(fit.design.library)
+    if fit.estimate.people:
+        return _two_stage_draws(fit, fit.estimate.people, inputs)
+    drawn = summaries.subject_draws(fit.estimate, fit.gate, inputs, len(fit.design.layout.subjects))
+    drawn = drawn.astype(float).round(7)
+    return drawn[..., :rules], drawn[..., rules:]
+
+
+def _two_stage_draws(fit: Fitted, people: TwoStagePeople, whole: Inputs) -> tuple[Array, Array]:
+    inputs, subjects = whole.subset(some_menus(len(whole.verdicts), 120)), people.offsets.shape[1]
     assert inputs.positions is not None
     swing = np.tile(
         swings(fit.estimate.shares(fit.gate, inputs), inputs.verdicts, people.levels), (subjects, 1)
@@ -58,7 +64,7 @@ def _subject_draws(fit: Fitted, menus: Menus) -> tuple[Array, Array]:
         shares = own_shares(offsets.repeat(len(inputs.verdicts), axis=0), people.levels, swing, verdicts)
         parts = mixture.apart_from_likings(shares, verdicts, inputs.positions, inputs.available.shape[1])
         own, liked = (each.reshape(subjects, len(inputs.verdicts), -1).mean(axis=1) for each in parts)
-        weights.append(_raked(own, points[index].attribution(fit.gate, whole)[0].mean(axis=0)))
+        weights.append(raked(own, points[index].attribution(fit.gate, whole)[0].mean(axis=0)))
         likings.append(liked)
     return np.array(weights), np.array(likings)
 
@@ -72,7 +78,7 @@ def table(fit: Fitted, menus: Menus, level: float, likings: bool) -> pd.DataFram
     )
     flat = drawn.reshape(len(drawn), -1)
     return pd.DataFrame(
-        {"share" if likings else "weight": flat.mean(axis=0)} | interval(flat.mean(axis=0), flat, level),
+        {"share" if likings else "weight": flat.mean(axis=0)} | fit.interval(flat.mean(axis=0), flat, level),
         index,
     )
 
@@ -82,12 +88,4 @@ def _inputs(fit: Fitted, menus: Menus) -> Inputs:
         raise DataError(
             f"The subjects saw {fit.design.layout.options} positions, and these menus have {menus.options}."
         )
-    return fit.scaled(padded(menus, fit.design.layout.options))
-
-
-def _raked(weights: Array, mean: Array) -> Array:
-    weights = weights + 1e-9 * (mean > 0)  # a rare rule may be silent on the sample of menus
-    for _ in range(30):
-        weights = weights * (mean / np.maximum(weights.mean(axis=0), 1e-300))
-        weights /= weights.sum(axis=1, keepdims=True)
-    return np.asarray(weights)
+    return fit.inputs(padded(menus, fit.design.layout.options))

@@ -42,6 +42,8 @@ class Method:
     subject_traits: tuple[tuple[float, ...], ...] = ()
     margins: bool = False
     studies: bool = False
+    compare: str | None = None
+    controls: tuple[str, ...] = ()
 
     @property
     def priors(self) -> Priors:

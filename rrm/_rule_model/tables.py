@@ -1,14 +1,17 @@
 """A fit's weights, likings and coefficients as tables, with intervals from whatever draws it has."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 
 from rrm._arrays import Array
 from rrm._errors import ConfigError
+from rrm._fitting.convergence import GOOD_RHAT, GOOD_SIZE
 from rrm._plugins.gates import LinearGate
 from rrm._rule_model.estimate import Parameters
 from rrm._rule_model.fitted import Fitted
-from rrm._rule_model.uncertainty import interval
+from rrm._rule_model.summaries import USED
 
 
 def weight_draws(fit: Fitted) -> pd.DataFrame:
@@ -18,9 +21,10 @@ def weight_draws(fit: Fitted) -> pd.DataFrame:
 
 def weights(fit: Fitted, level: float, diagnostics: bool = False) -> pd.DataFrame:
     estimate, names = fit.training.weights, [rule.name for rule in fit.design.library]
-    columns = {"weight": estimate} | interval(estimate, fit.training.weight_draws, level, diagnostics)
+    columns = {"weight": estimate} | fit.interval(estimate, fit.training.weight_draws, level, diagnostics)
     if diagnostics and fit.estimate.sampled:
         columns["prior_pull"] = fit.training.prior_pull
+        columns["used"] = (fit.training.weight_draws > USED).mean(axis=0)
     return pd.DataFrame(columns, index=pd.Index(names, name="rule"))
 
 
@@ -31,7 +35,29 @@ def likings(fit: Fitted, level: float) -> pd.DataFrame:
         )
     shares, drawn = fit.training.likings, fit.training.liking_draws
     index = pd.Index([chr(ord("a") + position) for position in range(drawn.shape[1])], name="position")
-    return pd.DataFrame({"share": shares} | interval(shares, drawn, level), index)
+    return pd.DataFrame({"share": shares} | fit.interval(shares, drawn, level), index)
+
+
+def group_draws(fit: Fitted, likings: bool) -> Array:
+    drawn, rules = fit.training.group_draws, len(fit.design.library)
+    if not drawn.size:
+        raise ConfigError("This fit compared no groups. Fit a model with people=True and compare='COLUMN'.")
+    return np.array(drawn[..., rules:] if likings else drawn[..., :rules])
+
+
+def convergence(fit: Fitted) -> pd.DataFrame:
+    if not fit.estimate.checks:
+        raise ConfigError("Only a sampled fit, in a model file of version 4 or later, has these checks.")
+    rules = [rule.name for rule in fit.design.library]
+    positions = [chr(ord("a") + position) for position in range(fit.design.layout.options)]
+    rows = []
+    for quantity, (rhat, size) in fit.estimate.checks.items():
+        names = positions if quantity == "liking" else [*rules, *positions][: rhat.shape[-1]]
+        worst = rhat.reshape(-1, len(names)).max(axis=0), size.reshape(-1, len(names)).min(axis=0)
+        rows += zip(itertools.repeat(quantity), names, *worst)
+    frame = pd.DataFrame(rows, columns=["quantity", "name", "rhat", "effective_size"])
+    frame["converged"] = (frame["rhat"] <= GOOD_RHAT) & (frame["effective_size"] >= GOOD_SIZE)
+    return frame.set_index(["quantity", "name"])
 
 
 def coefficients(fit: Fitted, level: float, diagnostics: bool = False) -> pd.DataFrame:
@@ -52,7 +78,7 @@ def coefficients(fit: Fitted, level: float, diagnostics: bool = False) -> pd.Dat
     names = ["intercept", *terms, *["margin"] * bool(fit.estimate.scaling.margins)]
     index = pd.MultiIndex.from_product([fit.design.rows, names], names=["rule", "term"])
     estimate = fit.estimate.mean(in_original_units)
-    spread = interval(estimate, fit.draws.of(in_original_units), level, diagnostics)
+    spread = fit.interval(estimate, fit.draws.of(in_original_units), level, diagnostics)
     table = pd.DataFrame({"estimate": estimate} | spread, index=index)
     if margins := fit.estimate.scaling.margins:  # a margin that never varies has only its prior
         constant = [row for row, varies in zip(fit.design.rows, margins.spread, strict=True) if not varies]

@@ -14,10 +14,7 @@ from rrm._fitting.studies import fit_effects
 from rrm._plugins.gates import Gate, LinearGate
 from rrm._rule_model.estimate import Diagnostics, Estimate, Parameters, Scaling
 from rrm._rule_model.inputs import Inputs
-from rrm._rule_model.people import FEWEST_SUBJECTS
 from rrm._rule_model.specification import Method
-
-_NOMINAL_TRIALS = 100
 
 
 def train(gate: Gate, method: Method, inputs: Inputs, task: Task) -> Estimate:
@@ -26,6 +23,10 @@ def train(gate: Gate, method: Method, inputs: Inputs, task: Task) -> Estimate:
     own, likelihood = inputs.subset(task.rows), method.objective == "likelihood"
     weights = task.counts if task.studies else None
     scaling = Scaling.fitted(gate, own, weights) if task.parent is None else Scaling.from_arrays(task.parent)
+    if method.optimizer == "hmc":
+        from rrm._rule_model.sampled import sampled_estimate  # numba
+
+        return sampled_estimate(gate, method, scaling, inputs, task)
     own = scaling.apply(gate, own)
     problem = Problem(
         design=own.features,
@@ -37,10 +38,6 @@ def train(gate: Gate, method: Method, inputs: Inputs, task: Task) -> Estimate:
         owners=own.owners,
         likelihood=likelihood,
     )
-    if method.optimizer == "hmc":
-        return _with_people(
-            Estimate(scaling, *_sampled(method, problem, own, task)), gate, method, inputs, task
-        )
     problem, basis = dataclasses.replace(problem, margins=own.margins), None
     if gate.impartial and method.optimizer == "levenberg_marquardt":
         # With two options half its terms repeat the rest. A ridge is the same in any orthonormal basis.
@@ -77,7 +74,7 @@ def seconds(method: Method, menus: int) -> float:
     if method.optimizer == "autograd":
         return method.steps * 1e-3
     if method.optimizer == "hmc":
-        return (method.draws + 600) * (1e-3 + 5e-6 * menus)
+        return (method.draws + 150) * (1e-3 + 5e-6 * menus) * (10 if method.people else 1)
     effort = 1.0 if method.optimizer == "adam" else 4.0
     return (0.005 + 1.5e-5 * menus) * effort * (10 if method.ridge == "cv" else 1)
 
@@ -90,48 +87,6 @@ def _solve(method: Method, problem: Problem, ridge: float, start: Array | None, 
     from rrm._fitting.marquardt import levenberg_marquardt  # scipy
 
     return levenberg_marquardt(problem, ridge, start, 1e-4 if rough else 1e-6)
-
-
-def _sampled(
-    method: Method, problem: Problem, inputs: Inputs, task: Task
-) -> tuple[tuple[Parameters, ...], Diagnostics]:
-    from rrm._fitting import hmc, posterior  # scipy
-
-    assert inputs.margins is not None and inputs.positions is not None
-    # Counts that are not trials say only how the menus compare, and the misfit takes up the rest.
-    trials = task.counts if problem.likelihood else task.counts * _NOMINAL_TRIALS / task.counts.mean()
-    problem = dataclasses.replace(problem, weights=trials)
-    target = posterior.Posterior(problem, inputs.margins, inputs.positions, method.priors)
-    found = hmc.sample(target, method.draws, task.seed)
-    drawn = target.unpack(found.draws.swapaxes(0, 1).reshape(-1, target.dimensions))
-    # Far finer than the draws' own spread, and a model file is a third of the size.
-    columns = (values.round(4) for values in vars(drawn).values())
-    return tuple(Parameters(*values) for values in zip(*columns, strict=True)), Diagnostics(
-        ridge=0.0,
-        steps=found.moves,
-        converged=found.trusted,
-        chains=hmc.CHAINS,
-        rhat=found.rhat,
-        effective_size=found.effective_size,
-        divergences=found.divergences,
-    )
-
-
-def _with_people(estimate: Estimate, gate: Gate, method: Method, inputs: Inputs, task: Task) -> Estimate:
-    if (
-        task.trials is None
-        or task.trials.subject is None
-        or len(task.trials.subject.unique()) < FEWEST_SUBJECTS
-    ):
-        return estimate
-    from rrm._rule_model.people_training import fit_people  # numba
-
-    rows, menu = np.unique(task.trials.menu, return_inverse=True)
-    scaled, trials = (
-        estimate.scaling.apply(gate, inputs.subset(rows)),
-        dataclasses.replace(task.trials, menu=menu),
-    )
-    return dataclasses.replace(estimate, people=fit_people(estimate, gate, method, scaled, trials, task.seed))
 
 
 def _by_autograd(gate: Gate, method: Method, problem: Problem, ridge: float, seed: int) -> Parameters:

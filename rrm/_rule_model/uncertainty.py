@@ -29,7 +29,7 @@ class Draws:
 def own_draws(design: Design, estimate: Estimate) -> Draws:
     """Those that come with the estimate, if any: a pooled gate's for new studies, or a sampler's.
 
-    Where it has people, each is moved as another sample of people might have moved it.
+    In an older file with two-stage people, each is moved as another sample of people might have moved it.
     """
     if estimate.studies:
         pooled = dataclasses.replace(estimate.points[0], concentration=1 / estimate.studies.misfit - 1)
@@ -57,22 +57,22 @@ def with_misfit(chances: Array, misfit: float) -> Array:
     )
 
 
-def interval(estimate: Array, values: Array, level: float, diagnostics: bool = False) -> Arrays:
+def interval(
+    estimate: Array, values: Array, level: float, diagnostics: bool = False, stretch: bool = True
+) -> Arrays:
     """`se`, `low` and `high` from a quantity's draws, or nothing if there are none.
 
-    The bounds are percentiles, stretched where needed to hold the estimate.
+    The bounds are percentiles. With `stretch`, as for a bootstrap, they are moved to hold the estimate.
     """
     if not 0 < level < 1:
         raise ConfigError(f"level must lie between 0 and 1, not {level}.")
     if not len(values):
         return {}
     low, high = np.quantile(values, [(1 - level) / 2, (1 + level) / 2], axis=0, method="weibull")
-    found = {
-        "se": values.std(axis=0, ddof=1),
-        "low": np.minimum(low, estimate),
-        "high": np.maximum(high, estimate),
-    }
+    found = {"se": values.std(axis=0, ddof=1), "low": low, "high": high}
+    if stretch:
+        found |= {"low": np.minimum(low, estimate), "high": np.maximum(high, estimate)}
     if diagnostics:
-        stretched = (estimate < low - 1e-12) | (estimate > high + 1e-12)
+        stretched = (found["low"] < low - 1e-12) | (found["high"] > high + 1e-12)
         found |= {"stretched": stretched, "resampled": np.median(values, axis=0)}
     return found

@@ -40,6 +40,11 @@ def covariate_levels(menus: Menus) -> Levels:
     }
 
 
+def covariate_count(menus: Menus, levels: Levels) -> int:
+    """The number of features that the covariates add."""
+    return len(_covariate_columns(menus, levels))
+
+
 def _by_position(menus: Menus, feature_set: FeatureSet, mirrored: bool) -> tuple[list[str], Array]:
     positions = range(menus.options if mirrored else menus.options - 1)
     views = [_view(menus, feature_set, position) for position in positions]

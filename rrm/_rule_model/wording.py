@@ -78,7 +78,7 @@ def _sampling(fit: Fitted) -> str:
         f"{went.divergences} divergences in {went.steps:,} moves."
         + " The chains have NOT been shown to converge; ask for more draws." * (not went.converged)
         + " Subjects have their own weights, and intervals allow for their sampling."
-        * bool(fit.estimate.people)
+        * fit.estimate.has_people
         + " The data does not count trials, so its noise is all taken as misfit." * (not counted)
     )
 

@@ -9,7 +9,7 @@ from scipy.special import softmax
 
 import rrm
 from rrm._fitting import hmc
-from rrm_evaluators.people.halves import halves
+from rrm_evaluators.shared.halves import halves
 from tests.support import metrics
 
 RULES = ["MMn", "MMx", "attention"]

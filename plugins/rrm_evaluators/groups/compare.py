@@ -7,23 +7,32 @@ import numpy as np
 import pandas as pd
 
 import rrm
-from rrm_evaluators.groups.contrasts import LEVEL, Contrasts
-from rrm_evaluators.groups.design import Design, design_of
-from rrm_evaluators.groups.labels import Kind, labels_of
+from rrm_evaluators.groups.agreement import agreement_by_level, excess_agreement, verdicts_of
+from rrm_evaluators.groups.contrasts import Contrasts
+from rrm_evaluators.groups.controls import control_labels, controlled
+from rrm_evaluators.groups.design import design_of
+from rrm_evaluators.groups.differences import by_level, differences, outcomes_of
+from rrm_evaluators.groups.labels import Kind, Labels, as_column, labels_of
 from rrm_evaluators.groups.menus import Footing, common_footing
 from rrm_evaluators.shared.analysis import Analysis
-from rrm_evaluators.shared.summaries import letter
+from rrm_evaluators.shared.joint import Joint, Question, joint_fits
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Comparison:
-    """`p` is for any difference at all, and `smallest_p` the least that so many subjects could give.
+    """A comparison's test, and its posterior.
 
-    An outcome is a rule, a sum of rules that always agree, guessing, or the liking for a position. `outcomes`
-    gives each one's `kind`, and whether it is `summed` in another. `differences` has a row for each outcome
-    and contrast: the `level` minus the `baseline` or, with both empty, the slope per unit. Its intervals hold
-    all at once, and `t` is the test's. `means` is outcomes × levels. `agreement` is rules × levels: the
-    share of choices that side with a rule where it speaks. For a slope these two have no columns.
+    Attributes:
+        p: Of the permutation test of any difference at all.
+        smallest_p: The least that so many subjects could give.
+        outcomes: A row for each rule, sum of rules that always agree, guessing, and liking for a position.
+        differences: A row for each outcome and contrast: the `level` minus the `baseline` or, with both
+            empty, the slope per unit. It has the 95% interval, whether the difference is `clear`, and the
+            test's `t` for siding with that rule.
+        deliberate: The same for the rules' shares of the choices that are not guesses.
+        levels: Each level's `mean` of each outcome, with its interval. It is empty for a slope.
+        agreement: Rules × levels: the share of choices that side with a rule where it speaks.
+        joint: The fits that the posterior figures come from.
     """
 
     footing: Footing
@@ -32,10 +41,18 @@ class Comparison:
     permutations: int
     outcomes: pd.DataFrame
     differences: pd.DataFrame
-    means: pd.DataFrame
+    deliberate: pd.DataFrame
+    levels: pd.DataFrame
     agreement: pd.DataFrame
     subjects_left_out: int
     converged: bool
+    joint: Joint
+
+    @property
+    def means(self) -> pd.DataFrame:
+        """Outcomes × levels."""
+        names = self.levels.index.unique("level")
+        return pd.DataFrame({name: self.levels["mean"][name] for name in names}, self.outcomes.index)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -48,7 +65,8 @@ class Compare(Analysis[Comparison | NoColumn]):
     """Whether groups, between or within subjects, differ in the rules that they use.
 
     The groups are in the data's `column`, or in `labels`: a dict by subject, or a label for each trial.
-    `levels` picks and orders some of them, and `kind` says whether numbers are groups or get a slope.
+    `levels` picks and orders some of them, and `kind` says whether numbers are groups or get a slope. The
+    columns in `controls` are held constant.
     """
 
     name: str = "compare"
@@ -57,6 +75,7 @@ class Compare(Analysis[Comparison | NoColumn]):
     kind: Kind = "auto"
     levels: tuple[Any, ...] = ()
     permutations: int = 1999
+    controls: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         self.require(self.permutations >= 99, "permutations", "at least 99")
@@ -64,61 +83,61 @@ class Compare(Analysis[Comparison | NoColumn]):
 
     def compute(self, study: rrm.Study) -> Comparison | NoColumn:
         if self.column is None and self.labels is None:
-            if self.levels or self.kind != "auto":
+            if self.levels or self.controls or self.kind != "auto":
                 raise rrm.ConfigError("Say which column to compare by, with compare=COLUMN.")
             return NoColumn()
         labels = labels_of(study.data, self.column or "group", self.labels, self.kind, self.levels)
         assert study.data.trials is not None and study.data.trials.subject is not None
         design, model = design_of(labels, study.data.trials.subject), _people_model(study)
-        footing = common_footing(study.data, design, model, study.seed_for("compare", "menus"))
-        design, data = footing.design, footing.data
+        controls = control_labels(study.data, self.controls, labels.column)
+        footing = common_footing(study.data, design, model, 0)
+        design, data = controlled(footing.design, controls), footing.data
 
-        # The test needs a fit that never saw the labels. That fit pulls the groups together, so the sizes
-        # of the differences come from one that did.
-        models = model, model.configured(subject_traits=_traits(design))
-        requests = [rrm.FitRequest(each, data, seed=study.seed_for("all rows")) for each in models]
-        blind, told = map(study.about(data).as_rule_model, study.fit(requests, "comparing"))
-        contrasts, seed = Contrasts(design), study.seed_for("compare", "permutations")
-        unlabelled = outcome_draws(blind, data)[1].mean(axis=0)
-        p, smallest = contrasts.test(unlabelled, self.permutations, seed)
-        outcomes, draws = outcome_draws(told, data)
+        verdicts, contrasts = verdicts_of(model, data), Contrasts(design)
+        excess = excess_agreement(verdicts, data, design)
+        p, smallest = contrasts.test(
+            excess.to_numpy(), self.permutations, study.seed_for("compare", "permutations")
+        )
+        joint = joint_fits(study, _question(data, [labels, *controls], design.unit >= 0))
+        outcomes, step = outcomes_of(joint.fit, data), _step(joint.question)
+        # Rules that always agree have the same t, so a sum has that of its first.
+        first = [name.split(" + ")[0] for name in outcomes.table.index]
+        t = pd.DataFrame(contrasts.t(excess.to_numpy()), columns=excess.columns).reindex(columns=first)
         return Comparison(
             footing=footing,
             p=p,
             smallest_p=smallest,
             permutations=self.permutations,
-            outcomes=outcomes,
-            differences=_differences(design, outcomes.index, *contrasts.intervals(draws), p).assign(
-                t=contrasts.t(unlabelled).ravel()
-            ),
-            means=_means(design, outcomes.index, draws.mean(axis=0)),
-            agreement=_agreement(design, told, data),
+            outcomes=outcomes.table,
+            differences=differences(design, outcomes, step).assign(t=t.to_numpy().ravel()),
+            deliberate=differences(design, outcomes.among_deliberate_choices(), step),
+            levels=by_level(design, outcomes),
+            agreement=agreement_by_level(verdicts, data, design),
             subjects_left_out=len(np.unique(study.data.trials.subject.codes[labels.codes >= 0]))
             - design.subjects,
-            converged=bool(told.converged),
+            converged=bool(outcomes.table["settled"].all()),
+            joint=joint,
         )
 
 
-def outcome_draws(fit: rrm.FittedRuleModel, data: rrm.ChoiceData) -> tuple[pd.DataFrame, rrm.Array]:
-    """The outcomes, and draws × subjects × outcomes of them, all on the same menus."""
-    verdicts, rules = fit.verdicts(data), fit.model.library(data.menus.options)
-    weights, likings = fit.people_draws(data), fit.people_draws(data, likings=True)
-    alike: dict[bytes, list[int]] = {}
-    for index, rule in enumerate(rules):
-        if (verdicts[rule.name] >= 0).any():
-            alike.setdefault(b"" if rule.positional else verdicts[rule.name].to_numpy().tobytes(), []).append(
-                index
-            )
-    sums = {key: part for key, part in alike.items() if len(part) > 1}
-    rows = [(rule.name, "rule", any(k in part for part in sums.values())) for k, rule in enumerate(rules)]
-    rows += [
-        (" + ".join(rules[k].name for k in part) if key else "Guessing", "sum", False)
-        for key, part in sums.items()
-    ]
-    rows += [(f"Liking for {letter(position)}", "liking", False) for position in range(likings.shape[2])]
-    totals = [weights[:, :, part].sum(axis=2, keepdims=True) for part in sums.values()]
-    outcomes = pd.DataFrame(rows, columns=["outcome", "kind", "summed"]).set_index("outcome")
-    return outcomes, np.concatenate([weights, *totals, likings], axis=2)
+def _question(data: rrm.ChoiceData, columns: list[Labels], used: rrm.Array) -> Question:
+    """The first of the columns is compared. `used` marks the study's trials that are the data's."""
+    assert data.trials is not None
+    kept = {each.column: as_column(each)[used].remove_unused_categories() for each in columns}
+    compared, *controls = kept
+    return Question(
+        dataclasses.replace(data, trials=dataclasses.replace(data.trials, columns=kept)),
+        compared,
+        tuple(controls),
+    )
+
+
+def _step(question: Question) -> float:
+    """For a quantity, how far apart the posterior's two levels lie."""
+    from rrm.sampling import Units  # numba
+
+    assert question.data.trials is not None
+    return Units.of(question.data.trials, question.compare, question.controls).step
 
 
 def _people_model(study: rrm.Study) -> rrm.RandomRuleModel:
@@ -129,47 +148,3 @@ def _people_model(study: rrm.Study) -> rrm.RandomRuleModel:
             f"'{model.name}' is not. Put rule_gating_lab first among the models, and leave those as they are."
         )
     return model
-
-
-def _traits(design: Design) -> tuple[tuple[float, ...], ...]:
-    """Scaled so that two groups, or two SDs of a trait, are expected to lie one SD of the subjects apart."""
-    terms = design.terms - design.terms.mean(axis=0)
-    scale = np.sqrt(2) if design.pairs else 2 * terms.std()
-    return tuple(map(tuple, (terms / scale).round(6).tolist()))
-
-
-def _differences(
-    design: Design, outcomes: pd.Index, estimates: rrm.Array, margins: rrm.Array, p: float
-) -> pd.DataFrame:
-    low, high, names = estimates - margins, estimates + margins, design.labels.levels
-    if p > LEVEL:  # no rule is singled out unless the exact test finds a difference at all
-        low, high = np.minimum(low, 0), np.maximum(high, 0)
-    pairs = [(names[later], names[earlier]) for later, earlier in design.pairs] or [("", "")]
-    rows = [(*pair, outcome) for pair in pairs for outcome in outcomes]
-    frame = pd.DataFrame(rows, columns=["level", "baseline", "outcome"])
-    return frame.assign(difference=estimates.ravel(), low=low.ravel(), high=high.ravel())
-
-
-def _means(design: Design, outcomes: pd.Index, values: rrm.Array) -> pd.DataFrame:
-    """Fitted rather than plain means, so that they differ by the contrasts where a subject lacks a level."""
-    if not design.pairs:
-        return pd.DataFrame(index=outcomes)
-    effects = np.linalg.pinv(design.centred(design.terms), 1e-10) @ values
-    means = values.mean(axis=0) + effects - design.terms.mean(axis=0) @ effects
-    return pd.DataFrame(means.T, outcomes, design.labels.levels)
-
-
-def _agreement(design: Design, fit: rrm.FittedRuleModel, data: rrm.ChoiceData) -> pd.DataFrame:
-    assert data.trials is not None
-    rules = [rule.name for rule in fit.model.library(data.menus.options) if not rule.positional]
-    if not design.pairs:
-        return pd.DataFrame(index=rules)
-    said, level = (
-        fit.verdicts(data)[rules].to_numpy(np.int8)[data.trials.menu],
-        design.level[design.unit[design.unit >= 0]],
-    )
-    sided, spoke = (
-        pd.DataFrame(each, columns=rules).groupby(level).sum()
-        for each in (said == data.trials.choice[:, None], said >= 0)
-    )
-    return (sided / spoke).T.set_axis(design.labels.levels, axis=1)

@@ -1,4 +1,4 @@
-"""Differences and slopes of any numbers that the units have, with subjects as what was sampled."""
+"""A permutation test of differences and slopes in any numbers that the units have."""
 
 import numpy as np
 
@@ -49,7 +49,11 @@ class Contrasts:
         )
 
     def test(self, values: rrm.Array, permutations: int, seed: int) -> tuple[float, float]:
-        """The p of the largest |t| in units × outcomes, and the smallest p that so many subjects allow."""
+        """The p of the largest |t| in units × outcomes, and the smallest p that so many subjects allow.
+
+        What is permuted is what the controls leave over (Freedman and Lane, 1983).
+        """
+        values = self._design.centred(values)
         random, units = np.random.default_rng(seed), len(values)
         blocks = self._design.subject[:, None] * self._design.within
         largest, step = [np.abs(self.t(values)).max()], max(1, _NUMBERS_AT_ONCE // values.size)
@@ -58,19 +62,3 @@ class Contrasts:
             largest += np.abs(self.t(values[order])).max(axis=(0, 2)).tolist()
         p, floor = (float(np.mean(np.array(largest) >= bar - 1e-6)) for bar in (largest[0], max(largest)))
         return p, floor
-
-    def intervals(self, draws: rrm.Array) -> tuple[rrm.Array, rrm.Array]:
-        """From draws × units × outcomes, the estimates and the margins within which all lie at once.
-
-        The variance is that between the draws, for what the choices leave open about these subjects, plus
-        that of sampling subjects. The multiple is Šidák's, which holds whatever the correlations.
-        """
-        from scipy import stats
-
-        estimates, sampling = self.of(draws.swapaxes(0, 1))
-        spread = np.sqrt(estimates.var(axis=1, ddof=1) + sampling.mean(axis=1))
-        # Outcomes that are multiples of each other, as the attention rules are, count once.
-        distinct = np.unique((estimates.mean(axis=1)[spread > 0] / spread[spread > 0]).round(7))
-        each = 1 - (1 - LEVEL) ** (1 / max(len(distinct), 1))
-        freedom = np.minimum(self.freedom + _POOLED_FREEDOM, self._residual_freedom)
-        return estimates.mean(axis=1), stats.t.isf(each / 2, freedom)[:, None] * spread

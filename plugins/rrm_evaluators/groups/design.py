@@ -1,4 +1,4 @@
-"""Who is compared with whom. A unit is one subject at one level, and is a person of its own in the fits."""
+"""Who is compared with whom. A unit is one subject at one level."""
 
 import dataclasses
 import itertools
@@ -15,13 +15,17 @@ _MOST_LEVELS = 12
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Design:
-    """`unit` is each trial's, or -1. `subject` and `level` are each unit's, in order of subject."""
+    """`unit` is each trial's, or -1. `subject` and `level` are each unit's, in order of subject.
+
+    `controls` is units × terms: the mean of each control over the unit's trials.
+    """
 
     labels: Labels
     within: bool
     unit: rrm.Array
     subject: rrm.Array
     level: rrm.Array
+    controls: rrm.Array | None = None
 
     @property
     def subjects(self) -> int:
@@ -51,7 +55,14 @@ class Design:
         return np.asarray(trait > middle if (trait > middle).any() else trait >= middle, int)
 
     def centred(self, values: rrm.Array) -> rrm.Array:
-        """Units × anything, less the mean of those whose labels could have been exchanged."""
+        """Units × anything, less the mean of those whose labels could have been exchanged, and less the controls' part."""
+        values = self._demeaned(values)
+        if self.controls is None:
+            return values
+        controls = self._demeaned(self.controls)
+        return np.asarray(values - controls @ (np.linalg.pinv(controls, 1e-10) @ values))
+
+    def _demeaned(self, values: rrm.Array) -> rrm.Array:
         if not self.within:
             return np.asarray(values - values.mean(axis=0))
         sizes = np.bincount(self.subject)

@@ -48,10 +48,19 @@ def labels_of(data: rrm.ChoiceData, column: str, given: object, kind: Kind, only
     usual = names if numeric or values.ordered else sorted(names, key=lambda name: (name.casefold(), name))
     levels = pd.Index(list(dict.fromkeys(map(_text, only) if only else usual)))
     if len(levels) < 2:
-        raise rrm.DataError(f"'{column}' is '{levels[0]}' in every trial, so there is nothing to compare.")
+        raise rrm.DataError(
+            f"'{column}' is '{levels[0]}' in every trial, so there is nothing to compare or control."
+        )
     slope = kind == "slope" or (kind == "auto" and numeric and not only and len(levels) > MOST_CODES)
     numbers = np.array(levels, float) if slope else None
     return Labels(column, levels.get_indexer(names)[values.codes], tuple(levels), numbers)
+
+
+def as_column(labels: Labels) -> pd.Categorical:
+    """As a model takes it: numbers for a slope, and else the levels as text, in their order."""
+    return pd.Categorical.from_codes(
+        labels.codes, labels.levels if labels.numbers is None else labels.numbers
+    )
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:

@@ -15,7 +15,7 @@ _SLIGHT = 0.1  # a gap in what the groups were shown, in SDs over the menus
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Footing:
-    """The trials on which the groups are compared: `data`, whose subjects are the design's units.
+    """The trials on which the groups are compared: `data`.
 
     `shared` of the study's `menus` were seen by every group. Unless `only_shared`, the others are used too.
     With `uneven`, the groups still saw those in clearly different proportions.
@@ -31,7 +31,7 @@ class Footing:
 
 def common_footing(data: rrm.ChoiceData, design: Design, model: rrm.RandomRuleModel, seed: int) -> Footing:
     """The menus that all groups saw, unless most trials are on others that differ only as by chance."""
-    whole, used = _of_units(data, design), design.unit >= 0
+    whole, used = _compared_trials(data, design), design.unit >= 0
     assert whole.trials is not None
     content, band = whole.groups[whole.trials.menu], design.bands[design.unit[used]]
     everywhere = pd.Series(band).groupby(content).nunique().to_numpy() == band.max() + 1
@@ -53,20 +53,20 @@ def common_footing(data: rrm.ChoiceData, design: Design, model: rrm.RandomRuleMo
         design = restricted(design, used)
     except rrm.DataError as error:
         raise rrm.DataError(f"{problem} On those alone: {error}") from None
-    part = _of_units(data, design)
+    part = _compared_trials(data, design)
     return Footing(design, part, menus, shared, True, _shown_apart(part, design, model, seed))
 
 
-def _of_units(data: rrm.ChoiceData, design: Design) -> rrm.ChoiceData:
+def _compared_trials(data: rrm.ChoiceData, design: Design) -> rrm.ChoiceData:
     """Without covariates, through which the gate would take up the very difference that is asked about."""
-    assert data.trials is not None
+    assert data.trials is not None and data.trials.subject is not None
     used, menus = design.unit >= 0, data.menus
-    if used.all() and not (design.within or menus.covariates or data.split_by_row):
+    if used.all() and not (menus.covariates or data.split_by_row):
         return data  # so that the fit of the other analyses serves here too
     return rrm.ChoiceData.from_trials(
         dataclasses.replace(menus, covariates={}),
         data.trials.choice[used],
-        design.unit[used],
+        data.trials.subject[used],
         menu=data.trials.menu[used],
         name=data.name,
         simulated=data.simulated,

@@ -3,8 +3,26 @@
 import dataclasses
 from collections.abc import Mapping
 
+import numpy as np
+
 import rrm
+from rrm_evaluators.shared.halves import UnseenMenus
 from rrm_evaluators.shared.held_out import Entrant, HeldOut, Lead, noise_floor
+from rrm_evaluators.shared.joint import at_full_strength
+
+_ALLOWANCE = 1.5  # times the noise floor, since even a model that is right has errors of estimation
+
+
+@dataclasses.dataclass(frozen=True)
+class Floor:
+    """The rule model's held-out error over the noise floor, and a one-sided 95% bound on that over menus."""
+
+    ratio: float
+    low: float
+
+    @property
+    def exceeded(self) -> bool:
+        return self.low > _ALLOWANCE
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -20,6 +38,33 @@ class Contest:
     left_out: Mapping[str, rrm.DataError]
     protocol: rrm.Protocol
     noise_floor: float | None
+    floor: Floor | None
+
+
+@dataclasses.dataclass(frozen=True)
+class Verdict:
+    """By how much the rule model's error is below a rival's, with a 95% margin.
+
+    The error is the log-loss on each subject's unseen menus if `on_subjects`, and else the MSE of held-out menus.
+    """
+
+    rival: str
+    lead: float
+    margin: float
+    on_subjects: bool
+
+    @property
+    def rules_win(self) -> bool:
+        return self.lead > self.margin
+
+
+def verdict_on(rival: str, contest: Contest | None, unseen: UnseenMenus | None) -> Verdict | None:
+    """Subjects' own choices decide where there are any: only there is each person's theory put to the test."""
+    if unseen is not None and rival in unseen.theory_gaps:
+        return Verdict(rival, unseen.theory_gaps[rival].mean, unseen.theory_gaps[rival].margin, True)
+    if contest is not None and rival in contest.leads:
+        return Verdict(rival, contest.leads[rival].mean, contest.leads[rival].margin, False)
+    return None
 
 
 def fold_requests(study: rrm.Study, model: rrm.Model) -> list[rrm.FitRequest]:
@@ -30,12 +75,30 @@ def fold_requests(study: rrm.Study, model: rrm.Model) -> list[rrm.FitRequest]:
 
 
 def contest(study: rrm.Study, own: rrm.Model) -> Contest:
-    models, errors, left_out = [], {}, {}
-    for model in (own, *(each for each in study.models if each.name != own.name)):
+    models, errors, left_out, floor = [], {}, {}, None
+    for model in (own, *(at_full_strength(each) for each in study.models if each.name != own.name)):
         try:
-            errors[model.name] = HeldOut.of(study.cross_validate(model))
+            errors[model.name] = HeldOut.of(scored := study.cross_validate(model))
+            floor = _against_floor(study, scored) if model is own else floor
             models.append(Entrant.of(study, model))
         except rrm.DataError as error:  # too few menus to split, or a model of lotteries on other options
             left_out[model.name] = error
     leads = {each.name: Lead.of(study, errors[own.name].mse, errors[each.name].mse) for each in models[1:]}
-    return Contest(tuple(models), errors, leads, left_out, study.protocol, noise_floor(study.data))
+    return Contest(tuple(models), errors, leads, left_out, study.protocol, noise_floor(study.data), floor)
+
+
+def _against_floor(study: rrm.Study, scored: rrm.CrossValidation) -> Floor | None:
+    from scipy.stats import t
+
+    data, rows = study.data, np.concatenate([split.test for split in study.splits])
+    if data.noise is None or not data.noise[rows].sum() > 0:
+        return None
+    errors = rrm.squared_errors(np.vstack([fit.predictions for fit in scored.fits]), data.rates[rows])
+    ratio = errors.sum() / data.noise[rows].sum()
+    by_menu = np.bincount(
+        np.unique(data.groups[rows], return_inverse=True)[1], errors - ratio * data.noise[rows]
+    )
+    if len(by_menu) < 2:
+        return None
+    se = by_menu.std(ddof=1) * np.sqrt(len(by_menu)) / data.noise[rows].sum()
+    return Floor(float(ratio), float(max(ratio - t.ppf(0.95, len(by_menu) - 1) * se, 0)))

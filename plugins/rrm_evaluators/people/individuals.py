@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 import rrm
-from rrm_evaluators.people.halves import UnseenMenus, unseen_menus
 from rrm_evaluators.shared.analysis import Analysis
+from rrm_evaluators.shared.chains import unsettled
+from rrm_evaluators.shared.halves import UnseenMenus, rivals_with_people, unseen_menus
+from rrm_evaluators.shared.joint import joint_fits
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -17,7 +19,8 @@ class People:
     `spread` has a row a rule, with the attention rules as one: the `mean` and `sd` of the subjects' true
     weights, and the `reliability` of their estimates, which is the share of that variance that they capture.
     `draws` are draws × subjects × those rows. `trials` counts each subject's, and `repeats` is the mean
-    number of times that a subject met each of their menus.
+    number of times that a subject met each of their menus. `checks` are the chains' on the subjects, of
+    `asked_draws` draws, and `unsettled` the rows of `spread` that failed them.
     """
 
     weights: pd.DataFrame
@@ -28,6 +31,9 @@ class People:
     repeats: float
     unseen: UnseenMenus
     own: str
+    checks: pd.DataFrame
+    unsettled: frozenset[str]
+    asked_draws: int
 
 
 @dataclasses.dataclass(frozen=True)
@@ -53,10 +59,14 @@ class Individuals(Analysis[People | NoPeople]):
 
     def compute(self, study: rrm.Study) -> People | NoPeople:
         model, data = study.rule_model, study.data
-        if not model.people or not data.subjects or not (fit := study.fit_rule_model(model)).subjects:
+        if (
+            not model.people
+            or not data.subjects
+            or not (fit := joint_fits(study, with_rival=False).fit).subjects
+        ):
             return NoPeople(data.subjects, model.people)
         assert data.trials is not None and data.trials.subject is not None
-        weights, rivals = fit.people_draws(data), _rivals(study)
+        weights, rivals = fit.people_draws(data), rivals_with_people(study)
         guesses = np.array([rule.positional for rule in model.library(data.menus.options)])
         draws = np.dstack([weights[..., ~guesses], weights[..., guesses].sum(axis=2)])
         between = draws.var(axis=1, ddof=1).mean(axis=0)
@@ -66,6 +76,10 @@ class Individuals(Analysis[People | NoPeople]):
             "reliability": draws.mean(axis=0).var(axis=0, ddof=1) / np.where(between > 0, between, np.nan),
         }
         met = pd.DataFrame({"subject": data.trials.subject.codes, "menu": data.groups[data.trials.menu]})
+        checks = fit.convergence().query("quantity in ['subject', 'spread']")
+        doubtful = unsettled(checks, "subject", "spread")
+        if doubtful & set(fit.weights().index[guesses]):
+            doubtful.add("Guessing")
         return People(
             weights=fit.people(data).drop(columns="se"),
             likings=fit.people(data, likings=True).drop(columns="se"),
@@ -75,17 +89,7 @@ class Individuals(Analysis[People | NoPeople]):
             repeats=float(met.value_counts().mean()),
             unseen=unseen_menus(study, model.configured(draws=self.half_draws), rivals),
             own=model.name,
+            checks=checks,
+            unsettled=frozenset(doubtful),
+            asked_draws=model.draws,
         )
-
-
-def _rivals(study: rrm.Study) -> list[rrm.Model]:
-    rivals = []
-    for model in (each for each in study.models if not isinstance(each, rrm.RandomRuleModel)):
-        rival = model.configured(people=True) if "people" in model.settings else model
-        try:
-            if rival.uses_trials:
-                rival.adapt(study.data).encode(study.data.menus[:1])
-                rivals.append(rival)
-        except rrm.DataError:  # a model of lotteries on other options, as the contest on menus reports
-            continue
-    return rivals

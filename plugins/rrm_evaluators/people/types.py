@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 import rrm
-from rrm_evaluators.people.halves import Gap, halves, paired_gap
 from rrm_evaluators.people.types_models import Continuum, Departures, LatentClasses
 from rrm_evaluators.shared.analysis import Analysis
+from rrm_evaluators.shared.halves import Gap, halves, paired_gap
 
 FEWEST_SUBJECTS = 15
 GUESSING = "Guessing"

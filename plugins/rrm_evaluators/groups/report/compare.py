@@ -8,6 +8,8 @@ import pandas as pd
 
 import rrm
 from rrm_evaluators.groups.compare import Comparison, NoColumn
+from rrm_evaluators.groups.contrasts import LEVEL
+from rrm_evaluators.groups.differences import summarised
 from rrm_evaluators.groups.report import sentences
 from rrm_evaluators.shared import plots
 from rrm_evaluators.shared.analysis import present
@@ -48,42 +50,78 @@ def _metrics(found: Comparison) -> dict[str, float]:
         if kind != "sum":
             key = name if kind == "rule" else f"liking/{name.split()[-1]}"
             metrics |= {f"{root}/{key}/{part}": getattr(row, part) for part in ("difference", "low", "high")}
+    contrast = found.deliberate.head(len(found.deliberate["outcome"].unique()))
+    for row in contrast[contrast["outcome"].map(found.outcomes["kind"]) == "rule"].itertuples():
+        metrics |= {
+            f"{root}/{row.outcome}/deliberate_{part}": getattr(row, part)
+            for part in ("difference", "low", "high")
+        }
     return metrics
 
 
 def _tables(found: Comparison) -> list[rrm.Table]:
-    design, rows = found.footing.design, found.differences.drop(columns="t")
-    rows = rows.assign(excludes_zero=(rows["low"] > 0) | (rows["high"] < 0))
-    liking = rows["outcome"].map(found.outcomes["kind"]) == "liking"
-    frame = rows.drop(columns=[] if design.pairs else ["level", "baseline"])
-    frame = frame.rename(columns=lambda name: name.replace("_", " ").capitalize())
+    design = found.footing.design
     formats = {"*": ".3f" if design.pairs else ".3g"}
     what = (
         "the level minus the baseline"
         if design.pairs
         else f"the slope for one unit of '{design.labels.column}'"
     )
-    note = "The 95% intervals hold all at once. Rules that always agree on these menus are also summed."
-    weights = frame[~liking].rename(columns={"Outcome": "Rule"})
-    means = pd.DataFrame(
-        [
-            (level, name, mean, found.agreement[level].get(name, np.nan))
-            for level, each in found.means.items()
-            for name, mean in each.items()
-        ],
-        columns=["Level", "Rule or liking", "Mean", "Choices that side with it"],
-    )
-    return [
-        rrm.Table("compare", f"Differences in weight: {what}", weights, formats, note),
-        rrm.Table(
-            "compare_likings",
-            f"Differences in the liking for a position: {what}",
-            frame[liking].rename(columns={"Outcome": "Liking"}),
-            formats,
+
+    def table(name: str, caption: str, rows: pd.DataFrame, outcome: str, note: str = "") -> rrm.Table:
+        rows = rows.assign(
+            excludes_zero=(rows["low"] > 0) | (rows["high"] < 0), clear=rows["clear"] & (found.p <= LEVEL)
+        )
+        frame = rows.drop(columns=["t", *([] if design.pairs else ["level", "baseline"])], errors="ignore")
+        frame = frame.rename(columns={"outcome": outcome}).rename(
+            columns=lambda each: each.replace("_", " ").capitalize()
+        )
+        return rrm.Table(name, f"{caption}: {what}", frame, formats, note)
+
+    liking = found.differences["outcome"].map(found.outcomes["kind"]) == "liking"
+    note = "With central 95% credible intervals. Rules that always agree on these menus are also summed."
+    tables = [
+        table("compare", "Differences in weight", found.differences[~liking], "rule", note),
+        table(
+            "compare_deliberate",
+            "Differences among the choices that are not guesses",
+            found.deliberate,
+            "rule",
         ),
-        *[rrm.Table("compare_means", "Each level's mean, on the same menus", means, formats)]
-        * bool(design.pairs),
+        table(
+            "compare_likings", "Differences in the liking for a position", found.differences[liking], "liking"
+        ),
     ]
+    if design.pairs:
+        means = found.levels.reset_index().set_axis(
+            ["Level", "Rule or liking", "Mean", "Low", "High"], axis=1
+        )
+        means["Choices that side with it"] = [
+            found.agreement[level].get(name, np.nan) for level, name in found.levels.index
+        ]
+        tables.append(rrm.Table("compare_means", "Each level's weights, on the same menus", means, formats))
+    return tables + _prospect_tables(found)
+
+
+def _prospect_tables(found: Comparison) -> list[rrm.Table]:
+    design, rival = found.footing.design, found.joint.rival
+    if rival is None or not rival.groups:
+        return []
+    levels = (
+        design.labels.levels if design.pairs else ("half an SD below the mean", "half an SD above the mean")
+    )
+    rows = []
+    for name, draws in rival.groups.items():
+        shown = dict(zip(levels, draws.T, strict=True))
+        for later, earlier in design.pairs or [(1, 0)]:
+            shown[f"{levels[later]} minus {levels[earlier]}"] = draws[:, later] - draws[:, earlier]
+        rows += [
+            {"Parameter": name, "Level": level} | summarised(each, "estimate")
+            for level, each in shown.items()
+        ]
+    frame = pd.DataFrame(rows).rename(columns=str.capitalize)
+    note = "The parameters of each level's median subject, with 95% credible intervals."
+    return [rrm.Table("compare_prospect", "Prospect theory's parameters by level", frame, {"*": ".2f"}, note)]
 
 
 def _figure(found: Comparison) -> rrm.Figure:
@@ -118,6 +156,6 @@ def _figure(found: Comparison) -> rrm.Figure:
         axes.set_ylim(places[-1] + 0.7, -0.2)
         axes.locator_params(axis="x", nbins=6)
     figure.supxlabel("Difference in weight, or in the share that goes to a liking", fontsize=10)
-    caption = "Differences with 95% intervals that hold all at once. A filled point's interval excludes zero."
+    caption = "Differences with 95% credible intervals. A filled point's interval excludes zero."
     caption += f" The table has all {len(panels)} pairs." * (len(panels) > _MOST_PANELS)
     return rrm.Figure("compare", caption, figure)

@@ -1,11 +1,16 @@
 """A comparison in words."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from rrm_evaluators.groups.compare import Comparison
 from rrm_evaluators.groups.contrasts import LEVEL
 from rrm_evaluators.groups.design import Design
+from rrm_evaluators.groups.differences import CLEAR, GUESSING, LEAST
+from rrm_evaluators.shared.chains import disagreement
+from rrm_evaluators.shared.summaries import listed
 
 _MOST_NAMED = 4
 _FEW_TRIALS = 10
@@ -19,6 +24,8 @@ def answer(found: Comparison) -> str:
         found.p * (found.permutations + 1) < 1.5
     )
     claim = f"differs by '{column}'" if design.pairs else f"changes with '{column}'"
+    if controls := found.joint.question.controls:
+        claim += f", with {listed([repr(name) for name in controls])} held constant"
     if found.p > LEVEL:
         return f"There is no clear evidence that the way subjects choose {claim} ({p})."
     return f"The way subjects choose {claim} ({p})."
@@ -29,28 +36,44 @@ def where(found: Comparison) -> str:
     rows, design = found.differences, found.footing.design
     per_unit = "" if design.pairs else f" for each unit of '{design.labels.column}'"
     if found.p > LEVEL:
-        reach = rows[["low", "high"]].abs().max(axis=None)
+        line, reach = "That does not show there is no difference", rows[["low", "high"]].abs().max(axis=None)
         return (
-            "That does not show there is no difference: the intervals allow one of up to "
-            f"{reach:.2g}{per_unit}."
+            f"{line}: the intervals allow one of up to {reach:.2g}{per_unit}."
+            if found.converged
+            else f"{line}."
         )
-    rows = rows.iloc[np.argsort(-rows["t"].abs().to_numpy(), kind="stable")]
-    rows = rows.assign(summed=rows["outcome"].map(found.outcomes["summed"]))
-    clear = rows[(rows["low"] > 0) | (rows["high"] < 0)]
-    if clear.empty:
-        return (
-            "Which rules differ stays open: several could have changed the choices in this way, so every "
-            f"interval holds zero. {_strongest(found, rows[~rows['summed']].iloc[0])}"
-        )
-    named = clear if clear["summed"].all() else clear[~clear["summed"]]  # a sum speaks for its parts
-    parts = [
-        f"{row.outcome} {'rises' if row.difference > 0 else 'falls'} by {abs(row.difference):.2g}"
-        + (per_unit or f" from '{row.baseline}' to '{row.level}'")
-        + f" (interval {row.low:+.2g} to {row.high:+.2g})"
-        for row in named.head(_MOST_NAMED).itertuples()
-    ]
-    more = f" The table has {len(named) - len(parts)} more that exclude zero." * (len(named) > len(parts))
-    return f"{'; '.join(parts)}.{more}"
+    # More guessing lowers every rule's weight, so a rule is judged among the choices that are not guesses.
+    apart = rows[(rows["outcome"] == GUESSING) | (rows["outcome"].map(found.outcomes["kind"]) == "liking")]
+    rules = found.deliberate[~found.deliberate["outcome"].map(found.outcomes["summed"]).astype(bool)]
+    parts = [_change(row, per_unit) for row in _largest_clear(apart).itertuples()]
+    if named := [_change(row, per_unit) for row in _largest_clear(rules).itertuples()]:
+        more = [f"the table has {len(named) - _MOST_NAMED} more"] if len(named) > _MOST_NAMED else []
+        parts.append(f"Among the choices that are not guesses, {'; '.join([*named[:_MOST_NAMED], *more])}")
+    if parts:
+        return f"{'. '.join(parts)}."
+    tested = rows[~rows["outcome"].map(found.outcomes["summed"])]
+    why = (
+        "no single rule's difference is clear"
+        if found.converged
+        else "the chains do not agree on all of them"
+    )
+    return (
+        f"Which rules differ stays open: {why}. {_strongest(found, tested.loc[tested['t'].abs().idxmax()])}"
+    )
+
+
+def _largest_clear(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows["clear"]].sort_values("difference", key=np.abs, ascending=False, kind="stable")
+
+
+def _change(row: Any, per_unit: str) -> str:
+    """A row of the differences, with the sign said in words."""
+    low, high = sorted([abs(row.low), abs(row.high)])
+    if per_unit:
+        way = "rises" if row.difference > 0 else "falls"
+        return f"{row.outcome} {way} by {abs(row.difference):.2g}{per_unit} (95% interval {low:.2g} to {high:.2g})"
+    more, less = (row.level, row.baseline) if row.difference > 0 else (row.baseline, row.level)
+    return f"{row.outcome} is {abs(row.difference):.2f} higher in '{more}' than in '{less}' (95% interval {low:.2f} to {high:.2f})"
 
 
 def _strongest(found: Comparison, sign: pd.Series) -> str:
@@ -78,6 +101,11 @@ def who(found: Comparison) -> str:
             f", with '{labels.column}' as a quantity from {design.terms.min():g} to {design.terms.max():g}. "
             "A difference is the slope for one unit of it; if its numbers are codes, set "
             "evaluator.compare.kind=groups."
+        )
+    if design.within:
+        line += (
+            f" An id that appears under several values of '{labels.column}' is taken to be one person. If ids start "
+            f"again in each group, set 'dataset.subject=[{labels.column},subject]', with your own column of ids."
         )
     why = (
         "one level only, or no trials on the shared menus"
@@ -110,13 +138,14 @@ def menus(found: Comparison) -> str:
 
 
 def method(found: Comparison) -> str:
-    within = " within each subject" * found.footing.design.within
+    within = " within each subject" if found.footing.design.within else ""
     return (
-        f"The p compares the largest t over all weights and likings with that under {found.permutations:,} "
-        f"permutations of the subjects' labels{within}, in a fit that never saw the labels. The differences "
-        "come from a second fit, in which the subjects' mean depends on the labels. Their 95% intervals "
-        "hold for all rules and contrasts at once, allow for the sampling of subjects, and reach zero "
-        "unless p is at most 0.05."
+        "The p needs no model. It takes how often each subject sides with each rule and each position, and compares "
+        f"the largest t among those with that under {found.permutations:,} permutations of the subjects' labels{within}. "
+        "The differences come from the joint posterior, in which the subjects' means depend on the labels and on any "
+        "controls, under a prior that shrinks small effects. Each interval is a central 95% credible interval. A "
+        f"difference is called clear if p is at most {LEVEL} and the posterior probability that it exceeds {LEAST} in "
+        f"one direction is at least {CLEAR}."
     )
 
 
@@ -141,19 +170,24 @@ def warnings(found: Comparison) -> list[str]:
     )
     powerless = f"With so few subjects p cannot fall below about {found.smallest_p:.2f}, whatever they chose."
     rough = f"With only {smallest} subjects in a group the intervals are rough, though p is not."
-    unsettled = (
-        "The sampler had not settled in the comparison's fit. The p holds, but for the intervals raise "
-        "model.rule_gating_lab.draws."
-    )
     doubts = {
         unshared: not footing.only_shared,
         uneven: footing.uneven,
         short: fewest < _FEW_TRIALS,
         powerless: found.smallest_p > LEVEL,
         rough: smallest < _FEW_SUBJECTS,
-        unsettled: not found.converged,
     }
-    return [line for line, applies in doubts.items() if applies] + _far_out(design)
+    return [line for line, applies in doubts.items() if applies] + _far_out(design) + _chains(found)
+
+
+def _chains(found: Comparison) -> list[str]:
+    fit, rival = found.joint.fit, found.joint.rival
+    checks = fit.convergence().query("quantity in ['group', 'difference']")
+    lines = disagreement(checks, "the rule model", f"model.{fit.model.name}.draws", fit.model.draws)
+    if rival:
+        checks = rival.checks.query("quantity == 'groups'")
+        lines += disagreement(checks, "prospect theory", f"model.{rival.model}.sweeps", fit.model.draws)
+    return lines
 
 
 def _far_out(design: Design) -> list[str]:

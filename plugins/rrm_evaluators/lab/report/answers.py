@@ -5,22 +5,30 @@ import pandas as pd
 
 import rrm
 from rrm_evaluators.lab.answers import LabFindings
-from rrm_evaluators.lab.report import figures, methods, sentences
+from rrm_evaluators.lab.report import checks, figures, methods, prospect, sentences
 from rrm_evaluators.lab.rivals import Contest
 from rrm_evaluators.lab.use import Use
-from rrm_evaluators.lab.weights import PULL_SHARE, PULL_SIZE
+from rrm_evaluators.lab.weights import PULL_SHARE, PULL_SIZE, SURE, USED
 from rrm_evaluators.shared.analysis import present
 from rrm_evaluators.shared.columns import menu_columns
-from rrm_evaluators.shared.summaries import descriptions, letter
+from rrm_evaluators.shared.summaries import letter
 
-_HEADINGS = {"rule": "Rule", "term": "Term", "position": "Option", "low": "2.5%", "high": "97.5%", "se": "SD"}
-_POOR_CHECK = 0.01
+_HEADINGS = {
+    "rule": "Rule",
+    "term": "Term",
+    "position": "Option",
+    "low": "2.5%",
+    "high": "97.5%",
+    "se": "SD",
+    "used": "P(above 0.02)",
+}
 
 
 @present.register
 def answers(found: LabFindings) -> rrm.Result:
-    text = [sentences.carriers(found), sentences.verdict(found.contest)]
-    text += [sentences.liking(found), sentences.limits(found.weights)] * found.weights.determined
+    text = [sentences.carriers(found), sentences.verdict(found)]
+    if found.weights.determined:
+        text += [sentences.liking(found), sentences.limits(found.weights)]
     return rrm.Result(
         "What the choices say",
         metrics=_metrics(found) | _contest_metrics(found.contest),
@@ -32,7 +40,8 @@ def answers(found: LabFindings) -> rrm.Result:
         first=True,
         sections=[
             _use(found),
-            _check(found),
+            checks.section(found),
+            *([prospect.section(found.joint.rival)] if found.joint.rival else []),
             rrm.Result("Methods", text=[methods.paragraph(found)], last=True),
             rrm.Result(
                 "The numbers",
@@ -45,19 +54,24 @@ def answers(found: LabFindings) -> rrm.Result:
 
 def _metrics(found: LabFindings) -> dict[str, float]:
     weights, went = found.weights, found.fit.diagnostics
-    table = weights.table[["weight", "se", "low", "high", "prior_pull", "set_by_prior"]]
-    return {
+    table = weights.table[["weight", "se", "low", "high", "prior_pull", "set_by_prior", "used"]]
+    metrics = {
         f"{root}/{name}/{part}": value
         for root, frame in (("responsibility", table), ("liking", weights.likings))
         for name, row in frame.iterrows()
         for part, value in row.items()
-    } | {
-        **{f"sampler/{part}": getattr(went, part) for part in ("rhat", "effective_size", "divergences")},
-        "fit/converged": bool(went.converged),
-        "fit/mse": rrm.squared_errors(found.check.expected, found.data.rates).mean(),
-        "check/inside": found.check.inside,
-        "check/p": found.check.p,
     }
+    metrics |= {
+        "sampler/rhat": found.checks["rhat"].max(),
+        "sampler/effective_size": found.checks["effective_size"].min(),
+        "sampler/divergences": went.divergences,
+        "fit/converged": found.checks["converged"].all(),
+        "fit/mse": rrm.squared_errors(found.check.expected, found.data.rates).mean(),
+    }
+    if (verdict := found.verdict) is not None:
+        lead = {"lead": verdict.lead, "margin": verdict.margin, "rules_win": verdict.rules_win}
+        metrics |= {f"contest/{verdict.rival}/{part}": value for part, value in lead.items()}
+    return metrics
 
 
 def _contest_metrics(contest: Contest) -> dict[str, float]:
@@ -80,26 +94,24 @@ def _contest_metrics(contest: Contest) -> dict[str, float]:
 def _use(found: LabFindings) -> rrm.Result:
     title = "When each main rule is used"
     if not found.uses:
-        return rrm.Result(title, text=["Skipped: there are too few menus, or no rule on content speaks."])
-    prior = found.fit.model.specification.method.priors.MARGIN_MEAN
-    lines = [_in_words(each, len(found.data), prior) for each in found.uses]
-    return rrm.Result(title, text=lines, figures=[figures.use(found.uses)])
+        return rrm.Result(title, text=["Skipped: no single rule is clearly used."])
+    lines = [_in_words(each, len(found.data)) for each in found.uses]
+    return rrm.Result(title, text=lines, figures=figures.use(found.uses))
 
 
-def _in_words(use: Use, menus: int, prior: float) -> str:
-    line = f"{use.rule} speaks on {len(use.shares) / menus:.0%} of the menus."
+def _in_words(use: Use, menus: int) -> str:
+    line = f"{use.rule} applies to {len(use.shares) / menus:.0%} of the menus."
     if use.slope:
         low, high = _by_halves(use.shares, use.margins)
         line += (
-            f" Its share averages {low:.2f} where its cue is faint and {high:.2f} where it is clear; its "
-            f"score's slope on the margin is {sentences.with_interval(*use.slope)}, where the prior expects "
-            f"{prior:g}."
+            f" It accounts for {low:.0%} of choices where it rates the options alike, and {high:.0%} where it "
+            f"rates them far apart; the slope of its score on that margin is {sentences.with_interval(*use.slope)}."
         )
     if use.term:
         low, high = _by_halves(use.shares, use.values)
-        line += (
-            f" It is {low:.2f} where '{use.term.replace('_', ' ')}' is low and {high:.2f} where that is high."
-        )
+        line += f" It accounts for {low:.0%} where '{use.term.replace('_', ' ')}' is low, and {high:.0%} where that is high."
+    if not use.slope and not use.term:
+        line += " There is no evidence that its use depends on the menu."
     return line
 
 
@@ -107,34 +119,6 @@ def _by_halves(shares: rrm.Array, values: rrm.Array) -> tuple[float, float]:
     middle = np.median(values)
     high = values > middle if (values > middle).any() else values >= middle
     return float(shares[~high].mean()), float(shares[high].mean())
-
-
-def _check(found: LabFindings) -> rrm.Result:
-    check, data, rows = found.check, found.data, found.check.worst
-    option = np.abs(check.surprise[rows]).round(9).argmax(axis=1)
-    worst = {"Menu": rows, "Options": descriptions(data.menus, rows), "Count": data.counts[rows]}
-    worst |= {"Option": list(map(letter, option)), "Observed": data.rates[rows, option]}
-    worst |= {"Expected": check.expected[rows, option], "SDs away": check.surprise[rows, option]}
-    line = (
-        f"{check.inside:.0%} of the observed rates lie within the 95% range of studies replicated from the "
-        "posterior; since the model and its misfit were fitted to these menus, a little over 95% is usual. "
-        f"In {check.p:.0%} of those studies the worst menu is at least as far from the model as the data's "
-        "worst."
-    )
-    poor = "Some menus lie further from the model than its misfit allows. See the worst ones."
-    table = rrm.Table(
-        "worst_menus",
-        "The menus that the model misses most",
-        pd.DataFrame(worst),
-        {"*": ".2f", "Count": ".0f"},
-    )
-    return rrm.Result(
-        "Could the model have made these choices?",
-        text=[line],
-        warnings=[poor] * (check.p < _POOR_CHECK),
-        figures=[figures.predictive_check(found)],
-        sections=[rrm.Result("The worst menus", tables=[table])],
-    )
 
 
 def _headed(frame: pd.DataFrame) -> pd.DataFrame:
@@ -145,13 +129,16 @@ def _headed(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _weight_tables(found: LabFindings) -> list[rrm.Table]:
     weights = found.weights
-    frame = _headed(weights.table[["weight", "se", "low", "high", "set_by_prior", "active"]])
+    frame = _headed(
+        weights.table[["weight", "se", "low", "high", "used", "status", "set_by_prior", "active"]]
+    )
     frame["What it does"] = [
-        "Guess: an even part of the choices that no rule decides." if rule.positional else rule.description
+        "Guess, or follow something that the library lacks." if rule.positional else rule.description
         for rule in found.fit.model.library(found.data.menus.options)
     ]
     note = (
-        "A weight is set by the prior if moving its rule's prior by one SD would move it by "
+        f"A rule is used if its weight is above {USED} with a posterior probability of {SURE} or more, and unused "
+        "if it is below with that probability. A weight is set by the prior if moving its rule's prior by one SD would move it by "
         f"{PULL_SHARE:.0%} of itself and by {PULL_SIZE}. Its interval allows for that, if the prior is a "
         "fair one."
     )
@@ -159,7 +146,7 @@ def _weight_tables(found: LabFindings) -> list[rrm.Table]:
         (" + ".join(p.rules), p.weight, p.low, p.high, p.identical) for p in weights.parts if len(p.rules) > 1
     ]
     together = pd.DataFrame(sums, columns=["Rules", "Weight", "2.5%", "97.5%", "Always agree"])
-    formats = {"*": ".3f", "Active": ".0%"}
+    formats = {"*": ".3f", "Active": ".0%", "P(above 0.02)": ".2f"}
     return [
         rrm.Table("responsibility", "Mean responsibility of each rule", frame, formats, note, headline=True),
         *[rrm.Table("rule_sums", "Rules that these menus cannot tell apart", together, formats)] * bool(sums),

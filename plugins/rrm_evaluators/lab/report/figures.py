@@ -42,24 +42,28 @@ def weights(found: PosteriorWeights) -> rrm.Figure:
     return rrm.Figure("responsibility", caption, figure)
 
 
-def use(uses: Sequence[Use]) -> rrm.Figure:
-    figure, panels = plots.panels(2 * len(uses), len(uses), (2.3, 2.1), sharey=True)
-    for each, above, below in zip(uses, panels, panels[len(uses) :], strict=False):
+def use(uses: Sequence[Use]) -> list[rrm.Figure]:
+    """A panel for each trend that there is evidence for."""
+    trends = [(each, each.margins, "Its margin") for each in uses if each.slope]
+    trends += [
+        (each, each.values, _LOGARITHMS.get(each.term, each.term.replace("_", " ")))
+        for each in uses
+        if each.term
+    ]
+    if not trends:
+        return []
+    figure, panels = plots.panels(len(trends), 4, (2.3, 2.1), sharey=True)
+    for (each, values, name), axes in zip(trends, panels, strict=False):
         some = _some(len(each.shares))
-        style = {"color": plots.rule_colour(each.rule), "alpha": 0.5, "markersize": 5}
-        above.plot(each.margins[some], each.shares[some], ".", **style)
-        above.set(title=each.rule, xlabel="Its margin" if each.slope else "Its margin never varies")
-        below.set_visible(each.term is not None)
-        if each.term:
-            below.plot(each.values[some], each.shares[some], ".", **style)
-            term = _LOGARITHMS.get(each.term, each.term.replace("_", " "))
-            below.set_xlabel(plots.literal(term))
-    figure.supylabel("Share of the menu's choices", fontsize=10)
+        axes.plot(
+            values[some], each.shares[some], ".", color=plots.rule_colour(each.rule), alpha=0.5, markersize=5
+        )
+        axes.set(title=each.rule, xlabel=plots.literal(name))
+    figure.supylabel("Share of the choices", fontsize=10)
     caption = (
-        "A point is a menu on which the rule speaks: its share by how clear its cue is, and by the term of "
-        "context that it follows most closely."
+        "A point is a menu on which the rule applies. Only the trends that there is evidence for are shown."
     )
-    return rrm.Figure("rule_use", caption, figure)
+    return [rrm.Figure("rule_use", caption, figure)]
 
 
 def predictive_check(found: LabFindings) -> rrm.Figure:

@@ -5,9 +5,18 @@ from rrm_evaluators.lab.answers import LabFindings
 from rrm_evaluators.shared.summaries import listed
 
 _PEOPLE = (
-    "Given the population's gate, each subject had an offset on each rule's score and a sensitivity to the "
-    "menu, from a multivariate normal whose mean and covariance were sampled with them; the population's "
-    "intervals include a Bayesian bootstrap of the subjects."
+    "Each subject had a normal random effect on each rule's score, on guessing and on the side bias, and each "
+    "menu one on its log odds. A subject's repeats of a menu were Dirichlet-multinomial. The weights are those "
+    "of the population from which the subjects were drawn."
+)
+_POOLED = (
+    "Subjects were pooled, so the intervals describe this sample of people only. Counts were modelled as "
+    "Dirichlet-multinomial, which lets menus misfit beyond sampling noise."
+)
+_RIVAL = (
+    "The rival was cumulative prospect theory with separate powers and weighting functions for gains and "
+    "losses, a side bias, lapses, a logit between the plain and the range-scaled one, and parameters that vary "
+    "between people."
 )
 
 
@@ -17,6 +26,7 @@ def paragraph(found: LabFindings) -> str:
     trials = f"{data.counts.sum():,.0f} choices" if data.counts_are_trials else "the choice rates"
     people = f" of {data.subjects:,} subjects" if data.subjects else ""
     terms = [name.replace("_", " ") for name in fit.feature_names]
+    context = priors.context * (priors.CONTEXT_WITH_PEOPLE if fit.subjects else 1)
     sentences = [
         f"We analysed {trials}{people} on {found.weights.menus:,} menus{' (SIMULATED)' * data.simulated} "
         f"with a Random Rule Model (Seror, 2026), as implemented in rrm {rrm.__version__}.",
@@ -31,25 +41,31 @@ def paragraph(found: LabFindings) -> str:
             if terms
             else "."
         ),
-        "A liking for each position shifts the score of guessing that position; the choices that it decides "
-        "are reported apart from the rules' weights.",
-        "Counts were modelled as Dirichlet-multinomial, which lets menus misfit beyond sampling noise.",
-        f"Priors were normal: N(0, {priors.intercept:g}²) for intercepts, N({priors.MARGIN_MEAN:g}, "
-        f"{priors.margin:g}²) for margins, N(0, {priors.context:g}²) for context, N(0, {priors.liking:g}²) "
-        f"for likings and N(log {priors.CONCENTRATION:g}, {priors.misfit:g}²) for the log concentration.",
-        f"We kept {len(fit.weight_draws()):,} draws from {went.chains} chains of Hamiltonian Monte Carlo "
-        f"(largest R-hat {went.rhat:.3f}, smallest bulk effective sample size {went.effective_size:.0f}, "
-        f"{went.divergences} divergent transitions in {went.steps:,}).",
-        "A rule's weight is its posterior mean responsibility over the menus, with a central 95% interval.",
-        _PEOPLE
-        if fit.subjects
-        else "Subjects were pooled, so the intervals describe this sample of people only.",
+        "A side bias shifts the score of guessing each position; the choices that it decides are reported apart "
+        "from the rules' weights.",
+        _PEOPLE if fit.subjects else _POOLED,
+        "The rules' shares had a sparse Dirichlet prior whose concentration was estimated, and rules that agreed "
+        "on every menu were sampled as one. Slopes on the margins were not negative, with an SD of "
+        f"{priors.margin:g} between rules. Coefficients on the terms were N(0, {context:.2g}²).",
+        f"We kept {len(fit.weight_draws()):,} draws of the joint posterior from {went.chains} chains of Hamiltonian "
+        f"Monte Carlo (over the quantities reported, largest R-hat {went.rhat:.3f} and smallest bulk effective "
+        f"sample size {went.effective_size:.0f}; {went.divergences} divergent transitions in {went.steps:,}).",
+        "A rule's weight is its posterior mean responsibility over the menus, with a central 95% credible interval.",
     ]
+    if fit.model.compare:
+        sentences.append(f"The subjects' means depended on {listed(fit.model.trial_columns, 100)}.")
+    if found.joint.rival:
+        sentences.append(_RIVAL)
+    if found.unseen:
+        sentences.append(
+            "Each half of every subject's menus was predicted from the other, and log-losses were compared with "
+            "errors clustered by subject and by menu."
+        )
     if found.contest.models:
         protocol, count = found.contest.protocol, len(next(iter(found.contest.errors.values())).mse)
         scheme = f"{count}-fold cross-validation" if protocol.folds else f"{count} random splits"
         sentences.append(
-            f"Models were compared by the mean squared error of held-out menus' choice rates under {scheme}, "
+            f"With subjects pooled, models were compared by the mean squared error of held-out menus under {scheme}, "
             "with Nadeau and Bengio's (2003) correction to the paired margin."
         )
     return " ".join(sentences)

@@ -3,11 +3,12 @@
 import rrm
 from rrm_evaluators.lab.answers import LabFindings
 from rrm_evaluators.lab.rivals import Contest
-from rrm_evaluators.lab.weights import PosteriorWeights, Sum
+from rrm_evaluators.lab.weights import SURE, USED, PosteriorWeights, Sum
+from rrm_evaluators.shared.chains import disagreement, unsettled
 from rrm_evaluators.shared.summaries import letter, listed
 
-_MAIN, _MOST_NAMED = 0.05, 4
 _MOST_DIVERGENT = 0.01  # of the moves
+_CLEAR_BIAS = 0.02  # a side bias is a size, never negative, so its interval must clear more than 0
 
 
 def with_interval(value: float, low: float, high: float) -> str:
@@ -19,64 +20,85 @@ def carriers(found: LabFindings) -> str:
     if not weights.determined:
         return (
             f"With {weights.menus} different menu{'s' * (weights.menus != 1)} the choices cannot say which "
-            "rules carry them. The weights below are mostly the prior's, and should not be reported."
+            "rules describe them. The weights below are mostly the prior's, and should not be reported."
         )
-    main = [part for part in weights.parts if part.weight >= _MAIN][:_MOST_NAMED]
-    guessing = f"Guessing takes {_figures(weights.guessing)}."
-    if not main:
-        return f"No rule on content has a weight of even {_MAIN}. {guessing}"
+    main = [part for part in weights.parts if part.used >= SURE and part.settled]
     does = {rule.name: rule.description for rule in found.fit.model.library(found.data.menus.options)}
 
     def named(part: Sum) -> str:
         if len(part.rules) > 1:
             return f"{listed(part.rules, 5)} together, {_figures(part)}"
         what = does[part.rules[0]].rstrip(".")
-        return f"{part.rules[0]}{f' ({what[:1].lower()}{what[1:]})' * bool(what)}, {_figures(part)}"
+        described = f" ({what[:1].lower()}{what[1:]})" if what else ""
+        return f"{part.rules[0]}{described}, {_figures(part)}"
 
-    return (
-        "The rules that carry these choices, with their weights and 95% intervals, are: "
-        f"{'; '.join(map(named, main))}. {guessing}"
-    )
+    lines = [f"No rule is shown to have a weight above {USED}."]
+    if main:
+        lines = [
+            f"The rules with a weight clearly above {USED} are, with 95% intervals: {'; '.join(map(named, main))}."
+        ]
+    if weights.guessing.settled:
+        lines.append(
+            f"Guessing, which includes whatever the library does not explain, takes {_figures(weights.guessing)}."
+        )
+    table = weights.table
+    if unused := list(table.index[(table["status"] == "unused") & (table["active"] > 0) & ~table["guess"]]):
+        lines.append(
+            f"{listed(unused, 20)} {'is' if len(unused) == 1 else 'are'} unused, and any other is undecided."
+        )
+    return " ".join(lines)
 
 
-def verdict(contest: Contest) -> str:
-    """Against `cpt_range`, or the best rival that could be scored."""
+def verdict(found: LabFindings) -> str:
+    """Whether the rules beat prospect theory, and the errors on held-out menus."""
+    outcome, lines = found.verdict, []
+    if outcome is not None and outcome.rules_win:
+        lines.append("The rule model beats prospect theory.")
+    elif outcome is not None and -outcome.lead > outcome.margin:
+        lines.append("The rule model loses to prospect theory.")
+    elif outcome is not None:
+        lines.append("The rule model is not significantly better than prospect theory.")
+    if outcome is None or not outcome.rules_win:
+        lines.append("The weights describe the choices, and are no evidence that people use rules.")
+    if outcome is not None and outcome.on_subjects:
+        assert found.unseen is not None
+        loss = found.unseen.theory_log_loss
+        lines.append(
+            f"On each subject's unseen menus its log-loss is {loss[found.fit.model.name]:.3f}, against "
+            f"{loss[outcome.rival]:.3f} for hierarchical prospect theory, a difference of {abs(outcome.lead):.3f} "
+            f"± {outcome.margin:.3f} (a 95% margin over subjects and menus)."
+        )
+    return " ".join([*lines, _on_held_out_menus(found.contest, outcome.rival if outcome else None)])
+
+
+def _on_held_out_menus(contest: Contest, prospect: str | None) -> str:
+    """Against prospect theory, or else the best rival that could be scored."""
     if not contest.models:
         return f"No model was tested on held-out menus. {next(iter(contest.left_out.values()))}"
     own, *rivals = contest.models
     error = {model.name: contest.errors[model.name].mse.mean() for model in contest.models}
-    missing = "".join(
+    line = f"On held-out menus, with subjects pooled, the rule model's MSE is {error[own.name]:.4f}"
+    if rivals:
+        rival = min(rivals, key=lambda model: (model.name != prospect, error[model.name]))
+        lead, name = contest.leads[rival.name], "prospect theory" if rival.name == prospect else rival.name
+        margin = f" ± {lead.margin:.4f}" if lead.margin >= 0 else ""
+        line += f", against {error[rival.name]:.4f} for {name}, a difference of {abs(lead.mean):.4f}{margin}"
+    missing = (
         f" {name} was left out: {str(why).partition('. ')[0]}." for name, why in contest.left_out.items()
     )
-    if not rivals:
-        return f"On held-out menus the rule model's MSE is {error[own.name]:.4f}.{missing}"
-    rival = min(rivals, key=lambda model: (model.name != "cpt_range", error[model.name]))
-    lead = contest.leads[rival.name]
-    if lead.mean > lead.margin:
-        outcome = "beats"
-    elif -lead.mean > lead.margin:
-        outcome = "loses to"
-    else:
-        outcome = f"is {'ahead of' if lead.mean > 0 else 'behind'}, but cannot be told from,"
-    name = "prospect theory (cpt_range)" if rival.name == "cpt_range" else rival.name
-    margin = f" ± {lead.margin:.4f} (a paired 95% margin)" if lead.margin >= 0 else ""
-    return (
-        f"On held-out menus the rule model {outcome} {name}: its MSE is {error[own.name]:.4f} against "
-        f"{error[rival.name]:.4f}, a difference of {abs(lead.mean):.4f}{margin}.{missing}"
-    )
+    return f"{line}.{''.join(missing)}"
 
 
 def liking(found: LabFindings) -> str:
     likings, menus = found.weights.likings, found.data.menus
     position = int(likings["share"].to_numpy().argmax())
     share, low, high = likings.iloc[position][["share", "low", "high"]]
-    if low < 0.005:
-        return (
-            f"There is no clear liking for a position: none decides more than {likings['high'].max():.0%} "
-            "of choices."
-        )
+    if unsettled(found.fit.convergence(), "liking"):
+        return "The chains do not agree on whether there is a side bias."
+    if low < _CLEAR_BIAS:
+        return f"There is no clear side bias: no position by itself decides more than {likings['high'].max():.0%} of choices."
     return (
-        f"A liking for option {letter(position)}{_role(menus, position)}, whatever it offers, decides a "
+        f"A side bias toward option {letter(position)}{_role(menus, position)}, whatever it offers, decides a "
         f"share of {with_interval(share, low, high)} of the choices. That is no rule's: the weights divide "
         "the rest."
     )
@@ -91,25 +113,27 @@ def limits(weights: PosteriorWeights) -> str:
         rules = [rule for rule, own in weights.one_sided.items() if own == position]
         clauses.append(
             f"{listed(rules, 30)} only ever recommend{'s' * (len(rules) == 1)} option {letter(position)}, "
-            "which is hard to tell from a liking for it."
+            "which is hard to tell from a side bias."
         )
     if set_by_prior := list(table.index[table["set_by_prior"]]):
         clauses.append(f"The prior, marked †, has set the weight of {listed(set_by_prior, 30)}.")
     if silent := list(table.index[table["active"] == 0]):
-        clauses.append(f"{listed(silent, 30)} never speak{'s' * (len(silent) == 1)}.")
+        clauses.append(
+            f"{listed(silent, 30)} {'applies' if len(silent) == 1 else 'apply'} to none of these menus."
+        )
     if not clauses:
         return "These menus tell every rule apart, and the prior has set no weight."
     return "What these menus cannot tell: " + " ".join(clauses)
 
 
 def warnings(found: LabFindings) -> list[str]:
-    went, name, lines = found.fit.diagnostics, found.fit.model.name, []
-    if not went.converged:
-        lines.append(
-            f"The sampler's chains do not agree well enough (R-hat {went.rhat:.3f}, effective sample size "
-            f"{went.effective_size:.0f}), so another run could give other weights and intervals. Before you "
-            f"report them, run again with model.{name}.draws={4 * max(found.fit.model.draws, 250)}."
-        )
+    went, name, draws = found.fit.diagnostics, found.fit.model.name, found.fit.model.draws
+    # The sections on groups and on people speak of their own quantities.
+    checks = found.fit.convergence().query("quantity in ['weight', 'liking', 'slope']")
+    lines = disagreement(checks, "the rule model", f"model.{name}.draws", draws)
+    if rival := found.joint.rival:
+        checks = rival.checks.query("quantity != 'groups'")
+        lines += disagreement(checks, "prospect theory", f"model.{rival.model}.sweeps", draws)
     if (went.divergences or 0) > _MOST_DIVERGENT * went.steps:
         lines.append(
             f"{went.divergences} of the sampler's {went.steps:,} moves diverged, so it may have missed a "

@@ -4,15 +4,16 @@ import numpy as np
 import pandas as pd
 
 import rrm
-from rrm_evaluators.people.halves import POPULATION, Gap
 from rrm_evaluators.people.individuals import NoPeople, People
 from rrm_evaluators.shared import plots
 from rrm_evaluators.shared.analysis import present
+from rrm_evaluators.shared.chains import disagreement
+from rrm_evaluators.shared.halves import POPULATION, Gap
 from rrm_evaluators.shared.summaries import listed
 
 _TITLE = "People"
 _RELIABLE = 0.5
-_MANY_REPEATS = 2
+_ALIKE = 0.03  # an SD between subjects
 _SHOWN_RULES, _SHOWN_SUBJECTS = 6, 150
 
 
@@ -48,7 +49,7 @@ def people(found: People) -> rrm.Result:
     return rrm.Result(
         _TITLE,
         metrics=metrics,
-        text=[_worth(found), *_rivals(found), *_reliable(found, main)],
+        text=[_worth(found), *_rivals(found), *_reliable(found, main), *_repeats(found)],
         warnings=_cautions(found, main),
         tables=[_spread_table(found)],
         figures=[_figure(found, main)] if len(main) else [],
@@ -60,63 +61,65 @@ def _with_margin(gap: Gap) -> str:
     return f"a difference of {abs(gap.mean):.3f} ± {gap.margin:.3f}"
 
 
-def _overfitted(found: People) -> bool:
-    gap = found.unseen.gaps[POPULATION]
-    return -gap.mean > gap.margin and found.repeats >= _MANY_REPEATS
+def _alike(found: People) -> bool:
+    return not found.unsettled and bool(np.quantile(found.draws.std(axis=1).max(axis=1), 0.5) <= _ALIKE)
 
 
 def _worth(found: People) -> str:
-    loss, gap = found.unseen.log_loss, found.unseen.gaps[POPULATION]
+    loss, gap = found.unseen.theory_log_loss, found.unseen.theory_gaps[POPULATION]
     verdict = "People differ" if gap.mean > gap.margin else "There is no clear sign that people differ"
-    verdict = "The subjects' own weights are overfitted" if _overfitted(found) else verdict
-    return (
+    line = (
         f"{verdict}: knowing half of a subject's menus takes the log-loss on their other half from "
-        f"{loss[POPULATION]:.3f} to {loss[found.own]:.3f} nats a choice, {_with_margin(gap)} (a 95% margin "
-        "over subjects)."
+        f"{loss[POPULATION]:.3f} to {loss[found.own]:.3f} nats a choice, {_with_margin(gap)} (a 95% margin)."
     )
+    if _alike(found):
+        line += f" No weight has an estimated SD between subjects above {_ALIKE}."
+    return line
 
 
 def _rivals(found: People) -> list[str]:
-    lines = []
+    """Which theory is the better is for the report's opening to say, since these figures include misfit."""
+    loss = found.unseen.log_loss
+    line = f"Knowing also how the other subjects departed from the model on each menu, it is {loss[found.own]:.3f}."
     for name, gap in found.unseen.gaps.items():
-        outcome = (
-            "beats it"
-            if gap.mean > gap.margin
-            else "loses to it"
-            if -gap.mean > gap.margin
-            else "cannot be told from it"
-        )
-        lines += [
-            f"Hierarchical {name} scores {found.unseen.log_loss[name]:.3f}, so the rule model {outcome} "
-            f"({_with_margin(gap)})."
-        ] * (name != POPULATION)
-    return lines
+        if name != POPULATION:
+            line += f" With the same help, hierarchical {name} scores {loss[name]:.3f} ({_with_margin(gap)})."
+    return [line]
 
 
 def _reliable(found: People, main: pd.DataFrame) -> list[str]:
-    good = main[main["reliability"] >= _RELIABLE]
+    good = main[(main["reliability"] >= _RELIABLE) & ~main.index.isin(found.unsettled)]
+    if good.empty:
+        return []
     named = [f"{rule} ({row['reliability']:.2f})" for rule, row in good.iterrows()]
     return [
-        f"Of the weights that vary most between subjects, those of {listed(named)} are estimated with a "
-        f"reliability of at least {_RELIABLE}. A single subject's other weights are mostly the population's."
-    ] * (bool(named) and not _overfitted(found))
+        f"Among the weights that vary most, individual estimates have a reliability of at least {_RELIABLE} for "
+        f"{listed(named)}. A single subject's other weights are mostly the population's."
+    ]
+
+
+def _repeats(found: People) -> list[str]:
+    if found.repeats < 1.5:
+        return []
+    return [
+        f"A subject met each menu {found.repeats:.1f} times on average. The model estimates how far people "
+        "repeat their own answers, and counts those trials for that much less."
+    ]
 
 
 def _cautions(found: People, main: pd.DataFrame) -> list[str]:
-    lines, gap = [], found.unseen.gaps[POPULATION]
-    if _overfitted(found):
-        lines.append(
-            f"A subject met each menu {found.repeats:.0f} times on average, and the model takes those "
-            "choices as independent. Where people repeat themselves, it overstates the spread and "
-            "reliability of their weights, and its intervals for a subject are too narrow. To compare "
-            "subjects, keep one trial of each subject on each menu."
+    lines = disagreement(found.checks, "the rule model", f"model.{found.own}.draws", found.asked_draws)
+    if not (main["reliability"] >= _RELIABLE).any() or found.unseen.theory_gaps[POPULATION].mean <= 0:
+        why = (
+            "The subjects are alike"
+            if _alike(found)
+            else (
+                f"With a median of {found.trials.median():.0f} trials a subject, this study has too few for "
+                "individual weights to mean much, or menus too alike to tell the rules apart"
+            )
         )
-    elif not (main["reliability"] >= _RELIABLE).any() or gap.mean <= 0:
         lines.append(
-            f"With a median of {found.trials.median():.0f} trials a subject, this study has too few for "
-            "individual weights to mean much, or menus too alike to tell the rules apart. The weights are "
-            "mostly the population's, and their spread may be the prior's. Do not rank or correlate subjects "
-            "by them."
+            f"{why}. Their weights are mostly the population's, so do not rank or correlate subjects by them."
         )
     by_subject = found.likings["share"].groupby("subject", sort=False).max()
     if len(stuck := by_subject.index[by_subject > 0.8]):

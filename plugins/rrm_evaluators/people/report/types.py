@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 import rrm
-from rrm_evaluators.people.halves import Gap
 from rrm_evaluators.people.types import NEGLIGIBLE, NotAsked, Types
 from rrm_evaluators.shared import plots
 from rrm_evaluators.shared.analysis import present
+from rrm_evaluators.shared.halves import Gap
 from rrm_evaluators.shared.summaries import listed
 
 _TITLE = "Types of people"

@@ -1,4 +1,7 @@
-"""How a study's subjects depart from the population's gate, and the shares that follow for each."""
+"""The subjects of model files of versions 2 and 3, who were sampled given the population's gate.
+
+Nothing is fitted this way. It is here so that those files keep their numbers.
+"""
 
 import dataclasses
 from typing import Self
@@ -8,12 +11,11 @@ import numpy as np
 from rrm._arrays import Array, Arrays
 from rrm._fitting import mixture
 
-FEWEST_SUBJECTS = 5
 _ROWS_AT_ONCE = 50_000
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class People:
+class TwoStagePeople:
     """The last axes of `offsets`, `effects` and `covariance` are the rules, then the log sensitivity.
 
     `shifts` move each of the population's draws as another sample of subjects might have.
@@ -44,11 +46,6 @@ class People:
         return found / len(self.offsets)
 
 
-def levels_of(population: Array, verdicts: Array) -> Array:
-    spoken = verdicts >= 0
-    return np.asarray((np.log(population + 1e-300) * spoken).sum(axis=0) / np.maximum(spoken.sum(axis=0), 1))
-
-
 def swings(population: Array, verdicts: Array, levels: Array) -> Array:
     """How far each menu moves each rule's log share from its level."""
     return np.where(verdicts >= 0, np.log(population + 1e-300) - levels, 0.0)
@@ -59,6 +56,10 @@ def own_shares(offsets: Array, levels: Array, swing: Array, verdicts: Array) -> 
     return mixture.responsibilities(levels + offsets[:, :-1] + np.exp(offsets[:, -1:]) * swing, verdicts)
 
 
-def some_menus(menus: int, most: int = 120) -> Array:
-    """A fixed sample, over which a mean of shares is near enough that over all."""
-    return np.sort(np.random.default_rng(0).permutation(menus)[:most])
+def raked(weights: Array, mean: Array) -> Array:
+    """Subjects × rules of weights, scaled until they average to the population's."""
+    weights = weights + 1e-9 * (mean > 0)  # a rare rule may be silent on the sample of menus
+    for _ in range(30):
+        weights = weights * (mean / np.maximum(weights.mean(axis=0), 1e-300))
+        weights /= weights.sum(axis=1, keepdims=True)
+    return np.asarray(weights)

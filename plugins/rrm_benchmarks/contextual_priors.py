@@ -1,0 +1,79 @@
+"""The traits by which people who follow prospect theory differ, and their priors."""
+
+import dataclasses
+from typing import Self
+
+import numpy as np
+from scipy.linalg import block_diag, helmert
+
+import rrm
+from rrm_benchmarks import contextual_kernel as kernel
+from rrm_benchmarks.contextual_cells import in_own_units
+
+# In the kernel's order and on its scales: the mean and SD of the population's mean, and the median SD
+# between people. A parameter of losses is given as its ratio to that of gains.
+_PRIORS = {
+    "sharpness": (np.log(10), 1.5, 0.6),
+    "gain_power": (np.log(0.8), 0.7, 0.25),
+    "loss_power": (0.0, 0.5, 0.1),
+    "loss_aversion": (np.log(1.3), 1.0, 0.35),
+    "gain_curvature": (np.log(0.7), 0.7, 0.3),
+    "loss_curvature": (0.0, 0.5, 0.15),
+    "gain_elevation": (0.0, 1.0, 0.3),
+    "loss_elevation": (0.0, 1.0, 0.3),
+    "lapse": (-3.0, 1.5, 0.8),
+    "range_scaling": (0.0, 3.0, 0.5),
+}
+_BONUS, _GUESS = (0.0, 1.0, 0.2), (0.0, 1.0, 0.5)
+_ALWAYS = 30.0  # as log odds
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Traits:
+    """For each trait, the prior's `typical` mean, its `doubt`, and the typical `spread` between people.
+
+    A person's parameters for the kernel are `fixed` plus their traits times the `basis`.
+    """
+
+    typical: rrm.Array
+    doubt: rrm.Array
+    spread: rrm.Array
+    basis: rrm.Array
+    fixed: rrm.Array
+
+    @classmethod
+    def of(cls, options: int, full: bool) -> Self:
+        """Unless `full`, gains and losses share a power and values are always scaled by their range."""
+        priors = np.array([*_PRIORS.values(), *[_BONUS] * (options - 1), *[_GUESS] * (options - 1)])
+        # Only differences between positions matter.
+        basis = block_diag(np.eye(kernel.POSITIONS), helmert(options), helmert(options))
+        for gains in (kernel.POWER, kernel.CURVATURE):
+            basis[gains, gains + 1] = 1
+        fixed, free = np.zeros(basis.shape[1]), np.ones(len(basis), bool)
+        if not full:
+            fixed[kernel.SCALING], free[[kernel.POWER + 1, kernel.SCALING]] = _ALWAYS, False
+        return cls(*priors[free].T, basis[free], fixed)
+
+    def parameters(self, traits: rrm.Array) -> rrm.Array:
+        return np.asarray(traits @ self.basis + self.fixed)
+
+
+def named(parameters: rrm.Array, inputs: rrm.Arrays) -> rrm.Arrays:
+    """From … × the kernel's parameters, those that these menus say something about, in their own units."""
+    options = inputs["available"].shape[1]
+    values = in_own_units(parameters, options)
+    found = dict(zip(_PRIORS, np.moveaxis(values, -1, 0), strict=False))
+    gains, losses = (inputs["payoff"] > 0).any(), (inputs["payoff"] < 0).any()
+    idle = [
+        name
+        for name in found
+        if (name.startswith("gain") and not gains) or (name.startswith("loss") and not losses)
+    ]
+    if not (gains and losses):
+        idle.append("loss_aversion")
+    bonus = values[..., kernel.POSITIONS : kernel.POSITIONS + options]
+    if options == 2:
+        found["side_bias"] = bonus[..., 0] - bonus[..., 1]
+    else:
+        found |= {f"side_bias_{chr(ord('a') + k)}": bonus[..., k] for k in range(options)}
+    return {name: each for name, each in found.items() if name not in idle}

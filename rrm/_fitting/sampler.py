@@ -1,0 +1,148 @@
+"""Running the chains until what will be reported can be trusted."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from rrm._arrays import Array, Arrays
+from rrm._fitting import convergence
+from rrm._fitting.convergence import GOOD_RHAT, GOOD_SIZE
+from rrm._fitting.hmc import Chains, Density
+from rrm._fitting.status import Status
+
+_FOUR_CHAINS, _THOROUGH = 200, 800  # draws from which there are four chains, and from which they run on
+_LONGEST = 16  # times as long as was asked for
+_HOPELESS_RHAT, _HOPELESS_AFTER = 1.5, 4
+_MOST_NEEDED = 0.5  # of the draws, as an effective size
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Sample:
+    """Draws from a posterior, and how well the chains agree.
+
+    Attributes:
+        points: Draws × numbers, chain after chain.
+        chains: How many there were.
+        moves: Those of all chains after the warm-up, of which the draws are an even selection.
+        diverging: For each draw, how many of its chain's moves diverged since the draw before.
+        stated: Each quantity that was checked, with a first axis for the draws.
+        rhat, effective_size: For each of those, in the shape of one draw.
+    """
+
+    points: Array
+    chains: int
+    moves: int
+    diverging: Array
+    stated: Arrays
+    rhat: Arrays
+    effective_size: Arrays
+
+    @property
+    def worst_rhat(self) -> float:
+        return max(float(each.max(initial=1.0)) for each in self.rhat.values())
+
+    @property
+    def least_size(self) -> float:
+        return min(float(each.min(initial=len(self.points))) for each in self.effective_size.values())
+
+    @property
+    def converged(self) -> bool:
+        """Whether every R-hat is at most 1.05 and every effective size at least 100."""
+        return self.worst_rhat <= GOOD_RHAT and self.least_size >= GOOD_SIZE
+
+
+def sample(
+    density: Density,
+    draws: int,
+    seed: int,
+    stated: Callable[[Array], Arrays] | None = None,
+    details: Callable[[Array], Arrays] | None = None,
+    tolerances: Mapping[str, float] | None = None,
+) -> Sample:
+    """Draw from a posterior by Hamiltonian Monte Carlo.
+
+    From 800 draws on, the chains run on until the stated quantities pass their checks, up to 16 times as
+    long, and are thinned. Fewer draws are for predictions: they are checked, but get no more time.
+
+    Args:
+        density: The posterior.
+        draws: How many to keep.
+        seed: The same seed gives the same draws.
+        stated: From rows of points, the quantities that will be reported. By default, the points themselves.
+        details: More of them that are costly, such as each subject's, and so are checked only at the end.
+        tolerances: For some of those quantities, the Monte Carlo error of a mean that is small enough.
+    """
+    count, thorough = (4 if draws >= _FOUR_CHAINS else 2), draws >= _THOROUGH
+    length, status = -(-draws // count), Status()
+    with np.errstate(all="ignore"):
+        steps = density.steps if thorough else density.steps // 2
+        chains = Chains(density, count, steps, np.random.default_rng(seed))
+        warm_up = int(np.clip(0.7 * length, 60, 300))
+        for done, _ in enumerate(chains.warm_up(warm_up)):
+            status.say(f"warming up, {min(done / warm_up, 1):.0%}")
+        trace, goal, so_far = _Trace(length), length, ""
+        while True:
+            while trace.moves < goal:
+                trace.add(chains)
+                status.say(f"{trace.moves:,} of {goal:,} moves a chain{so_far}")
+            found = _checked(trace.sample(), stated or (lambda points: {"point": points}))
+            hopeless = found.worst_rhat > _HOPELESS_RHAT and goal >= _HOPELESS_AFTER * length
+            last_round = not thorough or hopeless or goal >= _LONGEST * length
+            if details and (last_round or _shortfall(found, tolerances or {}) <= 1):
+                found = _checked(found, details)
+            shortfall = _shortfall(found, tolerances or {})
+            if shortfall <= 1 or last_round:
+                return found
+            goal = min(round(goal * np.clip(shortfall, 1.2, 1.6)), _LONGEST * length)
+            so_far = f" (R-hat {found.worst_rhat:.2f} and effective size {found.least_size:.0f} so far)"
+
+
+class _Trace:
+    """Evenly spaced states of the chains, thinned as it grows so that its memory is bounded."""
+
+    def __init__(self, length: int) -> None:
+        self.diverged: list[Array] = []
+        self._length, self._stride = length, 1
+        self._states: list[Array] = []
+
+    @property
+    def moves(self) -> int:
+        return len(self.diverged)
+
+    def add(self, chains: Chains) -> None:
+        self.diverged.append(chains.move())
+        if self.moves % self._stride == 0:
+            self._states.append(chains.points.astype(np.float32))
+        if len(self._states) == 4 * self._length:
+            self._states, self._stride = self._states[1::2], 2 * self._stride
+
+    def sample(self) -> Sample:
+        """With nothing checked yet."""
+        places = np.linspace(0, len(self._states) - 1, self._length).round().astype(int)
+        kept = np.stack([self._states[place] for place in places], axis=1)
+        starts = np.arange(self._length) * self.moves // self._length
+        diverging = np.add.reduceat(np.array(self.diverged, int), starts).T.ravel()
+        return Sample(
+            kept.reshape(-1, kept.shape[2]), len(kept), len(kept) * self.moves, diverging, {}, {}, {}
+        )
+
+
+def _checked(found: Sample, stated: Callable[[Array], Arrays]) -> Sample:
+    """With these quantities added."""
+    quantities, rhat, sizes = stated(found.points), dict(found.rhat), dict(found.effective_size)
+    for name, values in quantities.items():
+        by_chain = values.reshape(found.chains, len(values) // found.chains, -1).swapaxes(0, 1)
+        rhat[name], sizes[name] = (each.reshape(values.shape[1:]) for each in convergence.checks(by_chain))
+    return dataclasses.replace(found, stated=found.stated | quantities, rhat=rhat, effective_size=sizes)
+
+
+def _shortfall(found: Sample, tolerances: Mapping[str, float]) -> float:
+    """About how many times as long the chains should be. It is at most 1 if they pass."""
+    ratios = [GOOD_SIZE / found.least_size, (found.worst_rhat - 1) / (GOOD_RHAT - 1)]
+    for name in tolerances.keys() & found.stated.keys():
+        needed = np.minimum(
+            found.stated[name].var(axis=0) / tolerances[name] ** 2, _MOST_NEEDED * len(found.points)
+        )
+        ratios.append(float((needed / found.effective_size[name]).max(initial=0)))
+    return max(ratios)

@@ -1,0 +1,108 @@
+"""Draws of the weights of groups and of subjects, and the quantities on which the chains are checked."""
+
+import dataclasses
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from rrm._arrays import Array, Arrays
+from rrm._fitting.crowd import Crowd
+from rrm._plugins.gates import Gate
+from rrm._rule_model.estimate import Estimate, Parameters
+from rrm._rule_model.hierarchy import Hierarchy
+from rrm._rule_model.inputs import Inputs, some_menus
+
+USED = 0.02  # the weight above which a rule counts as used
+_MENUS_FOR_MEANS, _MENUS_FOR_CHECKS = 500, 120
+_NEWCOMERS_FOR_CHECKS = 128
+
+
+def group_draws(estimate: Estimate, gate: Gate, inputs: Inputs) -> Array:
+    """Draws × levels × (rules, then positions): the weights and likings if everyone had each level."""
+    hierarchy, some = estimate.hierarchy, inputs.subset(some_menus(len(inputs.verdicts), _MENUS_FOR_MEANS))
+    if hierarchy is None or not len(hierarchy.levels):
+        return np.empty(0)
+    levels = range(len(hierarchy.levels))
+    return np.array(
+        [_means(hierarchy, draw, point, gate, some, levels) for draw, point in enumerate(estimate.points)]
+    )
+
+
+def subject_draws(estimate: Estimate, gate: Gate, inputs: Inputs, subjects: int) -> Array:
+    """Kept draws × subjects × (rules, then positions), as means over the menus and a subject's conditions."""
+    hierarchy, some = estimate.hierarchy, inputs.subset(some_menus(len(inputs.verdicts), _MENUS_FOR_MEANS))
+    assert hierarchy is not None and some.positions is not None
+    seen, first, units = np.unique(hierarchy.subject, return_index=True, return_counts=True)
+    found = np.empty((len(hierarchy.kept), subjects, len(some.owners) + some.available.shape[1]), np.float32)
+    for own, draw, offsets in zip(found, hierarchy.kept, hierarchy.offsets, strict=True):
+        point = estimate.points[draw]
+        if len(seen) < subjects:  # one who has no trials is anyone of the population
+            newcomers = _by_person(hierarchy, point.scores(gate, some), some, hierarchy.population(draw))
+            own[:] = newcomers[(np.arange(subjects) + 7 * draw) % len(newcomers)]
+        by_unit = _by_person(hierarchy, point.scores(gate, some), some, offsets)
+        own[seen] = np.add.reduceat(by_unit, first) / units[:, None]
+    return found
+
+
+def stated(estimate: Estimate, gate: Gate, inputs: Inputs) -> Arrays:
+    """What a report states, with a first axis for the draws.
+
+    Weights are rounded as finely as any report gives them: whether one is 1e-9 or 1e-6 needs no agreement.
+    """
+    inputs = inputs.subset(some_menus(len(inputs.verdicts), _MENUS_FOR_CHECKS))
+    rules, hierarchy, points = len(inputs.owners), estimate.hierarchy, estimate.points
+    if hierarchy is None:
+        means = np.array([[np.hstack(point.attribution(gate, inputs)).mean(axis=0)] for point in points])
+    else:
+        fewer = dataclasses.replace(
+            hierarchy, newcomers=np.minimum(hierarchy.newcomers, _NEWCOMERS_FOR_CHECKS)
+        )
+        levels = [None, *range(len(hierarchy.levels))]
+        means = np.array(
+            [_means(fewer, draw, point, gate, inputs, levels) for draw, point in enumerate(points)]
+        )
+    weights, slopes = means[:, 0, :rules], np.array([point.slopes for point in points])[:, inputs.owners]
+    assert inputs.margins is not None
+    # Only the trend of a rule that is used is reported.
+    used = ((weights > USED).mean(axis=0) > 0.9) & (np.ptp(inputs.margins, axis=0) > 0)
+    found = {"weight": weights, "liking": means[:, 0, rules:], "slope": slopes * used}
+    if means.shape[1] > 1:
+        pairs = itertools.combinations(range(1, means.shape[1]), 2)
+        found["group"] = means[:, 1:]
+        found["difference"] = np.stack(
+            [means[:, later] - means[:, earlier] for earlier, later in pairs], axis=1
+        )
+    return {name: values.round(3) for name, values in found.items()}
+
+
+def stated_of_subjects(estimate: Estimate, gate: Gate, inputs: Inputs) -> Arrays:
+    """As `stated`, for each subject's weights and likings, and the weights' SD between subjects."""
+    assert estimate.hierarchy is not None
+    inputs = inputs.subset(some_menus(len(inputs.verdicts), _MENUS_FOR_CHECKS))
+    own = subject_draws(estimate, gate, inputs, int(estimate.hierarchy.subject.max()) + 1)
+    return {"subject": own.round(2), "spread": own[..., : len(inputs.owners)].std(axis=1).round(3)}
+
+
+def _means(
+    hierarchy: Hierarchy,
+    draw: int,
+    point: Parameters,
+    gate: Gate,
+    inputs: Inputs,
+    levels: Sequence[int | None],
+) -> Array:
+    """Levels × (rules, then positions). The level None is the whole population."""
+    scores = point.scores(gate, inputs)
+    return np.array(
+        [
+            _by_person(hierarchy, scores, inputs, hierarchy.population(draw, level)).mean(axis=0)
+            for level in levels
+        ]
+    )
+
+
+def _by_person(hierarchy: Hierarchy, scores: Array, inputs: Inputs, offsets: Array) -> Array:
+    assert inputs.positions is not None
+    crowd = Crowd.of(scores, inputs.verdicts, hierarchy.by_rule(offsets, inputs))
+    return np.hstack(crowd.attribution(inputs.positions, inputs.available.shape[1], "person"))
