@@ -61,6 +61,7 @@ def rrm_models() -> list[rrm.Model]:
         replace(impartial, name="rule_gating_impartial", label="Impartial gate"),
         replace(lab, name="rule_gating_lab", label="Rule model"),
         replace(pooled, name="pooled", label="Pooled rule model"),
+        replace(pooled, name="pooled_2", label="Pooled rule model 2", rules="pooled_2"),
         replace(spline, name="rule_gating_spline", label="Extended, spline gate"),
         replace(neural, name="rule_gating_neural", label="Extended, neural gate"),
     ]

@@ -3,6 +3,7 @@
 import rrm
 from rrm_rules import (
     attention,
+    chances,
     disappointment,
     extended,
     extremes,
@@ -34,11 +35,12 @@ _LITERATURE = [
     literature.better_than_average,
 ]
 _TRAVELLING = [travelling.root_ratio, travelling.worse_of_two, travelling.double_loss, travelling.dominant]
+_CHANCES = [chances.win_chance, chances.root_chance, chances.long_shot, chances.similar, chances.no_sure_loss]
 
 
 @rrm.hookimpl
 def rrm_rules() -> list[rrm.Rule]:
-    return [*_CONTENT, *_ATTENTION, *_ADDED, losses.least_loss, *_LITERATURE, *_TRAVELLING]
+    return [*_CONTENT, *_ATTENTION, *_ADDED, losses.least_loss, *_LITERATURE, *_TRAVELLING, *_CHANCES]
 
 
 @rrm.hookimpl
@@ -63,6 +65,18 @@ def rrm_libraries() -> list[rrm.Library]:
             regret.median_regret,
             literature.priority,
             literature.better_than_average,
+            *_ATTENTION,
+        ),
+        library("chances", "Five rules on rare events and similar chances, to add to another.", *_CHANCES),
+        library(
+            "pooled_2",
+            "Ten rules that carry over between studies and show the classic effects, and attention.",
+            extended.mean,
+            travelling.worse_of_two,
+            travelling.double_loss,
+            travelling.dominant,
+            salience.second_most_salient,
+            *_CHANCES,
             *_ATTENTION,
         ),
     ]

@@ -1,0 +1,82 @@
+"""Rules on the chance of gaining or losing anything: rare events, similar chances and sure losses."""
+
+import numpy as np
+
+import rrm
+from rrm_rules.comparing import TOLERANCE, higher, stakes
+
+_RARE = 0.05  # the largest chance of a long shot
+_SIMILAR = 0.15  # the largest gap between similar chances
+
+
+def _gain_chance(each: rrm.Lotteries) -> rrm.Array:
+    return np.asarray((each.probabilities * (each.outcomes > 0)).sum(axis=1))
+
+
+def _loss_chance(each: rrm.Lotteries) -> rrm.Array:
+    return np.asarray((each.probabilities * (each.outcomes < 0)).sum(axis=1))
+
+
+@rrm.rule("WinChance", "chance", vectorised=True)
+def win_chance(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
+    """Among gains, choose the higher chance of gaining; among losses, the lower chance of losing."""
+    mixed = (np.minimum(left.minimum, right.minimum) < 0) & (np.maximum(left.maximum, right.maximum) > 0)
+    own, other = (_gain_chance(each) - _loss_chance(each) for each in (left, right))
+    return np.where(mixed, 0.0, higher(own, other))
+
+
+def _root_weighted(each: rrm.Lotteries) -> tuple[rrm.Array, rrm.Array]:
+    """The average gain times the square root of the chance of a gain, and the same for losses."""
+
+    def weighted(payoffs: rrm.Array, chance: rrm.Array) -> rrm.Array:
+        expected = (payoffs * each.probabilities).sum(axis=1)
+        return np.asarray(expected / np.sqrt(np.where(chance > 0, chance, 1)))
+
+    gains, losses = np.maximum(each.outcomes, 0), np.maximum(-each.outcomes, 0)
+    return weighted(gains, _gain_chance(each)), weighted(losses, _loss_chance(each))
+
+
+@rrm.rule("RootChance", "chance", vectorised=True, margin=True)
+def root_chance(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
+    """Choose the higher mean with the chances of gaining and of losing replaced by their square roots."""
+    (own_gain, own_loss), (other_gain, other_loss) = _root_weighted(left), _root_weighted(right)
+    size = own_gain + own_loss + other_gain + other_loss
+    return np.asarray((own_gain - own_loss - other_gain + other_loss) / np.where(size > 0, size, 1))
+
+
+@rrm.rule("LongShot", "chance", vectorised=True, margin=True)
+def long_shot(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
+    """Where a lottery gains or loses with a chance of 5% or less, choose as RootChance does."""
+    chances = np.array([chance(each) for chance in (_gain_chance, _loss_chance) for each in (left, right)])
+    rare = ((chances > 0) & (chances <= _RARE + TOLERANCE)).any(axis=0)
+    return np.where(rare, root_chance(left, right), 0.0)
+
+
+def _closeness(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
+    """How far the gaps in the chances of gaining and of losing stay below the largest that is similar."""
+    gaps = [np.abs(chance(left) - chance(right)) for chance in (_gain_chance, _loss_chance)]
+    return np.asarray(_SIMILAR - np.max(gaps, axis=0))
+
+
+@rrm.rule("Similar", "chance", vectorised=True, margin=_closeness)
+def similar(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
+    """Where the chances of gaining and of losing are within 15 points, choose the better extreme payoffs.
+
+    After Rubinstein (1988). No chance is similar to certainty, so it abstains where a lottery is sure to
+    gain or sure to lose. The extreme payoffs are the largest gain less the largest loss.
+    """
+    certain = np.any([(each.minimum > 0) | (each.maximum < 0) for each in (left, right)], axis=0)
+    own, other = (np.maximum(each.maximum, 0) + np.minimum(each.minimum, 0) for each in (left, right))
+    applies = ~certain & (_closeness(left, right) >= -TOLERANCE)
+    return np.where(applies, higher(own, other, stakes(left, right)), 0.0)
+
+
+@rrm.rule(
+    "NoSureLoss",
+    "screening",
+    vectorised=True,
+    margin=lambda winner, loser: loser.maximum / stakes(winner, loser),
+)
+def no_sure_loss(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
+    """Choose the only option that may avoid a loss."""
+    return higher((left.maximum >= 0) * 1.0, (right.maximum >= 0) * 1.0)
