@@ -38,6 +38,8 @@ models: $(READY)
 	done
 	$(BIN)/python -m rrm experiment=many_studies $(if $(STUDIES),dataset.path="$(STUDIES)",dataset.only=pooled) output_dir=outputs/shipped
 	cp outputs/shipped/model.json plugins/rrm_gates/fitted/pooled.json
+	$(BIN)/python -m rrm experiment=pooled_2 output_dir=outputs/shipped
+	cp outputs/shipped/model.json plugins/rrm_gates/fitted/pooled_2.json
 
 # What a run needs, and then the tools for working on rrm. The second waits, so that two pips never overlap.
 $(RUNS): pyproject.toml constraints.txt

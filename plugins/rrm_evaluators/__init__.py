@@ -2,6 +2,7 @@
 
 import rrm
 from rrm_evaluators import (
+    effects,
     groups,
     identification,
     lab,
@@ -27,6 +28,7 @@ def rrm_evaluators() -> list[rrm.Evaluator]:
         library,
         transfer,
         studies,
+        effects,
         replication,
     )
     return [evaluator for group in folders for evaluator in group.EVALUATORS]

@@ -7,6 +7,7 @@ from rrm_rules import (
     disappointment,
     extended,
     extremes,
+    faults,
     literature,
     losses,
     regret,
@@ -45,8 +46,8 @@ def rrm_rules() -> list[rrm.Rule]:
 
 @rrm.hookimpl
 def rrm_libraries() -> list[rrm.Library]:
-    def library(name: str, summary: str, *rules: rrm.Rule) -> rrm.Library:
-        return rrm.Library(name=name, rules=tuple(rule.name for rule in rules), summary=summary)
+    def library(name: str, summary: str, *rules: rrm.Rule, kind: type[rrm.Library] = rrm.Library) -> rrm.Library:
+        return kind(name=name, rules=tuple(rule.name for rule in rules), summary=summary)
 
     return [
         library("paper", "The paper's twelve rules.", *_CONTENT, *_ATTENTION),
@@ -66,6 +67,7 @@ def rrm_libraries() -> list[rrm.Library]:
             literature.priority,
             literature.better_than_average,
             *_ATTENTION,
+            kind=faults.FirstPooledLibrary,
         ),
         library("chances", "Five rules on rare events and similar chances, to add to another.", *_CHANCES),
         library(

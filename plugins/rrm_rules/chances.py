@@ -7,21 +7,40 @@ from rrm_rules.comparing import TOLERANCE, higher, stakes
 
 _RARE = 0.05  # the largest chance of a long shot
 _SIMILAR = 0.15  # the largest gap between similar chances
+_LARGEST_RATIO = 10.0  # of two means, one of which may be zero
 
 
-def _gain_chance(each: rrm.Lotteries) -> rrm.Array:
+def gain_chance(each: rrm.Lotteries) -> rrm.Array:
     return np.asarray((each.probabilities * (each.outcomes > 0)).sum(axis=1))
 
 
-def _loss_chance(each: rrm.Lotteries) -> rrm.Array:
+def loss_chance(each: rrm.Lotteries) -> rrm.Array:
     return np.asarray((each.probabilities * (each.outcomes < 0)).sum(axis=1))
 
 
-@rrm.rule("WinChance", "chance", vectorised=True)
+def _win_chance_margin(winner: rrm.Lotteries, loser: rrm.Lotteries) -> rrm.Array:
+    """The gap in chances as a share of the larger, times how many times better the winner's mean is.
+
+    So the rule is used less where following it costs much of the expected value.
+    """
+    own, other = (gain_chance(each) + loss_chance(each) for each in (winner, loser))
+    larger = np.maximum(own, other)
+    gap = np.abs(own - other) / np.where(larger > 0, larger, 1)
+    # Among gains the winner's mean is better the larger it is, and among losses the smaller it is.
+    gains = winner.mean > 0
+    numerator = np.abs(np.where(gains, winner.mean, loser.mean))
+    denominator = np.abs(np.where(gains, loser.mean, winner.mean))
+    capped = np.full(len(gap), _LARGEST_RATIO)
+    return np.asarray(
+        gap * np.divide(numerator, denominator, out=capped, where=numerator < _LARGEST_RATIO * denominator)
+    )
+
+
+@rrm.rule("WinChance", "chance", vectorised=True, margin=_win_chance_margin)
 def win_chance(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Among gains, choose the higher chance of gaining; among losses, the lower chance of losing."""
     mixed = (np.minimum(left.minimum, right.minimum) < 0) & (np.maximum(left.maximum, right.maximum) > 0)
-    own, other = (_gain_chance(each) - _loss_chance(each) for each in (left, right))
+    own, other = (gain_chance(each) - loss_chance(each) for each in (left, right))
     return np.where(mixed, 0.0, higher(own, other))
 
 
@@ -33,7 +52,7 @@ def _root_weighted(each: rrm.Lotteries) -> tuple[rrm.Array, rrm.Array]:
         return np.asarray(expected / np.sqrt(np.where(chance > 0, chance, 1)))
 
     gains, losses = np.maximum(each.outcomes, 0), np.maximum(-each.outcomes, 0)
-    return weighted(gains, _gain_chance(each)), weighted(losses, _loss_chance(each))
+    return weighted(gains, gain_chance(each)), weighted(losses, loss_chance(each))
 
 
 @rrm.rule("RootChance", "chance", vectorised=True, margin=True)
@@ -47,14 +66,14 @@ def root_chance(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
 @rrm.rule("LongShot", "chance", vectorised=True, margin=True)
 def long_shot(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Where a lottery gains or loses with a chance of 5% or less, choose as RootChance does."""
-    chances = np.array([chance(each) for chance in (_gain_chance, _loss_chance) for each in (left, right)])
+    chances = np.array([chance(each) for chance in (gain_chance, loss_chance) for each in (left, right)])
     rare = ((chances > 0) & (chances <= _RARE + TOLERANCE)).any(axis=0)
     return np.where(rare, root_chance(left, right), 0.0)
 
 
 def _closeness(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """How far the gaps in the chances of gaining and of losing stay below the largest that is similar."""
-    gaps = [np.abs(chance(left) - chance(right)) for chance in (_gain_chance, _loss_chance)]
+    gaps = [np.abs(chance(left) - chance(right)) for chance in (gain_chance, loss_chance)]
     return np.asarray(_SIMILAR - np.max(gaps, axis=0))
 
 

@@ -156,3 +156,10 @@ class Library(Component):
     @property
     def description(self) -> str:
         return self.summary or ", ".join(self.rules)
+
+    def known_faults(self, menus: Menus) -> Array:
+        """For each menu, why a pooled fit of these rules is known to be wrong there, or an empty text.
+
+        A text completes the sentence "This menu …". Predicting such a menu gives a warning.
+        """
+        return np.full(len(menus), "", object)

@@ -215,6 +215,11 @@ class FittedRuleModel(Displayed):
         """Whether the training data was simulated."""
         return self._record.training.simulated
 
+    @property
+    def training_data(self) -> str:
+        """The name of the data that it was fitted on."""
+        return self._record.training.data
+
     def in_units(self, payoff_unit: float) -> FittedRuleModel:
         """The same fit for menus in which `payoff_unit` counts as one unit of money."""
         model = dataclasses.replace(self.model, payoff_unit=payoff_unit)
@@ -332,6 +337,10 @@ class FittedRuleModel(Displayed):
         """Whether each feature of each menu lies outside what the training menus had."""
         return self._record.outside_range(as_menus(menus))
 
+    def known_faults(self, menus: Any) -> Array:
+        """For each menu, why the model is known to be wrong there, or an empty text."""
+        return wording.known_faults(self._record, as_menus(menus))
+
     def explain(self, menu: Any) -> wording.Text:
         """Print, and return as text, one menu's probabilities with each rule's verdict and share."""
         if isinstance(menu, Sequence) and menu and not isinstance(menu[0], Sequence):
@@ -359,7 +368,7 @@ class FittedRuleModel(Displayed):
         return wording.summary(self._record)
 
     def _warn_about(self, menus: Menus) -> None:
-        if sentence := wording.unfamiliar(self._record, menus):
+        for sentence in wording.cautions(self._record, menus):
             warnings.warn(sentence, stacklevel=3)
 
     def _checked(self, features: Array) -> Array:

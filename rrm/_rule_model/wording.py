@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from rrm._arrays import Array
 from rrm._data.menus import Menus
 from rrm._fitting.plan import DEFAULT_LEARNING_RATE
+from rrm._plugins.registry import registry
 from rrm._rule_model import tables
 from rrm._rule_model.fitted import Fitted
 
@@ -105,11 +107,35 @@ def explanation(fit: Fitted, menu: Menus) -> str:
             f"A liking for a position decides {liked:.3f} of the choices, and the rules share the rest."
         )
     outside = fit.outside_range(menu).iloc[0][list(fit.feature_names)]
-    if unseen := unfamiliar(fit, menu):
-        lines.append(f"Warning: {unseen}")
+    lines += [f"Warning: {sentence}" for sentence in cautions(fit, menu)]
     if outside.any():
         lines.append(f"Warning: outside the training range of {', '.join(outside.index[outside])}.")
     return "\n".join(lines)
+
+
+def cautions(fit: Fitted, menus: Menus) -> list[str]:
+    """What to warn of when these menus are predicted."""
+    return [sentence for sentence in (unfamiliar(fit, menus), _known_wrong(fit, menus)) if sentence]
+
+
+def known_faults(fit: Fitted, menus: Menus) -> Array:
+    """Why each menu is known to be predicted wrongly, if the fit pools studies under a registered library."""
+    rules = {rule.name for rule in fit.design.specification.rules}
+    for entry in registry().entries["library"].values():
+        if fit.training.studies and set(entry.component.rules) == rules:
+            return np.asarray(entry.component.known_faults(menus))
+    return np.full(len(menus), "", object)
+
+
+def _known_wrong(fit: Fitted, menus: Menus) -> str:
+    faults = known_faults(fit, menus)
+    rows = np.flatnonzero(faults != "")
+    if not len(rows):
+        return ""
+    return (
+        f"{len(rows):,} of {len(menus):,} menus are of a kind that the model is known to get wrong. "
+        f"The first, {menus.describe(int(rows[0]))}, {faults[rows[0]]}."
+    )
 
 
 def unfamiliar(fit: Fitted, menus: Menus) -> str:

@@ -281,7 +281,7 @@ WHOLE_STUDIES = ("beyond_paper", "lab", "paper", "paper_decomposition")
     [
         pytest.param(name, marks=[pytest.mark.system] * (name in WHOLE_STUDIES))
         for name in built_in_experiments()
-        if name != "many_studies"  # needs a folder
+        if name not in ("many_studies", "pooled_2")  # these need several studies
     ],
 )
 def test_every_experiment_runs_on_simulated_data(cli, experiment):

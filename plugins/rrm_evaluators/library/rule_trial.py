@@ -8,6 +8,7 @@ import pandas as pd
 import rrm
 from rrm_evaluators.library.across_studies import PooledTransfer, over_studies, pooled_transfer
 from rrm_evaluators.library.contests import Contests, Control, Verdict, hold_contests
+from rrm_evaluators.library.effect_changes import EffectChanges, effect_changes
 from rrm_evaluators.shared.analysis import Analysis
 from rrm_evaluators.shared.families import Corpus
 from rrm_evaluators.shared.held_out import Lead
@@ -47,7 +48,8 @@ class Trial:
 
     `twins` give the rule's verdict on every menu, and `is_copy` says that one does so on other menus too.
     `refitted` says that the model had no ridge and the data is too small for that. There is no `evidence`
-    if the rule never speaks, or the menus cannot be split.
+    if the rule never speaks, or the menus cannot be split. `effects` is an error if the model cannot predict
+    plain lotteries.
     """
 
     rule: rrm.Rule
@@ -59,6 +61,7 @@ class Trial:
     is_copy: bool
     refitted: bool
     evidence: Evidence | None
+    effects: EffectChanges | rrm.DataError | None = None
 
     @property
     def gain(self) -> Lead | None:
@@ -87,6 +90,7 @@ class Trials:
     each: dict[str, Trial]
     together: Contests | None
     transfer: PooledTransfer | None
+    effects: EffectChanges | rrm.DataError
 
     def where(self, verdict: Verdict) -> list[str]:
         return [study for study, trial in self.each.items() if trial.verdict is verdict]
@@ -114,7 +118,11 @@ class RuleTrial(Analysis[Trial | Trials]):
 
     def compute(self, study: rrm.Study) -> Trial | Trials:
         if not study.data.studies:
-            return self._trial(study, study.rule_model)
+            trial = self._trial(study, study.rule_model)
+            if trial.evidence is None:
+                return trial
+            effects = effect_changes(trial.evidence.before, trial.evidence.after, study.data)
+            return dataclasses.replace(trial, effects=effects)
         if self.target not in (None, RuleTrial.target):
             raise rrm.ConfigError(
                 "evaluator.rule_trial.target would do nothing here, as the studies are each other's targets. "
@@ -128,8 +136,19 @@ class RuleTrial(Analysis[Trial | Trials]):
         }
         held = {name: own.evidence.contests for name, own in each.items() if own.evidence and not own.twins}
         together, transfer = over_studies(corpus, held), pooled_transfer(study, corpus, model, rule)
-        library = tuple(other.name for other in model.specification.rules if other.name != rule.name)
-        return Trials(rule, library, model is not study.rule_model, corpus, splits, each, together, transfer)
+        others = [other for other in model.specification.rules if other.name != rule.name]
+        before, after = (study.fit_rule_model(model.configured(rules=own)) for own in (others, [*others, rule]))
+        return Trials(
+            rule=rule,
+            library=tuple(other.name for other in others),
+            refitted=model is not study.rule_model,
+            corpus=corpus,
+            splits=splits,
+            each=each,
+            together=together,
+            transfer=transfer,
+            effects=effect_changes(before, after, study.data),
+        )
 
     def _trial(self, study: rrm.Study, asked: rrm.RandomRuleModel) -> Trial:
         model = _suited_to(study.data, asked)

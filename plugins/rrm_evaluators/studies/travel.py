@@ -21,6 +21,7 @@ class Travels:
 
     `refusals` say why a frozen model has no error for some study. `coverage` is that of the first model,
     where it has intervals for a new study. `designed_on` are those of these families that shaped a model.
+    `earlier` are the studies of an earlier model, which get a mean of their own.
     """
 
     corpus: Corpus
@@ -32,6 +33,7 @@ class Travels:
     refusals: Mapping[str, str]
     coverage: pd.DataFrame | None
     designed_on: tuple[str, ...]
+    earlier: tuple[str, ...] = ()
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -39,6 +41,7 @@ class Travel(Analysis[Travels]):
     """Fit each model without one family of studies, and score it there, beside `frozen` models.
 
     `designed_on` names the families on which rules or settings were chosen. The others are reported apart.
+    So are the studies of the saved model `earlier`, for comparison with the error that was stated for it.
     """
 
     name: str = "travel"
@@ -49,12 +52,14 @@ class Travel(Analysis[Travels]):
         "choices13k_impartial",
     )
     designed_on: tuple[str, ...] = ()
+    earlier: str | None = None
     takes_studies = True
 
     def compute(self, study: rrm.Study) -> Travels:
         corpus, models = Corpus.of(study.data), quickest_first(study)
         names = [model.name for model in models]
         frozen = self._frozen(corpus, names)
+        earlier = tuple(rrm.load_model(self.earlier).studies.index) if self.earlier else ()
         left_out = dict(zip(names, leave_families_out(study, corpus, models), strict=True))
         errors = {name: corpus.errors(each.predicted) for name, each in left_out.items()}
         refusals: dict[str, str] = {}
@@ -80,6 +85,7 @@ class Travel(Analysis[Travels]):
             refusals=refusals,
             coverage=coverage(study, corpus, left_out[first.name]) if has_intervals else None,
             designed_on=tuple(family for family in corpus.families if family in self.designed_on),
+            earlier=earlier,
         )
 
     def _frozen(self, corpus: Corpus, taken: list[str]) -> dict[str, rrm.FittedRuleModel]:

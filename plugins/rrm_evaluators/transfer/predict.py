@@ -13,6 +13,7 @@ from rrm_evaluators.shared.scoring import Probabilities, Scores, scores
 class Predictions:
     """`verdicts` and `shares` are menus × rules, and `outside_range` is menus × features.
 
+    `known_faults` says why a menu is known to be predicted wrongly, and is else an empty text.
     There are `scores` where the data holds choices.
     """
 
@@ -23,6 +24,7 @@ class Predictions:
     shares: pd.DataFrame
     outside_range: pd.DataFrame
     scores: Scores | None
+    known_faults: rrm.Array
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -49,4 +51,5 @@ class Predict(Analysis[Predictions]):
             shares=fit.responsibilities(data),
             outside_range=fit.outside_range(data),
             scores=scores(probabilities.probability, data) if data.has_choices else None,
+            known_faults=fit.known_faults(data),
         )

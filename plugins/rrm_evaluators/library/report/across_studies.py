@@ -5,6 +5,7 @@ import pandas as pd
 
 import rrm
 from rrm_evaluators.library.contests import Control, Verdict
+from rrm_evaluators.library.report.effect_changes import add_effect_changes
 from rrm_evaluators.library.report.rule_trial import conclusion, controls
 from rrm_evaluators.library.rule_trial import Trial, Trials
 from rrm_evaluators.shared import plots
@@ -74,6 +75,7 @@ def trials(found: Trials) -> rrm.Result:
     result.figures = [
         rrm.Figure("rule_trial", f"What {name} gains in each study, with a 95% margin.", figure)
     ]
+    add_effect_changes(result, name, found.effects)
     return result
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 
 import rrm
 from rrm_evaluators.library.contests import NEGLIGIBLE, Contest, Contests, Control, Verdict
+from rrm_evaluators.library.report.effect_changes import add_effect_changes
 from rrm_evaluators.library.rule_trial import PAPER_SIZED, Evidence, Transfer, Trial
 from rrm_evaluators.shared import plots
 from rrm_evaluators.shared.analysis import present
@@ -40,6 +41,8 @@ def trial(found: Trial) -> rrm.Result:
         if evidence.identification:
             _add_identification(result, *evidence.identification)
         _add_transfer(result, name, evidence.transfer)
+    if found.effects:
+        add_effect_changes(result, name, found.effects)
     return result
 
 

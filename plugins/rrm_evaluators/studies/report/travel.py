@@ -63,6 +63,7 @@ def _parts(found: Travels) -> dict[str, pd.Series]:
     table = found.corpus.table
     scored, shaped = table["scored"], table["family"].isin(found.designed_on)
     apart = {"designed_on/": scored & shaped, "set_aside/": scored & ~shaped} if found.designed_on else {}
+    apart["earlier/"] = scored & table.index.isin(found.earlier)
     return {"": scored} | {part: picked for part, picked in apart.items() if picked.any()}
 
 
@@ -81,6 +82,7 @@ def _metrics(found: Travels) -> dict[str, float]:
 def _means(found: Travels) -> rrm.Table:
     corpus, errors = found.corpus, found.errors
     words = {"": "Mean MSE", "designed_on/": "Designed on", "set_aside/": "Set aside"}
+    words["earlier/"] = f"The earlier {corpus.table['scored'][corpus.table.index.isin(found.earlier)].sum()}"
     floors = errors.assign(**{"Noise floor": corpus.table["floor"]})
     frame = pd.DataFrame(
         {words[part]: floors[picked].mean(skipna=False) for part, picked in _parts(found).items()}

@@ -31,6 +31,8 @@ def predictions(found: Predictions) -> rrm.Result:
 def _tables(found: Predictions) -> list[rrm.Table]:
     columns = menu_columns(found.menus) | probability_columns(found.probabilities)
     brief = pd.DataFrame(columns).assign(outside_range=found.outside_range.any(axis=1))
+    if (faulty := found.known_faults != "").any():
+        brief["known_fault"] = faulty
     letters = np.array([*map(letter, range(rrm.Menus.MAX_OPTIONS)), "abstains"])
     verdicts = found.verdicts.apply(lambda each: letters[each]).add_prefix("verdict_")
     whole = pd.concat([brief, verdicts, found.shares.add_prefix("share_")], axis=1)
@@ -47,6 +49,11 @@ def _warnings(found: Predictions, silent: int) -> list[str]:
         lines.append(
             f"{len(unseen):,} of {len(outside):,} menus are unlike any that the model has seen, so their "
             f"predictions and intervals are untested. The first is {found.menus.describe(int(unseen[0]))}."
+        )
+    if len(faulty := np.flatnonzero(found.known_faults != "")):
+        lines.append(
+            f"{len(faulty):,} of {len(outside):,} menus are of a kind that the model is known to get wrong. "
+            f"The first, {found.menus.describe(int(faulty[0]))}, {found.known_faults[faulty[0]]}."
         )
     if beyond := outside.any(axis=1).sum():
         lines.append(
