@@ -16,7 +16,7 @@ features: summary
 payoff_unit: null
 
 rule: null        # for experiment=rule_trial
-model_path: null  # for experiment=predict
+model_path: null  # for experiment=predict and experiment=effects
 compare: null     # for experiment=lab: a column of groups, or a trait such as age
 types: false      # for experiment=lab: look for latent types of people
 plugins: []       # single .py files

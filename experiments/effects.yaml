@@ -1,9 +1,9 @@
 # Does a model show the classic effects: Allais, common ratio, reflection, the fourfold pattern and more?
 # python -m rrm experiment=effects model_path=pooled_2
 model_path: pooled_2
-# The models are fitted to the dataset and scored beside the saved one. This dataset needs no download.
+# Any models are fitted to the dataset and scored too. This dataset needs no download.
 dataset: kahneman1979
-models: [cpt_range]
+models: []
 evaluators: [effects]
 evaluator:
   effects:

@@ -46,7 +46,9 @@ def rrm_rules() -> list[rrm.Rule]:
 
 @rrm.hookimpl
 def rrm_libraries() -> list[rrm.Library]:
-    def library(name: str, summary: str, *rules: rrm.Rule, kind: type[rrm.Library] = rrm.Library) -> rrm.Library:
+    def library(
+        name: str, summary: str, *rules: rrm.Rule, kind: type[rrm.Library] = rrm.Library
+    ) -> rrm.Library:
         return kind(name=name, rules=tuple(rule.name for rule in rules), summary=summary)
 
     return [

@@ -14,13 +14,14 @@ from rrm_evaluators.shared.classic_effects import Contrasts
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Overlap:
-    """`studies` names, for each contrast, the training studies that hold any of its menus in some unit.
+    """`studies` names, for each contrast, the `training` studies that hold one of its menus in some unit.
 
     `unknown` are the training studies whose menus are not at hand, so that they may hold any.
     """
 
+    training: tuple[str, ...]
     studies: pd.Series
-    unknown: tuple[str, ...] = ()
+    unknown: tuple[str, ...]
 
     @property
     def seen(self) -> pd.Series:
@@ -37,7 +38,9 @@ def overlap(contrasts: Contrasts, training: Sequence[str], at_hand: Mapping[str,
     at_hand : loaded studies by name. For any other, the list of the public studies' menus is asked.
     """
     listed = public_holders()
-    names = contrasts.table["source"][contrasts.terms["contrast"]].to_numpy() + "/" + contrasts.terms["problem"]
+    names = (
+        contrasts.table["source"][contrasts.terms["contrast"]].to_numpy() + "/" + contrasts.terms["problem"]
+    )
     holds: dict[str, pd.Series] = {}
     for study in training:
         if study in at_hand:
@@ -48,7 +51,9 @@ def overlap(contrasts: Contrasts, training: Sequence[str], at_hand: Mapping[str,
             continue
         holds[study] = contrasts.summed(held_in(contrasts.menus, menus)) > 0
     studies = [tuple(study for study in holds if holds[study][row]) for row in contrasts.table.index]
-    return Overlap(pd.Series(studies), tuple(study for study in training if study not in holds))
+    return Overlap(
+        tuple(training), pd.Series(studies), tuple(study for study in training if study not in holds)
+    )
 
 
 def public_holders() -> dict[str, list[str]]:

@@ -15,42 +15,60 @@ from rrm_evaluators.shared.classic_effects import Contrasts
 class Observed:
     """Each menu's rate of the riskier lottery, and each contrast's `size` and its standard error.
 
-    The error treats a contrast's menus as independent. All are NaN for a source that is `missing`, which
-    says why.
+    The error treats a contrast's menus as independent. `sources` are the studies that could be loaded. The
+    numbers are NaN for one that is `missing`, which says why.
     """
 
     rates: rrm.Array
     size: pd.Series
     se: pd.Series
+    sources: Mapping[str, rrm.ChoiceData]
     missing: Mapping[str, str]
 
 
 def observed_sizes(study: rrm.Study, contrasts: Contrasts) -> Observed:
     """Load each source by its name. `contrasts` must be in their sources' own money."""
-    sources = contrasts.table["source"][contrasts.terms["contrast"]].to_numpy()
+    source_of_menu = contrasts.table["source"][contrasts.terms["contrast"]].to_numpy()
     found = pd.DataFrame(np.nan, contrasts.terms.index, ["rate", "variance"])
-    missing = {}
+    sources, missing = {}, {}
     for source in contrasts.table["source"].unique():
-        rows = np.flatnonzero(sources == source)
+        menus = np.flatnonzero(source_of_menu == source)
         try:
-            found.iloc[rows] = _riskier_rates(contrasts.menus[rows], study.load(source))
+            data = study.load(source)
+            found.iloc[menus] = _riskier_rates(data, contrasts, menus)
+            sources[source] = data
         except rrm.DataError as error:
             missing[source] = str(error)
-    rates = found["rate"].to_numpy()
-    return Observed(rates, contrasts.sizes(rates), contrasts.summed(found["variance"].to_numpy()) ** 0.5, missing)
+    rates, se = found["rate"].to_numpy(), contrasts.summed(found["variance"].to_numpy()) ** 0.5
+    return Observed(rates, contrasts.sizes(rates), se, sources, missing)
 
 
-def _riskier_rates(wanted: rrm.Menus, data: rrm.ChoiceData) -> pd.DataFrame:
-    """Each wanted menu's `rate` of the riskier lottery and its `variance`, pooled over both orders."""
-    variance = data.menus.map_options(
-        lambda each: ((each.outcomes - each.mean[:, None]) ** 2 * each.probabilities).sum(axis=1)
-    )
-    rates = data.rates[np.arange(len(data)), variance.argmax(axis=1)]
-    noise = rates * (1 - rates) / data.counts if data.noise is None else data.noise
+def _riskier_rates(data: rrm.ChoiceData, contrasts: Contrasts, menus: rrm.Array) -> pd.DataFrame:
+    """The `rate` of the riskier lottery and its `variance`, for some of the contrasts' menus."""
     found = []
-    for menu, rows in enumerate(rows_showing(wanted, data.menus)):
+    for menu, rows in zip(menus, rows_showing(contrasts.menus[menus], data.menus), strict=True):
         if not len(rows):
-            raise rrm.DataError(f"{data.name} lacks the menu {wanted.describe(menu)}.")
-        shares = data.counts[rows] / data.counts[rows].sum()
-        found.append({"rate": shares @ rates[rows], "variance": shares**2 @ noise[rows]})
+            raise rrm.DataError(f"{data.name} lacks the menu {contrasts.menus.describe(menu)}.")
+        own = _of_problem(data.subset(rows), contrasts.terms["problem"][menu])
+        rates = own.rates[np.arange(len(own)), own.menus.map_options(_variance).argmax(axis=1)]
+        noise = rates * (1 - rates) / own.counts if own.noise is None else own.noise
+        shares = own.counts / own.counts.sum()  # the menu may have been shown in both orders
+        found.append({"rate": shares @ rates, "variance": shares**2 @ noise})
     return pd.DataFrame(found)
+
+
+def _of_problem(data: rrm.ChoiceData, problem: str) -> rrm.ChoiceData:
+    """The trials under this number, where a study asked the same menu as several problems."""
+    trials = data.trials
+    if trials is None or trials.subject is None or "problem" not in trials.columns:
+        return data
+    own = np.asarray(trials.columns["problem"] == float(problem))
+    if not own.any():
+        raise rrm.DataError(f"{data.name} lacks problem {problem}.")
+    return rrm.ChoiceData.from_trials(
+        data.menus, trials.choice[own], trials.subject[own], menu=trials.menu[own]
+    )
+
+
+def _variance(each: rrm.Lotteries) -> rrm.Array:
+    return np.asarray(((each.outcomes - each.mean[:, None]) ** 2 * each.probabilities).sum(axis=1))

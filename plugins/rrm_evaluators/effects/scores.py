@@ -1,4 +1,4 @@
-"""Saved and fitted models on the classic contrasts, beside a chooser of the higher expected value."""
+"""Saved and fitted models on the classic contrasts, beside prospect theory and expected value."""
 
 import dataclasses
 from pathlib import Path
@@ -14,7 +14,6 @@ from rrm_evaluators.shared.analysis import Analysis
 from rrm_evaluators.shared.classic_effects import Contrasts, classic_contrasts
 from rrm_evaluators.shared.summaries import label, quickest_first
 
-EXPECTED_VALUE = "expected_value"
 SIDE_BIAS = "side bias"
 
 
@@ -22,8 +21,8 @@ SIDE_BIAS = "side bias"
 class Scored:
     """One model's `rates` of the riskier lottery, and its `sizes` on the classic and the `varied` contrasts.
 
-    `training` names the studies that it was fitted to. A rule model has `contributions`, contrasts × rules,
-    whose rows sum to the sizes, and counts the scored contrasts that lie `outside` its features' range.
+    A rule model has `contributions`, contrasts × rules, whose rows sum to the sizes. It also counts the
+    scored contrasts that lie `outside` the training range of its features.
     """
 
     name: str
@@ -31,7 +30,6 @@ class Scored:
     rates: rrm.Array
     sizes: pd.Series
     varied: pd.Series
-    training: tuple[str, ...]
     overlap: Overlap
     contributions: pd.DataFrame | None = None
     outside: int = 0
@@ -41,19 +39,24 @@ class Scored:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class EffectScores:
-    """`classic` and `varied` are the contrasts as the `models` saw them, scaled to any `largest_payoff`."""
+    """`classic` and `varied` are the contrasts as the `models` saw them, scaled to any `largest_payoff`.
+
+    `unused_data` names the run's data if no model was fitted to it.
+    """
 
     classic: Contrasts
     varied: Contrasts
     observed: Observed
     models: tuple[Scored, ...]
     largest_payoff: float | None
+    unused_data: str | None
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Effects(Analysis[EffectScores]):
     """Score a saved model, and each model fitted to the data, on the classic effects.
 
+    Beside them stand `cpt_range`, fitted to the effects' own sources, and a chooser of the higher mean.
     `model_path` and `payoff_unit` are as for `predict`. With `largest_payoff`, each contrast is scaled so
     that its largest payoff has that size, for models that depend on the unit of money.
     """
@@ -72,68 +75,82 @@ class Effects(Analysis[EffectScores]):
     def compute(self, study: rrm.Study) -> EffectScores:
         if self.model_path is None and not study.models:
             raise rrm.ConfigError("Say which model with model_path=FILE, or fit some with models=[...].")
+        if self.model_path is None and self.payoff_unit is not None:
+            raise rrm.ConfigError(
+                "payoff_unit is for the saved model, and there is none. A model that is fitted here takes "
+                "model.NAME.payoff_unit."
+            )
         test = _Test(
-            Contrasts.of(classic_contrasts(), self.largest_payoff),
-            Contrasts.of(varied_contrasts(), self.largest_payoff),
-            study.data,
+            classic=Contrasts.of(classic_contrasts(), self.largest_payoff),
+            varied=Contrasts.of(varied_contrasts(), self.largest_payoff),
         )
-        fitted = [_fitted(study, test, model) for model in quickest_first(study)] if study.models else []
-        taken = [each.name for each in fitted]
-        saved = [self._saved(self.model_path, test, taken)] if self.model_path is not None else []
-        taken += [each.name for each in saved]
-        models = (*saved, *fitted, test.expected_value(_unused(EXPECTED_VALUE, "_rule", taken)))
+        models = [test.fitted(study, model) for model in quickest_first(study)] if study.models else []
+        if self.model_path is not None:
+            models.insert(0, self._saved(self.model_path, test, study.data, models))
         observed = observed_sizes(study, Contrasts.of(classic_contrasts()))
-        return EffectScores(test.classic, test.varied, observed, models, self.largest_payoff)
+        if observed.sources:
+            name = _unused("prospect_theory", "_baseline", models)
+            theory = dataclasses.replace(
+                rrm.component("model", "cpt_range"), name=name, label="Prospect theory"
+            )
+            models.append(test.fitted(study.about(rrm.ChoiceData.from_studies(observed.sources)), theory))
+        models.append(test.expected_value(_unused("expected_value", "_baseline", models)))
+        used = {name for model in models for name in model.overlap.training}
+        return EffectScores(
+            classic=test.classic,
+            varied=test.varied,
+            observed=observed,
+            models=tuple(models),
+            largest_payoff=self.largest_payoff,
+            unused_data=study.data.name if used.isdisjoint(_studies_of(study.data)) else None,
+        )
 
-    def _saved(self, path: str, test: "_Test", taken: list[str]) -> Scored:
+    def _saved(self, path: str, test: "_Test", data: rrm.ChoiceData, others: list[Scored]) -> Scored:
         fit = rrm.load_model(path)
         if self.payoff_unit is not None:
             fit = fit.in_units(self.payoff_unit)
-        name = _unused(fit.model.name if Path(path).expanduser().is_file() else path, "_saved", taken)
-        training = tuple(fit.studies.index) or (fit.training_data,)
-        return dataclasses.replace(test.scored(fit, name, name, training), simulated=fit.simulated)
+        name = _unused(fit.model.name if Path(path).expanduser().is_file() else path, "_saved", others)
+        seen = overlap(test.classic, list(fit.studies.index) or [fit.training_data], _studies_of(data))
+        return dataclasses.replace(test.scored(fit, name, seen), simulated=fit.simulated)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class _Test:
-    """The contrasts that every model meets, and the run's data."""
+    """The contrasts that every model meets."""
 
     classic: Contrasts
     varied: Contrasts
-    data: rrm.ChoiceData
 
-    @property
-    def studies(self) -> dict[str, rrm.ChoiceData]:
-        return dict(self.data.studies.members) if self.data.studies else {self.data.name: self.data}
+    def fitted(self, study: rrm.Study, model: rrm.Model) -> Scored:
+        """The model, fitted to all of the study's data."""
+        fit = study.fit_rule_model(model) if isinstance(model, rrm.RandomRuleModel) else study.fit_all(model)
+        studies = _studies_of(study.data)
+        scored = self.scored(fit, model.name, overlap(self.classic, list(studies), studies))
+        return dataclasses.replace(scored, label=label(model), simulated=study.data.simulated)
 
-    def scored(
-        self, fit: rrm.Fit | rrm.FittedRuleModel, name: str, label: str, training: tuple[str, ...]
-    ) -> Scored:
+    def scored(self, fit: rrm.Fit | rrm.FittedRuleModel, name: str, seen: Overlap) -> Scored:
         try:
             rates, varied_rates = self.classic.predicted_rates(fit), self.varied.predicted_rates(fit)
-        except (rrm.DataError, KeyError) as error:
+        except rrm.DataError as error:
             raise rrm.DataError(
                 f"{name} cannot predict the classic menus, which are pairs of lotteries with no attributes "
                 f"or covariates. {error}"
             ) from error
         scored = Scored(
             name=name,
-            label=label,
+            label=name,
             rates=rates,
             sizes=self.classic.sizes(rates),
             varied=self.varied.sizes(varied_rates),
-            training=training,
-            overlap=overlap(self.classic, training, self.studies),
+            overlap=seen,
             converged=fit.converged is not False,
         )
         if isinstance(fit, rrm.Fit):
             return scored
-        features = fit.outside_range(self.classic.menus)[list(fit.feature_names)]
-        outside = self.classic.summed(features.any(axis=1).to_numpy()) > 0
         return dataclasses.replace(
             scored,
             contributions=_contributions(fit, self.classic),
-            outside=int(outside[self.classic.table["scored"]].sum()),
+            outside=int(self.classic.outside(fit)[self.classic.table["scored"]].sum()),
         )
 
     def expected_value(self, name: str) -> Scored:
@@ -149,25 +166,22 @@ class _Test:
             rates=rates(self.classic),
             sizes=self.classic.sizes(rates(self.classic)),
             varied=self.varied.sizes(rates(self.varied)),
-            training=(),
             overlap=overlap(self.classic, (), {}),
         )
 
 
-def _fitted(study: rrm.Study, test: _Test, model: rrm.Model) -> Scored:
-    fit = study.fit_rule_model(model) if isinstance(model, rrm.RandomRuleModel) else study.fit_all(model)
-    scored = test.scored(fit, model.name, label(model), tuple(test.studies))
-    return dataclasses.replace(scored, simulated=study.data.simulated)
+def _studies_of(data: rrm.ChoiceData) -> dict[str, rrm.ChoiceData]:
+    return dict(data.studies.members) if data.studies else {data.name: data}
 
 
-def _unused(name: str, suffix: str, taken: list[str]) -> str:
-    while name in taken:
+def _unused(name: str, suffix: str, others: list[Scored]) -> str:
+    while any(name == other.name for other in others):
         name += suffix
     return name
 
 
 def _contributions(fit: rrm.FittedRuleModel, contrasts: Contrasts) -> pd.DataFrame:
-    """A rule moves a menu's rate from one half by half of its share, toward the lottery that it recommends."""
+    """A rule moves a menu's rate from one half by half of its share, toward the lottery that it picks."""
     pulls = []
     for menus, riskier in zip(contrasts.in_both_orders, (1, 0), strict=True):
         verdicts = fit.verdicts(menus)

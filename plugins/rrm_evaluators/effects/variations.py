@@ -56,7 +56,7 @@ def _certainty() -> Iterator[Contrast]:
 
 def _possibility() -> Iterator[Contrast]:
     for name, domain in _DOMAINS.items():
-        for likely, rare, multiple in itertools.product((0.7, 0.8, 0.95), (0.004, 0.02), (1.5, 3.0)):
+        for likely, rare, multiple in itertools.product((0.8, 0.85, 0.95), (0.004, 0.02), (1.5, 3.0)):
             yield _contrast(
                 f"common_ratio_possibility_{name}",
                 Term(domain, _gamble(domain, rare), _gamble(domain * multiple, rare / multiple)),

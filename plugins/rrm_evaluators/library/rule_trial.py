@@ -137,7 +137,9 @@ class RuleTrial(Analysis[Trial | Trials]):
         held = {name: own.evidence.contests for name, own in each.items() if own.evidence and not own.twins}
         together, transfer = over_studies(corpus, held), pooled_transfer(study, corpus, model, rule)
         others = [other for other in model.specification.rules if other.name != rule.name]
-        before, after = (study.fit_rule_model(model.configured(rules=own)) for own in (others, [*others, rule]))
+        before, after = (
+            study.fit_rule_model(model.configured(rules=own)) for own in (others, [*others, rule])
+        )
         return Trials(
             rule=rule,
             library=tuple(other.name for other in others),

@@ -89,6 +89,13 @@ class Contrasts:
         """Each contrast's size, from each menu's rate of choosing the riskier lottery."""
         return self.summed(self.terms["sign"].to_numpy() * (riskier_rates - 0.5))
 
+    def outside(self, fit: rrm.FittedRuleModel) -> pd.Series:
+        """Whether a menu of each contrast, in either order, has a feature outside the training range."""
+        beyond = sum(
+            fit.outside_range(menus)[list(fit.feature_names)].any(axis=1) for menus in self.in_both_orders
+        )
+        return self.summed(np.asarray(beyond)) > 0
+
     def predicted_rates(self, fit: rrm.Fit | rrm.FittedRuleModel) -> rrm.Array:
         """Each menu's rate of the riskier lottery, as a mean over both orders so that a side bias cancels."""
         safer_first, riskier_first = self.in_both_orders

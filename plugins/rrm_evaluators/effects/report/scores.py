@@ -19,7 +19,8 @@ def effect_scores(found: EffectScores) -> rrm.Result:
     keys = keys_for(model.name for model in found.models)
     for model in found.models:
         result.metrics |= {f"effects/{keys[model.name]}/{key}": n for key, n in _counts(found, model).items()}
-    result.text = [_definition(found), *(_training(found, model) for model in found.models if model.training)]
+    result.text = [_definition(found)]
+    result.text += [_training(found, model) for model in found.models if model.overlap.training]
     result.tables = [_summary(found), _contrasts(found), _variations(found), _menus(found)]
     caption = (
         "Each contrast's observed size against the predicted one. They are equal on the dashed line. A "
@@ -64,7 +65,7 @@ def _definition(found: EffectScores) -> str:
 
 def _training(found: EffectScores, model: Scored) -> str:
     scored, overlap = found.classic.table["scored"], model.overlap
-    data = model.training[0] if len(model.training) == 1 else f"{len(model.training)} studies"
+    data = listed(overlap.training) if len(overlap.training) <= 4 else f"{len(overlap.training)} studies"
     words = f"{model.label} was fitted to {data}."
     if seen := (scored & overlap.seen).sum():
         words += (
@@ -181,15 +182,18 @@ def _largest(contributions: pd.Series, direction: int) -> str:
 
 def _warnings(found: EffectScores) -> list[str]:
     lines = [
-        f"The observed sizes of {source} are left out of the figure and the RMSE. No count needs them. {why}"
+        f"The choices of {source} are missing from the figure, the RMSE and the fit of prospect theory. Its "
+        f"contrasts are still counted. {why}"
         for source, why in found.observed.missing.items()
     ]
+    if found.unused_data:
+        lines.append(f"No model was fitted to {found.unused_data}. To fit some, name them with models=[...].")
     for model in found.models:
         if model.outside:
             lines.append(
                 f"{model.outside} contrasts lie outside the training range of {model.label}, so their sizes "
-                "are extrapolations. If the unit of money is the cause, set evaluator.effects.largest_payoff "
-                "to a payoff that is typical of its data."
+                "are extrapolations. If the unit of money is the cause, scale them with "
+                "evaluator.effects.largest_payoff, such as 10 for choices13k."
             )
         if model.simulated:
             lines.append(f"{model.label} was fitted on SIMULATED data.")

@@ -32,6 +32,8 @@ def add_effect_changes(result: rrm.Result, name: str, changes: EffectChanges | r
     for verb, rows in (("gains", changes.gained), ("loses", changes.lost)):
         if rows.any():
             sentences.append(f"It {verb}: {'; '.join(effects[rows].unique())}.")
+    if changes.outside:
+        sentences.append(f"{changes.outside} contrasts lie outside the range of the gate's features.")
     result.text.append(" ".join(sentences))
     frame = pd.DataFrame(
         {
@@ -44,8 +46,8 @@ def add_effect_changes(result: rrm.Result, name: str, changes: EffectChanges | r
     )
     note = (
         f"A contrast is shown above {THRESHOLD}, so a small change can cross that line. Each was scaled to a "
-        f"largest payoff of {changes.largest_payoff:g}, the median of the data's menus. The verdict does not "
-        "depend on them."
+        f"largest payoff of {changes.largest_payoff:g}, as some of the data's menus have. The verdict does "
+        "not depend on them."
     )
     caption = f"Predicted sizes of the classic contrasts, without and with {name}"
     result.tables.append(rrm.Table("rule_trial_effects", caption, frame, {"*": "+.3f"}, note))
