@@ -110,8 +110,11 @@ def classic_contrasts() -> tuple[Contrast, ...]:
     contrasts = []
     for source, entry in _catalogue().items():
         for effect, signs in entry["contrasts"].items():
-            terms = tuple(Term(sign, *entry["menus"][problem], problem) for problem, sign in signs.items())
-            contrasts.append(Contrast(effect, source, terms, scored=effect not in entry["absent"]))
+            terms = []
+            for problem, sign in signs.items():
+                safer, riskier = entry["menus"][problem]
+                terms.append(Term(sign, safer, riskier, problem))
+            contrasts.append(Contrast(effect, source, tuple(terms), scored=effect not in entry["absent"]))
     return tuple(contrasts)
 
 
