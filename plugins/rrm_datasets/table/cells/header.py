@@ -39,6 +39,8 @@ def header_in(name: str, rows: Rows, settings: Settings) -> Header:
     first = _below_titles(cells)
     if settings.header is False:
         return Header(first, names_columns=False)
+    if (above_questions := _qualtrics_header(cells)) is not None:
+        return Header(above_questions)
     has_numbers = [any(map(text.is_number, row)) for row in cells[best : best + 3]]
     if settings.columns:  # then only a row of words above numbers is a header, whose names are replaced
         is_data = has_numbers[0] or not any(has_numbers) or best < first
@@ -62,6 +64,21 @@ def most_named(rows: Rows) -> tuple[int, int]:
         for row, score in zip(rows, scores, strict=True)
     ]
     return (int(np.argmax(scores)), max(scores)) if scores else (0, 0)
+
+
+def is_of_qualtrics(row: Sequence[str], header: Sequence[str]) -> bool:
+    """Whether a row is one of the two that Qualtrics puts below its header: of questions, or of ids."""
+    has_ids = any(cell.startswith('{"ImportId"') for cell in row)
+    return has_ids or ("ResponseId", "Response ID") in zip(header, row, strict=False)
+
+
+def _qualtrics_header(cells: list[list[str]]) -> int | None:
+    """Where tags repeat, the rows below them have more different names than they."""
+    for above, row in itertools.pairwise(filter(any, cells)):
+        if is_of_qualtrics(row, above):
+            width = sum(map(bool, row))
+            return next(at for at, each in enumerate(cells) if sum(map(bool, each)) >= width)
+    return None
 
 
 def _below_titles(cells: list[list[str]]) -> int:
