@@ -18,8 +18,16 @@ class FirstPooledLibrary(rrm.Library):
         faults = np.full(len(menus), "", object)
         for applies, words in _FAULTS.items():
             for first, second in itertools.combinations(range(menus.options), 2):
-                faults[menus.map_pairs(applies, first, second) > 0] = f"{words}. Use the model pooled_2"
+                simple = menus.map_pairs(_simple, first, second) > 0
+                faults[simple & (menus.map_pairs(applies, first, second) > 0)] = (
+                    f"{words}. Use the model pooled_2"
+                )
         return faults
+
+
+def _simple(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
+    """The faults were seen on lotteries of at most three outcomes, and are not known of longer ones."""
+    return np.asarray(np.maximum(left.size, right.size) <= 3)
 
 
 def _means_within(factor: float, left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:

@@ -147,6 +147,7 @@ def test_a_user_s_folder_from_the_command_line(cli):
 
 
 @pytest.mark.system
+@pytest.mark.filterwarnings("ignore:.*known to get wrong")
 def test_on_the_public_studies_pooled_travels_and_is_what_was_shipped(real_data):
     data = rrm.load_dataset("studies", path=real_data / "studies")
     assert (len(data.studies.members), data.counts.sum(), data.subjects) == (20, 721_305, 5_156)

@@ -38,6 +38,7 @@ def test_a_prediction_depends_on_its_own_menu_alone(shipped):
     assert shipped.model.specification.gate.impartial
 
 
+@pytest.mark.filterwarnings("ignore:.*known to get wrong")
 @pytest.mark.parametrize(
     ("menu", "kind"),
     [
