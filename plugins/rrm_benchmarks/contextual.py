@@ -54,8 +54,8 @@ class RangeProspectTheory(rrm.Model):
     A wide prior holds what the menus leave open, such as loss aversion where nothing can be lost.
 
     With `people`, and trials of two subjects or more, each subject has their own eight parameters and likings
-    for the positions, from one multivariate normal. Their mean may depend on the trials' columns `compare` and
-    `controls`. So many draws (`sweeps`) are kept of their posterior.
+    for the positions, from one multivariate normal. Their mean may depend on the trials' columns `compare`
+    and `controls`. So many draws (`sweeps`) are kept of their posterior.
 
     `full` adds a side bias, a power of its own for losses, and a logit that lies anywhere between the plain
     and the range-scaled one. Its people always differ: without `people`, or without their trials, a

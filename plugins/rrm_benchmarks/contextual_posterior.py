@@ -9,7 +9,7 @@ from scipy.special import digamma, gammaln
 import rrm
 from rrm.sampling import Density, Layout, Units
 from rrm_benchmarks.contextual_cells import Cells
-from rrm_benchmarks.contextual_priors import Traits
+from rrm_benchmarks.contextual_priors import LARGEST_CONCENTRATION, Traits
 
 _LINK = 0.3  # the SD of one trait's regression on an earlier one, both in their typical spreads
 _SPREAD_SD = 0.8  # of the logarithm of an SD between people
@@ -47,7 +47,7 @@ class PeoplePosterior(Density):
         traits: Their priors.
     """
 
-    steps = 32
+    steps = 22
 
     def __init__(self, inputs: rrm.Arrays, trials: rrm.Trials, units: Units, traits: Traits) -> None:
         self.traits, self._person = traits, units.person
@@ -65,7 +65,7 @@ class PeoplePosterior(Density):
 
         self._persons, self._contrasts = len(self._person_terms), helmert(options)
         self._within = len(self._person) > self._persons
-        self._lower = np.tril_indices(size, -1)
+        self._lower = np.tril_indices(traits.linked, -1)
         self._scales = np.vstack([traits.doubt / traits.spread, np.ones((units.design.shape[1], size))])
         self._ends = np.cumsum([self._scales.size, size, len(self._lower[0]), 3])
         blocks = self._persons + len(self._person) * self._within
@@ -112,7 +112,7 @@ class PeoplePosterior(Density):
                 np.log(expected[self._once]).sum() + (gammaln(often + self._counts) - gammaln(often)).sum()
             )
             values[chain] -= self._times @ (gammaln(kappa + self._sizes) - gammaln(kappa))
-        return np.asarray(values)
+        return np.where(population.concentration < LARGEST_CONCENTRATION, values, -np.inf)
 
     def gradient(self, points: rrm.Array) -> rrm.Array:
         population, gradient = self.population(points), -points
@@ -157,7 +157,7 @@ class PeoplePosterior(Density):
             means.reshape(self._scales.shape)[self._steady] = drawn / scales
             apart, size = own - terms @ drawn, own.shape[1]
             products, triangle = apart.T @ apart, np.eye(size)
-            for trait in range(1, size):
+            for trait in range(1, self.traits.linked):
                 sums = products[:trait, : trait + 1] / population.spreads[chain, trait] ** 2
                 triangle[trait, :trait] = -_normal(
                     sums[:, :-1] + np.eye(trait) / _LINK**2, sums[:, -1], random

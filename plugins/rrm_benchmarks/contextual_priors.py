@@ -25,6 +25,7 @@ _PRIORS = {
     "range_scaling": (0.0, 3.0, 0.5),
 }
 _BONUS, _GUESS = (0.0, 1.0, 0.2), (0.0, 1.0, 0.5)
+LARGEST_CONCENTRATION = 1e9  # beyond it a Dirichlet-multinomial's log-gamma terms are lost to rounding
 _ALWAYS = 30.0  # as log odds
 
 
@@ -32,7 +33,8 @@ _ALWAYS = 30.0  # as log odds
 class Traits:
     """For each trait, the prior's `typical` mean, its `doubt`, and the typical `spread` between people.
 
-    A person's parameters for the kernel are `fixed` plus their traits times the `basis`.
+    A person's parameters for the kernel are `fixed` plus their traits times the `basis`. The first `linked`
+    traits, those of value and weighting, are correlated. Choices say too little of the others' correlations.
     """
 
     typical: rrm.Array
@@ -40,6 +42,7 @@ class Traits:
     spread: rrm.Array
     basis: rrm.Array
     fixed: rrm.Array
+    linked: int
 
     @classmethod
     def of(cls, options: int, full: bool) -> Self:
@@ -52,7 +55,7 @@ class Traits:
         fixed, free = np.zeros(basis.shape[1]), np.ones(len(basis), bool)
         if not full:
             fixed[kernel.SCALING], free[[kernel.POWER + 1, kernel.SCALING]] = _ALWAYS, False
-        return cls(*priors[free].T, basis[free], fixed)
+        return cls(*priors[free].T, basis[free], fixed, int(free[: kernel.LAPSE].sum()))
 
     def parameters(self, traits: rrm.Array) -> rrm.Array:
         return np.asarray(traits @ self.basis + self.fixed)

@@ -11,7 +11,7 @@ import rrm
 from rrm.sampling import Density, Layout
 from rrm_benchmarks import contextual_kernel as kernel
 from rrm_benchmarks.contextual_cells import Cells
-from rrm_benchmarks.contextual_priors import Traits
+from rrm_benchmarks.contextual_priors import LARGEST_CONCENTRATION, Traits
 
 _PEOPLE = 32
 _SPREAD_SD = 0.8  # of the logarithm of an SD between people
@@ -53,7 +53,8 @@ class RatesPosterior(Density):
         return np.asarray(self.medians(point) + self._deviations(point) @ self.traits.basis)
 
     def log_density(self, points: rrm.Array) -> rrm.Array:
-        return np.array([self._evaluate(point)[0] for point in points])
+        usable = _CONCENTRATION + _CONCENTRATION_SD * points[:, -1] < np.log(LARGEST_CONCENTRATION)
+        return np.where(usable, [self._evaluate(point)[0] for point in points], -np.inf)
 
     def gradient(self, points: rrm.Array) -> rrm.Array:
         return np.array([self._evaluate(point)[1] for point in points])
@@ -68,8 +69,12 @@ class RatesPosterior(Density):
         points = 0.5 * np.random.default_rng(0).normal(size=(starts, self.layout.size))
         points[:2] = 0
         points[:2, kernel.SCALING] = [0.7, -0.7][:starts]
-        options = {"ftol": 1e-7, "maxiter": 150}
-        climbs = [minimize(descent, point, jac=True, method="L-BFGS-B", options=options) for point in points]
+        settings = {
+            "method": "L-BFGS-B",
+            "bounds": [(-8, 8)] * self.layout.size,
+            "options": {"ftol": 1e-7, "maxiter": 150},
+        }
+        climbs = [minimize(descent, point, jac=True, **settings) for point in points]
         return np.asarray(min(climbs, key=lambda climb: climb.fun).x)
 
     def _deviations(self, point: rrm.Array) -> rrm.Array:

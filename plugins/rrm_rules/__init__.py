@@ -12,6 +12,7 @@ from rrm_rules import (
     losses,
     regret,
     salience,
+    several,
     travelling,
 )
 
@@ -37,11 +38,27 @@ _LITERATURE = [
 ]
 _TRAVELLING = [travelling.root_ratio, travelling.worse_of_two, travelling.double_loss, travelling.dominant]
 _CHANCES = [chances.win_chance, chances.root_chance, chances.long_shot, chances.similar, chances.no_sure_loss]
+_SEVERAL = [
+    several.Compromise(),
+    several.Attraction(),
+    several.very_cautious_mean,
+    several.cautious_mean,
+    several.bold_mean,
+]
 
 
 @rrm.hookimpl
 def rrm_rules() -> list[rrm.Rule]:
-    return [*_CONTENT, *_ATTENTION, *_ADDED, losses.least_loss, *_LITERATURE, *_TRAVELLING, *_CHANCES]
+    return [
+        *_CONTENT,
+        *_ATTENTION,
+        *_ADDED,
+        losses.least_loss,
+        *_LITERATURE,
+        *_TRAVELLING,
+        *_CHANCES,
+        *_SEVERAL,
+    ]
 
 
 @rrm.hookimpl
@@ -58,6 +75,16 @@ def rrm_libraries() -> list[rrm.Library]:
         library("extended", "The paper's rules and five more.", *_CONTENT, *_ADDED, *_ATTENTION),
         library(
             "lab", "The extended rules and one on losses.", *_CONTENT, *_ADDED, losses.least_loss, *_ATTENTION
+        ),
+        library(
+            "lab_three",
+            "The lab's rules, and six more for menus of three options.",
+            *_CONTENT,
+            *_ADDED,
+            losses.least_loss,
+            literature.least_likely,
+            *_SEVERAL,
+            *_ATTENTION,
         ),
         library("literature", "Four classic heuristics, to add to another library.", *_LITERATURE),
         library(

@@ -12,9 +12,10 @@ import numpy as np
 from rrm._arrays import Array
 from rrm._fitting.metric import Layout, Metric, add_product
 
-_ACCEPTANCE = 0.78
+_ACCEPTANCE = 0.82
 _GRADIENTS_A_MOVE = 6
 _DIVERGENT = 1000.0  # an error in the energy, as Stan counts it
+_FAR_BELOW, _ALWAYS_NEAR = 2.0, 10.0  # in SDs of the log density, and in nats
 _WINDOWS = (0.03, 0.03, 0.04, 0.06, 0.09, 0.2, 0.4)  # parts of the warm-up; the rest tunes the step alone
 
 
@@ -74,7 +75,12 @@ class Chains:
         for share in _WINDOWS:
             visited: list[Array] = []
             steps = self._steps if share > 0.1 else max(self._steps // 2, 4)
-            yield from self._tune(max(3, round(share * moves)), steps, visited)
+            heights = []
+            for _ in self._tune(max(3, round(share * moves)), steps, visited):
+                heights.append(self._values)
+                yield
+            if share > 0.1:
+                self._rescue(np.array(heights[len(heights) // 2 :]))
             if visited:  # the first moves still show where the chains came from
                 gradients = np.concatenate(visited[len(visited) // 4 :])
                 self._metric = Metric.from_gradients(self._density.layout, gradients)
@@ -83,6 +89,18 @@ class Chains:
     def move(self) -> Array:
         """One transition of each chain. Returns whether each diverged."""
         return self._transition(self._steps, None) > _DIVERGENT
+
+    def _rescue(self, heights: Array) -> None:
+        """Move any chain that is caught far below the best one to there, from moves × chains of log
+        densities.
+
+        The log density's own SD is about the root of half the dimensions. A mode that lies several of those
+        lower holds no mass to speak of. Modes that are closer stay apart, for R-hat to find.
+        """
+        means = heights.mean(axis=0)
+        caught = means < means.max() - _FAR_BELOW * np.sqrt(self.points.shape[1] / 2) - _ALWAYS_NEAR
+        self.points = np.where(caught[:, None], self.points[means.argmax()], self.points)
+        self._values = np.where(caught, self._values[means.argmax()], self._values)
 
     def _tune(self, moves: int, steps: int, visited: list[Array] | None) -> Iterator[None]:
         """The step size, by stochastic approximation."""
@@ -109,7 +127,7 @@ class Chains:
     def _glide(self, steps: int, visited: list[Array] | None) -> Array:
         density, inverse, points = self._density, self._metric.inverse, self.points.copy()
         # A chain that strays where the density is sharper needs a small step now and then to leave.
-        sizes = self._size * self._random.uniform(0.4, 1.4, len(points))
+        sizes = self._size * self._random.uniform(0.5, 1.2, len(points))
         momentum = self._metric.root.times(self._random.normal(size=points.shape))
         before = (momentum * inverse.times(momentum)).sum(axis=1) / 2 - self._values
         momentum += sizes[:, None] / 2 * density.gradient(points)

@@ -121,6 +121,8 @@ class Posterior(Density):
 
     def log_density(self, points: Array) -> Array:
         self._evaluate(points, values := np.empty(len(points)))
+        # So far out in their priors, the concentrations' log-gamma terms are lost to rounding.
+        values[(np.abs(points[:, [kernel.SPARSITY, kernel.CONCENTRATION]]) > 8).any(axis=1)] = -np.inf
         return values
 
     def jump(self, points: Array, random: np.random.Generator) -> Array:

@@ -35,7 +35,8 @@ class ChoiceArrays(NamedTuple):
 
     `chosen` and `offered` are rows of `Factors.menus`. `count` is how often the choice was made, and
     `earlier` how often the same lottery had been chosen from the menu in another order. Both go on for
-    a vector beyond the last entry. `most` is each chooser's largest count, or 0 if that is large or not whole.
+    a vector beyond the last entry. `most` is each chooser's largest count, or 0 if that is large or not
+    whole.
     """
 
     starts: Array

@@ -110,7 +110,9 @@ def fill_values(point: Any, model: Structure, values: Values) -> None:
     columns, traits = table.shape
     effects, squared = columns - model.design.shape[1], _squared_bias(point, model, values)
     for h in range(HYPERPARAMETERS):
-        hyper[h] = model.centres[h] + model.scales[h] * (point[h] if h < MISFIT_SD else _soft_zero(point[h] - _MOSTLY_ZERO))
+        hyper[h] = model.centres[h] + model.scales[h] * (
+            point[h] if h < MISFIT_SD else _soft_zero(point[h] - _MOSTLY_ZERO)
+        )
     hyper[SPARSITY], hyper[CONCENTRATION] = math.exp(hyper[SPARSITY]), math.exp(hyper[CONCENTRATION])
     for trait in range(traits):
         at = HYPERPARAMETERS + trait * columns

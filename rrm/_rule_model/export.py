@@ -73,7 +73,7 @@ def _posterior(fit: Fitted, kept: Array) -> Arrays:
 
 
 def _log_likelihood(fit: Fitted, estimate: Estimate, kept: Array) -> Array:
-    """Draws × cells. A cell holds one subject's choices from one menu, or everyone's where they are pooled."""
+    """Draws × cells. A cell holds one subject's choices from one menu, or everyone's if pooled."""
     from scipy.special import gammaln
 
     assert estimate.observed is not None

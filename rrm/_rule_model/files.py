@@ -141,7 +141,7 @@ def _component(kind: str, reference: dict[str, Any]) -> Any:
 
 
 def _migrated(document: dict[str, Any]) -> dict[str, Any]:
-    """Version 2 added posterior draws, margins, likings and people, version 3 studies, and 4 the joint posterior."""
+    """Version 2 added posterior draws, margins and people, 3 added studies, and 4 the joint posterior."""
     version, added = document["format_version"], dict[str, Any]()
     if version < 2:
         document = document | {"subjects": [], "settings": document["settings"] | {"unit_free": False}}

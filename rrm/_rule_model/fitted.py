@@ -210,7 +210,8 @@ def _of_studies(
 def _prior_pull(design: Design, estimate: Estimate, weights: Array) -> Array:
     """How far each weight would move if its rule's Dirichlet concentration were e times as large.
 
-    That is one SD of the concentration's prior. It reweighs the draws, so to first order this is a covariance.
+    That is one SD of the concentration's prior. It reweighs the draws, so to first order this is a
+    covariance.
     """
     from scipy.special import digamma
 

@@ -14,7 +14,8 @@ _LEAST_LOG_MASS = -600.0
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Twins:
-    """`column` gives each row of the gate its distinct rule, or -1 for guessing and for one that never speaks.
+    """`column` gives each row of the gate its distinct rule, or -1 for guessing and for one that never
+    speaks.
 
     `guess` is the row that the attention rules share, or -1 if each has its own.
     """
@@ -61,10 +62,11 @@ class Twins:
         return Mixture(terms, inputs.margins[:, rules], offsets[:, rules], backing, members, scales)
 
     def intercepts(self, log_masses: Array, concentrations: Array) -> Array:
-        """Draws × rows, from draws × (the distinct rules and guessing) and each draw's Dirichlet concentration.
+        """Draws × rows, from draws × (the distinct rules and guessing) and each draw's Dirichlet
+        concentration.
 
-        The choices say nothing of how twins divide their mass, or of a rule that never speaks, so these follow
-        the prior. They are drawn quasi-randomly, which adds next to no Monte Carlo error.
+        The choices say nothing of how twins divide their mass, or of a rule that never speaks, so these
+        follow the prior. They are drawn quasi-randomly, which adds next to no Monte Carlo error.
         """
         from scipy.special import gammaincinv, logsumexp
         from scipy.stats import qmc

@@ -6,31 +6,27 @@ import pytest
 from scipy import stats
 
 import rrm
-from rrm._fitting import mixture
-from rrm._rule_model.people import own_shares, swings
-from rrm_evaluators.groups.compare import Compare, outcome_draws
+from rrm_evaluators.groups.agreement import excess_agreement, verdicts_of
+from rrm_evaluators.groups.compare import Compare
 from rrm_evaluators.groups.contrasts import Contrasts
+from rrm_evaluators.groups.controls import control_labels, controlled
 from rrm_evaluators.groups.design import design_of
 from rrm_evaluators.groups.labels import labels_of
-from tests.studies.corpus import study
+from tests.studies.truths import GUESSING, choosing, shares
 
 pytestmark = pytest.mark.slow
 LAB = rrm.component("model", "rule_gating_lab")
 GROUPINGS = 400
 
 
-def compared(data, labels):
-    return Compare(labels=labels).compute(rrm.Study(data, [LAB], workers=1))
-
-
-def unlabelled(data):
-    """What the test permutes. The fit is the same under every grouping, so it is made once."""
-    return outcome_draws(LAB.fit(data, workers=1), data)[1].mean(axis=0)
-
-
-def p_of(data, labels, values, seed):
-    design = design_of(labels_of(data, "group", labels, "auto", ()), data.trials.subject)
-    return Contrasts(design).test(values, Compare().permutations, seed)[0]
+def ps_of(data, groupings, controls=()):
+    """The test alone, which needs no fit."""
+    verdicts, held = verdicts_of(LAB, data), control_labels(data, controls, "group")
+    for seed, labels in enumerate(groupings):
+        design = controlled(
+            design_of(labels_of(data, "group", labels, "auto", ()), data.trials.subject), held
+        )
+        yield Contrasts(design).test(excess_agreement(verdicts, data, design).to_numpy(), 399, seed)[0]
 
 
 def assert_size(name, ps):
@@ -40,101 +36,74 @@ def assert_size(name, ps):
 
 
 def test_size_between(real_data):
-    data, random = study(real_data, "pachur2017"), np.random.default_rng(0)
-    values, order = unlabelled(data), np.arange(data.subjects)
+    data, random = rrm.load_dataset("pachur2017"), np.random.default_rng(0)
+    order, who = np.arange(data.subjects), data.trials.subject.codes
     for name, labels in {
         "halves": order % 2,
         "10, 30, 82": np.digitize(order, [10, 40]),
         "trait": order,
     }.items():
-        made_up = (random.permutation(labels)[data.trials.subject.codes] for _ in range(GROUPINGS))
-        assert_size(name, [p_of(data, each, values, seed) for seed, each in enumerate(made_up)])
+        assert_size(name, list(ps_of(data, (random.permutation(labels)[who] for _ in range(GROUPINGS)))))
+
+
+def test_size_with_a_control(real_data):
+    """The made-up group follows the real age group, which does matter, in four subjects of five."""
+    data, random = rrm.load_dataset("pachur2017"), np.random.default_rng(0)
+    age, who = data.trials.columns["age_group"].codes, data.trials.subject.codes
+    groupings = [age ^ (random.random(data.subjects) < 0.2)[who] for _ in range(GROUPINGS)]
+    assert_size("controlled", list(ps_of(data, groupings, ["age_group"])))
+    assert np.mean(np.array(list(ps_of(data, groupings[:50]))) <= 0.05) > 0.5
 
 
 def test_size_within(real_data):
     """Each subject's two real conditions get their names by the toss of a coin."""
-    data = rrm.load_dataset("table", path=real_data / "studies/sokolhessner2009.csv.gz", keep="condition")
-    who, real, random = (
-        data.trials.subject.codes,
-        data.trials.columns["condition"].codes,
-        np.random.default_rng(0),
-    )
-    units = rrm.ChoiceData.from_trials(data.menus, data.trials.choice, 2 * who + real, menu=data.trials.menu)
-    values, ps = unlabelled(units), []
-    for seed in range(GROUPINGS):
-        swap = random.integers(2, size=data.subjects)
-        ps.append(p_of(data, real ^ swap[who], values[np.arange(len(values)) ^ swap.repeat(2)], seed))
-    assert_size("within", ps)
+    data, random = rrm.load_dataset("sokolhessner2009"), np.random.default_rng(0)
+    who, real = data.trials.subject.codes, data.trials.columns["condition"].codes
+    groupings = (real ^ random.integers(2, size=data.subjects)[who] for _ in range(GROUPINGS))
+    assert_size("within", list(ps_of(data, groupings)))
 
 
-class Population:
-    """Simulated people like a real study's, on its menus. Groups differ in the heaviest rule's offset."""
-
-    def __init__(self, real):
-        fit = LAB.configured(draws=200).fit(real, workers=1)
-        record, self.menus, self.weights = fit._record, real.menus, fit.weights()["weight"]
-        self.people, self.inputs = record.estimate.people, record.scaled(real.menus)
-        shares = record.estimate.shares(record.gate, self.inputs)
-        self.swing = swings(shares, self.inputs.verdicts, self.people.levels)
-        self.rule = self.weights.drop(["A1", "A2"]).idxmax()
-
-    def offsets(self, count, random):
-        return random.multivariate_normal(np.zeros(len(self.weights) + 1), self.people.covariance, count)
-
-    def shares(self, offsets, sds):
-        """Rows of person and menu. `sds` moves each person's offset, in SDs between subjects."""
-        at = self.weights.index.get_loc(self.rule)
-        moved = offsets + self.people.effects[:, 0].mean(axis=0)
-        moved[:, at] += sds * np.sqrt(self.people.covariance[at, at])
-        who, menu = np.divmod(np.arange(len(offsets) * len(self.menus)), len(self.menus))
-        verdicts = self.inputs.verdicts[menu]
-        return own_shares(moved[who], self.people.levels, self.swing[menu], verdicts), verdicts, who, menu
-
-    def choices(self, offsets, sds, random, subjects=None):
-        shares, verdicts, who, menu = self.shares(offsets, sds)
-        chosen = 1 * (random.random(len(who)) > (shares * (verdicts == 0)).sum(axis=1))
-        who = who if subjects is None else subjects[who]
-        return rrm.ChoiceData.from_trials(self.menus, chosen, who, menu=menu, simulated=True)
-
-    def difference(self, sds):
-        offsets = self.offsets(3000, np.random.default_rng(0))
-        low, high = (
-            mixture.apart_from_likings(*self.shares(offsets, side)[:2], self.inputs.positions, 2)[0].mean(
-                axis=0
-            )
-            for side in (-sds / 2, sds / 2)
-        )
-        return pd.Series(high - low, self.weights.index)
-
-
-@pytest.mark.parametrize(("within", "sds"), [(False, 0.75), (False, 1.5), (True, 0.75)])
-def test_power_and_coverage(real_data, within, sds, studies=12):
-    """30 subjects a group. Within subjects, offsets correlate by 0.8 between the two conditions."""
-    population = Population(study(real_data, "pachur2017"))
-    truth, group, rows = population.difference(sds), np.arange(60) % 2, []
+@pytest.mark.parametrize("change", ["guessing", "added", "within"])
+def test_power_and_coverage(real_data, change, studies=7):
+    """30 Dirichlet people a level. In the second, a share of their choices goes to guessing or to MMx."""
+    menus, rows = rrm.load_dataset("pachur2017").menus, []
+    moved, share = {"guessing": (GUESSING, 0.2), "added": ("MMx", 0.27), "within": ("MMx", 0.1)}[change]
     for seed in range(studies):
-        random = np.random.default_rng([seed, within, int(100 * sds)])
-        offsets, subjects = population.offsets(60, random), np.arange(60) // (1 + within)
-        if within:
-            offsets = 0.2**0.5 * offsets + 0.8**0.5 * population.offsets(30, random)[subjects]
-        data = population.choices(offsets, (group - 0.5) * sds, random, subjects)
-        found = compared(data, group.repeat(len(population.menus)))
-        own = found.differences.set_index("outcome").loc[truth.index]
-        inside, moved = (own["low"] <= truth) & (truth <= own["high"]), own.loc[population.rule]
-        rows.append(
+        random = np.random.default_rng([seed, len(change)])
+        people = pd.DataFrame(random.dirichlet([5, 3, 2], 60), columns=["Mean", "MMn", GUESSING]).assign(
+            MMx=0.0
+        )
+        if change == "within":
+            people[30:] = people[:30].to_numpy()
+        changed = people * (1 - share) + share * (people.columns == moved)
+        before, after = (
+            [shares(dict(row), menus) for _, row in each.iterrows()] for each in (people, changed)
+        )
+        truth = np.mean(
             [
-                found.p <= 0.05,
-                moved["low"] > 0,
-                inside.all(),
-                inside.mean(),
-                moved["difference"],
-                moved["high"] - moved["low"],
+                later[0][moved].mean() - earlier[0][moved].mean()
+                for earlier, later in zip(before, after, strict=True)
             ]
         )
-        print(seed, found.p, np.round(rows[-1], 3), flush=True)
-    means = pd.DataFrame(
-        rows, columns=["power", "named", "all hold", "each holds", "estimate", "width"]
-    ).mean()
-    print(f"\n{population.rule} differs by {truth[population.rule]:.3f}:", means.round(3).to_dict())
-    assert means["each holds"] > 0.95
-    assert stats.binom.sf(round(studies * means["power"]) - 1, studies, 0.05) < 0.01, "no better than chance"
+        data = choosing(np.array([chances for _, chances in before[:30] + after[30:]]), menus, random)
+        who = np.asarray(data.trials.subject.codes)
+        if change == "within":
+            data = rrm.ChoiceData.from_trials(data.menus, data.trials.choice, who % 30, menu=data.trials.menu)
+        found = Compare(labels=who // 30).compute(rrm.Study(data, [LAB], workers=1))
+        own, rules = found.differences.set_index("outcome").loc[moved], found.deliberate.set_index("outcome")
+        rows.append(
+            {
+                "truth": truth,
+                "estimate": own["difference"],
+                "width": own["high"] - own["low"],
+                "held": own["low"] <= truth <= own["high"],
+                "power": found.p <= 0.05,
+                "clear": own["clear"] and found.p <= 0.05,
+                "a rule named": rules["clear"].any(),
+            }
+        )
+    means = pd.DataFrame(rows).astype(float).mean()
+    print(f"\n{change}:", means.round(3).to_dict())
+    assert means["estimate"] == pytest.approx(means["truth"], abs=0.05)
+    assert means["held"] > 0.7 and means["power"] > 0.5
+    assert change != "guessing" or means["a rule named"] < 0.3

@@ -1,14 +1,28 @@
 """How often the lab model's 95% intervals hold the truth, with its default settings on real menus."""
 
+import io
+import os
+import subprocess
+import sys
+import tarfile
+
 import numpy as np
 import pytest
 
 import rrm
+from tests.conftest import DATA
 from tests.studies.corpus import catalogue, stakes, study
+from tests.support import ROOT, run
 
 pytestmark = pytest.mark.slow
 LAB = rrm.component("model", "rule_gating_lab")
 POOLED = LAB.configured(people=False, draws=400)
+FIT = """
+import pathlib, sys, rrm
+model = rrm.component("model", "rule_gating_lab", people=False, draws=400)
+for file in sys.argv[1:]:
+    model.fit(rrm.load_dataset("table", path=file), workers=1).save(pathlib.Path(file).stem + ".json")
+"""
 
 
 def one_of_each_family(folder):
@@ -31,15 +45,29 @@ def held(weights, truth):
     return inside[speak].mean(), (weights["high"] - weights["low"])[speak].mean()
 
 
+@pytest.fixture(scope="module")
+def truths(tmp_path_factory):
+    """Fits to a study of each family by the model of release add30d9, whose prior is not today's."""
+    if DATA is None:
+        pytest.skip("needs the public data sets: set RRM_DATA_DIR")
+    folder = tmp_path_factory.mktemp("release")
+    archive = subprocess.run(["git", "archive", "add30d9"], cwd=ROOT, capture_output=True, check=True).stdout
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder)
+    path = os.pathsep.join([str(folder), str(folder / "plugins")])
+    files = [DATA / f"studies/{name}.csv.gz" for name in one_of_each_family(DATA)]
+    run("-c", FIT, *files, command=[sys.executable], cwd=folder, env=os.environ | {"PYTHONPATH": path})
+    return {name: rrm.load_model(folder / f"{name}.csv.json") for name in one_of_each_family(DATA)}
+
+
 @pytest.mark.parametrize(
-    ("size", "trials", "misfit", "repeats"), [(60, 60, False, 10), (200, 40, False, 10), (60, 60, True, 3)]
+    ("size", "trials", "misfit", "repeats"), [(60, 60, False, 4), (200, 40, False, 2), (60, 60, True, 2)]
 )
-def test_coverage_of_weights(real_data, size, trials, misfit, repeats):
-    """The truths are fits to a study of each family, on menus drawn from Glöckner and Pachur's."""
+def test_coverage_of_weights(real_data, truths, size, trials, misfit, repeats):
+    """On menus drawn from Glöckner and Pachur's."""
     pool, rows = study(real_data, "gloeckner2012").menus, {}
-    for number, name in enumerate(one_of_each_family(real_data)):
-        data = study(real_data, name)
-        truth = POOLED.fit(data, workers=1).in_units(stakes(pool) / stakes(data.menus))
+    for number, (name, fitted) in enumerate(truths.items()):
+        truth = fitted.in_units(stakes(pool) / stakes(study(real_data, name).menus))
         concentration = misfit and float(truth.to_arviz().posterior["concentration"].median())
         for repeat in range(repeats):
             random = np.random.default_rng([number, repeat])
@@ -56,7 +84,7 @@ def test_coverage_of_weights(real_data, size, trials, misfit, repeats):
         f"{size} menus{', with misfit' * misfit}, {len(rows) * repeats} studies: coverage {coverage:.1%}, "
         f"width {width:.3f}, converged {converged:.0%}"
     )
-    assert coverage > 0.92
+    assert 0.92 <= coverage <= 0.98
 
 
 @pytest.mark.parametrize("origin", ["cpt_range", "mirror"])

@@ -19,7 +19,7 @@ def shares(weights, menus):
 
 
 def choosing(chances, menus, random, repeats=1, copied=0.0, **columns):
-    """From subjects × menus of chances of option a. A repeat copies the first answer with some probability."""
+    """From subjects × menus of chances of option a. A repeat may copy the first answer."""
     chosen = random.random((repeats, *np.shape(chances))) > chances
     chosen = np.where(random.random(chosen.shape) < copied, chosen[:1], chosen)
     _, who, menu = np.indices(chosen.shape).reshape(3, -1)

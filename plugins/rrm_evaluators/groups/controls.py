@@ -23,8 +23,8 @@ def control_labels(data: rrm.ChoiceData, names: Sequence[str], compared: str) ->
     for labels in found:
         if labels.numbers is None and len(labels.levels) > _MOST_VALUES:
             raise rrm.DataError(
-                f"The control '{labels.column}' has {len(labels.levels)} levels, and the most is {_MOST_VALUES}. "
-                "Merge some, or write it in bare numbers if it is a quantity."
+                f"The control '{labels.column}' has {len(labels.levels)} levels, and the most is "
+                f"{_MOST_VALUES}. Merge some, or write it in bare numbers if it is a quantity."
             )
     return found
 
@@ -40,8 +40,8 @@ def controlled(design: Design, controls: Sequence[Labels]) -> Design:
     )
     if (most := values.drop_duplicates()["subject"].value_counts().max()) > _MOST_VALUES:
         raise rrm.DataError(
-            f"The controls ({names}) take {most} values within one subject, and the most is {_MOST_VALUES}. Cut "
-            "them into blocks, or give what belongs to the menus as dataset.covariates."
+            f"The controls ({names}) take {most} values within one subject, and the most is {_MOST_VALUES}. "
+            "Cut them into blocks, or give what belongs to the menus as dataset.covariates."
         )
     terms = [
         np.eye(len(each.levels))[each.codes[used]]
@@ -54,7 +54,7 @@ def controlled(design: Design, controls: Sequence[Labels]) -> Design:
     before, after = (np.linalg.svd(each.centred(each.terms), compute_uv=False) for each in (design, found))
     if (after > 1e-6 * before[0]).sum() < (before > 1e-6 * before[0]).sum():
         raise rrm.DataError(
-            f"The controls ({names}) determine '{design.labels.column}', so nothing is left to compare. Leave out "
-            "the one that does."
+            f"The controls ({names}) determine '{design.labels.column}', so nothing is left to compare. "
+            "Leave out the one that does."
         )
     return found

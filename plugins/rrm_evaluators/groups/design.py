@@ -55,7 +55,7 @@ class Design:
         return np.asarray(trait > middle if (trait > middle).any() else trait >= middle, int)
 
     def centred(self, values: rrm.Array) -> rrm.Array:
-        """Units × anything, less the mean of those whose labels could have been exchanged, and less the controls' part."""
+        """Units × anything, less the mean of those whose labels are exchangeable, and the controls' part."""
         values = self._demeaned(values)
         if self.controls is None:
             return values

@@ -13,15 +13,15 @@ from rrm_evaluators.shared.summaries import letter
 
 GUESSING = "Guessing"
 # Many rules are looked at, so a difference is called clear on more than its 95% interval.
-CLEAR, LEAST = 0.99, 0.005
+CLEAR, LEAST = 0.99, 0.01
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Outcomes:
     """An outcome is a rule, a sum of rules that always agree, guessing, or the liking for a position.
 
-    `table` gives each one's `kind`, whether it is `summed` in another, whether it is a `guess`, and whether the
-    chains have `settled` on it. `draws` is draws × levels × outcomes.
+    `table` gives each one's `kind`, whether it is `summed` in another, whether it is a `guess`, and whether
+    the chains have `settled` on it. `draws` is draws × levels × outcomes.
     """
 
     table: pd.DataFrame

@@ -45,7 +45,8 @@ class Contest:
 class Verdict:
     """By how much the rule model's error is below a rival's, with a 95% margin.
 
-    The error is the log-loss on each subject's unseen menus if `on_subjects`, and else the MSE of held-out menus.
+    The error is the log-loss on each subject's unseen menus if `on_subjects`, and else the MSE of held-out
+    menus.
     """
 
     rival: str
@@ -59,7 +60,7 @@ class Verdict:
 
 
 def verdict_on(rival: str, contest: Contest | None, unseen: UnseenMenus | None) -> Verdict | None:
-    """Subjects' own choices decide where there are any: only there is each person's theory put to the test."""
+    """Subjects' own choices decide where there are any, since only they test each person's theory."""
     if unseen is not None and rival in unseen.theory_gaps:
         return Verdict(rival, unseen.theory_gaps[rival].mean, unseen.theory_gaps[rival].margin, True)
     if contest is not None and rival in contest.leads:

@@ -15,6 +15,7 @@ from rrm_evaluators.shared.summaries import different_menus
 PULL_SHARE, PULL_SIZE = 0.2, 0.005
 USED, SURE = 0.02, 0.95  # a rule is used if its weight is above the first with that probability
 _VAGUE = 0.25  # a weight whose SD is under this share of it can stand alone
+_LEAST_SUM = 0.1  # of weights that trade off; a smaller one would be no finding
 _TRADE_OFF = -0.5  # the correlation below which two weights stand in for each other
 
 
@@ -22,7 +23,8 @@ _TRADE_OFF = -0.5  # the correlation below which two weights stand in for each o
 class Sum:
     """The summed weight of some rules, with its 95% interval. `identical` rules never differ in a verdict.
 
-    `used` is the probability that the sum is above 0.02, and `settled` says that the chains agree on its rules.
+    `used` is the probability that the sum is above 0.02, and `settled` says that the chains agree on its
+    rules.
     """
 
     rules: tuple[str, ...]
@@ -90,7 +92,8 @@ def _told_apart(verdicts: pd.DataFrame, draws: pd.DataFrame) -> list[list[str]]:
         totals = np.array([draws[part].sum(axis=1) for part in parts])
         vague = totals.std(axis=1) > _VAGUE * totals.mean(axis=1)
         scores = (totals - totals.mean(axis=1, keepdims=True)) / (totals.std(axis=1, keepdims=True) + 1e-12)
-        correlation = scores @ scores.T / totals.shape[1] * np.outer(vague, vague)
+        worth_stating = np.add.outer(totals.mean(axis=1), totals.mean(axis=1)) >= _LEAST_SUM
+        correlation = scores @ scores.T / totals.shape[1] * np.outer(vague, vague) * worth_stating
         first, second = min(itertools.combinations(range(len(parts)), 2), key=correlation.__getitem__)
         if not correlation[first, second] < _TRADE_OFF:
             break

@@ -20,7 +20,7 @@ class Question:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Joint:
-    """The fits for a question. `rival` is None without prospect theory among the models, or without lotteries."""
+    """The fits for a question. `rival` is None unless prospect theory is a model and can be fitted."""
 
     question: Question
     fit: rrm.FittedRuleModel

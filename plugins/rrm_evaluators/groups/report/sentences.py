@@ -71,9 +71,15 @@ def _change(row: Any, per_unit: str) -> str:
     low, high = sorted([abs(row.low), abs(row.high)])
     if per_unit:
         way = "rises" if row.difference > 0 else "falls"
-        return f"{row.outcome} {way} by {abs(row.difference):.2g}{per_unit} (95% interval {low:.2g} to {high:.2g})"
+        return (
+            f"{row.outcome} {way} by {abs(row.difference):.2g}{per_unit} (95% interval {low:.2g} to "
+            f"{high:.2g})"
+        )
     more, less = (row.level, row.baseline) if row.difference > 0 else (row.baseline, row.level)
-    return f"{row.outcome} is {abs(row.difference):.2f} higher in '{more}' than in '{less}' (95% interval {low:.2f} to {high:.2f})"
+    return (
+        f"{row.outcome} is {abs(row.difference):.2f} higher in '{more}' than in '{less}' (95% interval "
+        f"{low:.2f} to {high:.2f})"
+    )
 
 
 def _strongest(found: Comparison, sign: pd.Series) -> str:
@@ -104,8 +110,9 @@ def who(found: Comparison) -> str:
         )
     if design.within:
         line += (
-            f" An id that appears under several values of '{labels.column}' is taken to be one person. If ids start "
-            f"again in each group, set 'dataset.subject=[{labels.column},subject]', with your own column of ids."
+            f" An id that appears under several values of '{labels.column}' is taken to be one person. If "
+            f"ids start again in each group, set 'dataset.subject=[{labels.column},subject]', with your own "
+            "column of ids."
         )
     why = (
         "one level only, or no trials on the shared menus"
@@ -140,12 +147,12 @@ def menus(found: Comparison) -> str:
 def method(found: Comparison) -> str:
     within = " within each subject" if found.footing.design.within else ""
     return (
-        "The p needs no model. It takes how often each subject sides with each rule and each position, and compares "
-        f"the largest t among those with that under {found.permutations:,} permutations of the subjects' labels{within}. "
-        "The differences come from the joint posterior, in which the subjects' means depend on the labels and on any "
-        "controls, under a prior that shrinks small effects. Each interval is a central 95% credible interval. A "
-        f"difference is called clear if p is at most {LEVEL} and the posterior probability that it exceeds {LEAST} in "
-        f"one direction is at least {CLEAR}."
+        "The p needs no model. It takes how often each subject sides with each rule and each position, and "
+        f"compares the largest t among those with that under {found.permutations:,} permutations of the "
+        f"subjects' labels{within}. The differences come from the joint posterior, in which the subjects' "
+        "means depend on the labels and on any controls, under a prior that shrinks small effects. Each "
+        f"interval is a central 95% credible interval. A difference is called clear if p is at most {LEVEL} "
+        f"and the posterior probability that it exceeds {LEAST} in one direction is at least {CLEAR}."
     )
 
 

@@ -104,12 +104,16 @@ def _in_words(use: Use, menus: int) -> str:
     if use.slope:
         low, high = _by_halves(use.shares, use.margins)
         line += (
-            f" It accounts for {low:.0%} of choices where it rates the options alike, and {high:.0%} where it "
-            f"rates them far apart; the slope of its score on that margin is {sentences.with_interval(*use.slope)}."
+            f" It accounts for {low:.0%} of choices where it rates the options alike, and {high:.0%} where "
+            "it rates them far apart; the slope of its score on that margin is "
+            f"{sentences.with_interval(*use.slope)}."
         )
     if use.term:
         low, high = _by_halves(use.shares, use.values)
-        line += f" It accounts for {low:.0%} where '{use.term.replace('_', ' ')}' is low, and {high:.0%} where that is high."
+        line += (
+            f" It accounts for {low:.0%} where '{use.term.replace('_', ' ')}' is low, and {high:.0%} where "
+            "that is high."
+        )
     if not use.slope and not use.term:
         line += " There is no evidence that its use depends on the menu."
     return line
@@ -137,10 +141,10 @@ def _weight_tables(found: LabFindings) -> list[rrm.Table]:
         for rule in found.fit.model.library(found.data.menus.options)
     ]
     note = (
-        f"A rule is used if its weight is above {USED} with a posterior probability of {SURE} or more, and unused "
-        "if it is below with that probability. A weight is set by the prior if moving its rule's prior by one SD would move it by "
-        f"{PULL_SHARE:.0%} of itself and by {PULL_SIZE}. Its interval allows for that, if the prior is a "
-        "fair one."
+        f"A rule is used if its weight is above {USED} with a posterior probability of {SURE} or more, and "
+        "unused if it is below with that probability. A weight is set by the prior if moving its rule's "
+        f"prior by one SD would move it by {PULL_SHARE:.0%} of itself and by {PULL_SIZE}. Its interval "
+        "allows for that, if the prior is a fair one."
     )
     sums = [
         (" + ".join(p.rules), p.weight, p.low, p.high, p.identical) for p in weights.parts if len(p.rules) > 1

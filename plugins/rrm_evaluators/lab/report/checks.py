@@ -37,8 +37,8 @@ def section(found: LabFindings) -> rrm.Result:
         text.append("No rule outside the library could be tested on these menus.")
     text.append(
         f"{check.inside:.0%} of the observed rates lie within the 95% range of studies replicated from the "
-        f"posterior, and the worst menu has a posterior predictive p of {check.p:.2f}. These two allow for the "
-        "menus' misfit, so they find single odd menus and not a missing rule."
+        f"posterior, and the worst menu has a posterior predictive p of {check.p:.2f}. These two allow for "
+        "the menus' misfit, so they find single odd menus and not a missing rule."
     )
     if check.p < _POOR_CHECK:
         warnings.append("Some menus lie further from the model than its misfit allows. See the worst ones.")
@@ -60,7 +60,10 @@ def _missing_rule(missing: Missing) -> str:
     )
     if others:
         line += f" So, less clearly, {'does' if len(others) == 1 else 'do'} {listed(others, 5)}."
-    return f"{line} Its choices now count as guessing or as other rules'. Add it with 'rules=[{','.join([*missing.library, best])}]'."
+    return (
+        f"{line} Its choices now count as guessing or as other rules'. Add it with "
+        f"'rules=[{','.join([*missing.library, best])}]'."
+    )
 
 
 def _tables(found: LabFindings) -> list[rrm.Table]:

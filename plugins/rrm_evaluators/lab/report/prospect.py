@@ -37,8 +37,8 @@ def section(found: Prospect) -> rrm.Result:
     frame = table.reset_index().set_axis(["Parameter", "Median", "2.5%", "97.5%"], axis=1)
     frame["Meaning"] = [_MEANINGS.get(name, "The bonus on that position's score") for name in table.index]
     note = (
-        f"Payoffs are in units of {found.stakes:g}, the median of the menus' largest, so loss aversion is that "
-        "at this amount. Probability weighting is linear in log odds."
+        f"Payoffs are in units of {found.stakes:g}, the median of the menus' largest, so loss aversion is "
+        "that at this amount. Probability weighting is linear in log odds."
     )
     result = rrm.Result(
         "Prospect theory's parameters",

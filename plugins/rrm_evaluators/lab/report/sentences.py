@@ -35,11 +35,13 @@ def carriers(found: LabFindings) -> str:
     lines = [f"No rule is shown to have a weight above {USED}."]
     if main:
         lines = [
-            f"The rules with a weight clearly above {USED} are, with 95% intervals: {'; '.join(map(named, main))}."
+            f"The rules with a weight clearly above {USED} are, with 95% intervals: "
+            f"{'; '.join(map(named, main))}."
         ]
     if weights.guessing.settled:
         lines.append(
-            f"Guessing, which includes whatever the library does not explain, takes {_figures(weights.guessing)}."
+            "Guessing, which includes whatever the library does not explain, takes "
+            f"{_figures(weights.guessing)}."
         )
     table = weights.table
     if unused := list(table.index[(table["status"] == "unused") & (table["active"] > 0) & ~table["guess"]]):
@@ -65,8 +67,8 @@ def verdict(found: LabFindings) -> str:
         loss = found.unseen.theory_log_loss
         lines.append(
             f"On each subject's unseen menus its log-loss is {loss[found.fit.model.name]:.3f}, against "
-            f"{loss[outcome.rival]:.3f} for hierarchical prospect theory, a difference of {abs(outcome.lead):.3f} "
-            f"± {outcome.margin:.3f} (a 95% margin over subjects and menus)."
+            f"{loss[outcome.rival]:.3f} for hierarchical prospect theory, a difference of "
+            f"{abs(outcome.lead):.3f} ± {outcome.margin:.3f} (a 95% margin over subjects and menus)."
         )
     return " ".join([*lines, _on_held_out_menus(found.contest, outcome.rival if outcome else None)])
 
@@ -96,10 +98,13 @@ def liking(found: LabFindings) -> str:
     if unsettled(found.fit.convergence(), "liking"):
         return "The chains do not agree on whether there is a side bias."
     if low < _CLEAR_BIAS:
-        return f"There is no clear side bias: no position by itself decides more than {likings['high'].max():.0%} of choices."
+        return (
+            "There is no clear side bias: no position by itself decides more than "
+            f"{likings['high'].max():.0%} of choices."
+        )
     return (
-        f"A side bias toward option {letter(position)}{_role(menus, position)}, whatever it offers, decides a "
-        f"share of {with_interval(share, low, high)} of the choices. That is no rule's: the weights divide "
+        f"A side bias toward option {letter(position)}{_role(menus, position)}, whatever it offers, decides "
+        f"a share of {with_interval(share, low, high)} of the choices. That is no rule's: the weights divide "
         "the rest."
     )
 

@@ -80,7 +80,10 @@ def _worth(found: People) -> str:
 def _rivals(found: People) -> list[str]:
     """Which theory is the better is for the report's opening to say, since these figures include misfit."""
     loss = found.unseen.log_loss
-    line = f"Knowing also how the other subjects departed from the model on each menu, it is {loss[found.own]:.3f}."
+    line = (
+        "Knowing also how the other subjects departed from the model on each menu, it is "
+        f"{loss[found.own]:.3f}."
+    )
     for name, gap in found.unseen.gaps.items():
         if name != POPULATION:
             line += f" With the same help, hierarchical {name} scores {loss[name]:.3f} ({_with_margin(gap)})."
@@ -93,8 +96,8 @@ def _reliable(found: People, main: pd.DataFrame) -> list[str]:
         return []
     named = [f"{rule} ({row['reliability']:.2f})" for rule, row in good.iterrows()]
     return [
-        f"Among the weights that vary most, individual estimates have a reliability of at least {_RELIABLE} for "
-        f"{listed(named)}. A single subject's other weights are mostly the population's."
+        f"Among the weights that vary most, individual estimates have a reliability of at least {_RELIABLE} "
+        f"for {listed(named)}. A single subject's other weights are mostly the population's."
     ]
 
 
