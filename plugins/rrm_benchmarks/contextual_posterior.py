@@ -9,7 +9,7 @@ from scipy.special import digamma, gammaln
 import rrm
 from rrm.sampling import Density, Layout, Units
 from rrm_benchmarks.contextual_cells import Cells
-from rrm_benchmarks.contextual_priors import LARGEST_CONCENTRATION, Traits
+from rrm_benchmarks.contextual_priors import FURTHEST, Traits
 
 _LINK = 0.3  # the SD of one trait's regression on an earlier one, both in their typical spreads
 _SPREAD_SD = 0.8  # of the logarithm of an SD between people
@@ -112,7 +112,7 @@ class PeoplePosterior(Density):
                 np.log(expected[self._once]).sum() + (gammaln(often + self._counts) - gammaln(often)).sum()
             )
             values[chain] -= self._times @ (gammaln(kappa + self._sizes) - gammaln(kappa))
-        return np.where(population.concentration < LARGEST_CONCENTRATION, values, -np.inf)
+        return np.where(np.abs(self.layout.split(points)[0]).max(axis=1) < FURTHEST, values, -np.inf)
 
     def gradient(self, points: rrm.Array) -> rrm.Array:
         population, gradient = self.population(points), -points

@@ -25,7 +25,7 @@ _PRIORS = {
     "range_scaling": (0.0, 3.0, 0.5),
 }
 _BONUS, _GUESS = (0.0, 1.0, 0.2), (0.0, 1.0, 0.5)
-LARGEST_CONCENTRATION = 1e9  # beyond it a Dirichlet-multinomial's log-gamma terms are lost to rounding
+FURTHEST = 8.0  # SDs of a population parameter's prior. Further out, rounding spoils the density.
 _ALWAYS = 30.0  # as log odds
 
 
@@ -55,7 +55,8 @@ class Traits:
         fixed, free = np.zeros(basis.shape[1]), np.ones(len(basis), bool)
         if not full:
             fixed[kernel.SCALING], free[[kernel.POWER + 1, kernel.SCALING]] = _ALWAYS, False
-        return cls(*priors[free].T, basis[free], fixed, int(free[: kernel.LAPSE].sum()))
+        typical, doubt, spread = priors[free].T
+        return cls(typical, doubt, spread, basis[free], fixed, int(free[: kernel.LAPSE].sum()))
 
     def parameters(self, traits: rrm.Array) -> rrm.Array:
         return np.asarray(traits @ self.basis + self.fixed)

@@ -11,7 +11,7 @@ import rrm
 from rrm.sampling import Density, Layout
 from rrm_benchmarks import contextual_kernel as kernel
 from rrm_benchmarks.contextual_cells import Cells
-from rrm_benchmarks.contextual_priors import LARGEST_CONCENTRATION, Traits
+from rrm_benchmarks.contextual_priors import FURTHEST, Traits
 
 _PEOPLE = 32
 _SPREAD_SD = 0.8  # of the logarithm of an SD between people
@@ -23,7 +23,7 @@ def standard_people(people: int, traits: int) -> rrm.Array:
     from scipy.stats.qmc import MultivariateNormalQMC
 
     half = MultivariateNormalQMC(np.zeros(traits), seed=0).random(people // 2)
-    return np.vstack([half, -half]) / np.sqrt((half**2).mean(axis=0))
+    return np.asarray(np.vstack([half, -half]) / np.sqrt((half**2).mean(axis=0)))
 
 
 class RatesPosterior(Density):
@@ -53,7 +53,7 @@ class RatesPosterior(Density):
         return np.asarray(self.medians(point) + self._deviations(point) @ self.traits.basis)
 
     def log_density(self, points: rrm.Array) -> rrm.Array:
-        usable = _CONCENTRATION + _CONCENTRATION_SD * points[:, -1] < np.log(LARGEST_CONCENTRATION)
+        usable = np.abs(points).max(axis=1) <= FURTHEST
         return np.where(usable, [self._evaluate(point)[0] for point in points], -np.inf)
 
     def gradient(self, points: rrm.Array) -> rrm.Array:
@@ -71,7 +71,7 @@ class RatesPosterior(Density):
         points[:2, kernel.SCALING] = [0.7, -0.7][:starts]
         settings = {
             "method": "L-BFGS-B",
-            "bounds": [(-8, 8)] * self.layout.size,
+            "bounds": [(-FURTHEST, FURTHEST)] * self.layout.size,
             "options": {"ftol": 1e-7, "maxiter": 150},
         }
         climbs = [minimize(descent, point, jac=True, **settings) for point in points]

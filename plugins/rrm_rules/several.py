@@ -41,7 +41,12 @@ class Compromise(rrm.Rule):
         best, offered = menus.map_options(lambda each: each.maximum), menus.available
         above = ((best[:, None] > best[..., None]) & offered[:, None]).sum(axis=2)
         below = ((best[:, None] < best[..., None]) & offered[:, None]).sum(axis=2)
-        return _only(offered & (above == below) & (above > 0) & ~_dominates(menus).any(axis=(1, 2))[:, None])
+        return _only(
+            offered
+            & (above == below)
+            & (above > 0)
+            & ~_dominates(menus).any(axis=2).any(axis=1, keepdims=True)
+        )
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

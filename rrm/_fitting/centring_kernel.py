@@ -57,7 +57,7 @@ def _log_density(point: Any, model: Structure, work: Workspace, moments: Moments
                     shift * moments.terms[i, j] * (before[columns[j], trait] - table[columns[j], trait])
                 )
         value -= squares / spreads[trait] ** 2 / 2 + model.persons * math.log(spreads[trait])
-    return value
+    return float(value)
 
 
 @exact

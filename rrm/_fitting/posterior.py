@@ -21,6 +21,9 @@ from rrm._fitting.simd import aligned, f32
 _REPEATS, _REPEATS_SD = 5.0, 2.5  # the concentration of a subject's repeats: its median, and its log's SD
 _MISFIT_IN_LOG_ODDS = 1 / 3  # for each unit of the prior's `misfit`
 _CONDITION_SD = 1.0  # the scale of a subject's own change between conditions
+# The mean and SD of the log odds of the part of its prior SD that the context gets. With subjects that SD is
+# small already.
+_SOME_CONTEXT, _ALL_CONTEXT = (0.5, 3.0), (20.0, 0.0)
 _FEW_REPEATS = 32
 _SPREADS = [kernel.RULE_SD, kernel.GUESS_SD, kernel.BIAS_SD]
 _CENTRING_SWEEPS = 4
@@ -98,7 +101,7 @@ class Posterior(Density):
             factors=Factors(*map(aligned, shapes)),
             by_factor=Factors(*map(aligned, shapes)),
             scratch=Scratch(
-                *(aligned((size,)) for size in (width, longest, longest)), np.arange(WIDTH, dtype=f32)
+                aligned((width,)), aligned((longest,)), aligned((longest,)), np.arange(WIDTH, dtype=f32)
             ),
             traits=np.zeros(rules),
         )
@@ -189,6 +192,7 @@ def _structure(mixture: Mixture, choices: Choices, units: Units | None, priors: 
     centres[kernel.CONCENTRATION] = np.log(_REPEATS if units else priors.CONCENTRATION)
     scales[kernel.CONCENTRATION] = _REPEATS_SD if units else priors.misfit
     centres[kernel.SLOPE_MEAN] = priors.MARGIN_MEAN
+    centres[kernel.CONTEXT_PART], scales[kernel.CONTEXT_PART] = _ALL_CONTEXT if units else _SOME_CONTEXT
     scales[kernel.MISFIT_SD] = _MISFIT_IN_LOG_ODDS * priors.misfit
     scales[_SPREADS] = priors.offset, priors.sensitivity, priors.liking
     scales[kernel.CONDITION_SD] = _CONDITION_SD
@@ -223,7 +227,7 @@ def _choice_arrays(choices: Choices, choosers: int, options: int, whole: bool) -
         starts=choices.starts(choosers),
         chosen=(first + choices.option).astype(np.uint32),
         offered=(first + options).astype(np.uint32),
-        count=np.pad(choices.count, (0, WIDTH)).astype(f32),
+        times=np.pad(choices.count, (0, WIDTH)).astype(f32),
         earlier=np.pad(choices.earlier, (0, WIDTH)).astype(f32),
         most=np.where(most > _FEW_REPEATS, 0, most),
     )

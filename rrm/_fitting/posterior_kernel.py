@@ -33,7 +33,7 @@ class MenuArrays(NamedTuple):
 class ChoiceArrays(NamedTuple):
     """An entry for each chooser, menu and option chosen. `starts` says where each chooser's entries begin.
 
-    `chosen` and `offered` are rows of `Factors.menus`. `count` is how often the choice was made, and
+    `chosen` and `offered` are rows of `Factors.menus`. `times` is how often the choice was made, and
     `earlier` how often the same lottery had been chosen from the menu in another order. Both go on for
     a vector beyond the last entry. `most` is each chooser's largest count, or 0 if that is large or not
     whole.
@@ -42,7 +42,7 @@ class ChoiceArrays(NamedTuple):
     starts: Array
     chosen: Array
     offered: Array
-    count: Array
+    times: Array
     earlier: Array
     most: Array
 
@@ -146,12 +146,12 @@ def _value(choices: ChoiceArrays, first: Any, entries: Any, concentration: float
         expected = (
             concentration * (scratch.chosen[e] / scratch.offered[e] + LEAST) + choices.earlier[first + e]
         )
-        if choices.count[first + e] == 1:
+        if choices.times[first + e] == 1:
             product *= expected
             if not 1e-200 < product < 1e200:
                 value, product = value + math.log(product), 1.0
         else:
-            value += log_gamma_gap(expected, float(choices.count[first + e]))
+            value += log_gamma_gap(expected, float(choices.times[first + e]))
     return value + math.log(product)
 
 
@@ -164,7 +164,7 @@ def _pulls_of_many(
     for e in range(entries):
         chance = float(scratch.chosen[e]) / scratch.offered[e]
         expected = concentration * (chance + LEAST) + choices.earlier[first + e]
-        pull = concentration * digamma_gap(expected, float(choices.count[first + e]))
+        pull = concentration * digamma_gap(expected, float(choices.times[first + e]))
         by_concentration += pull * (chance + LEAST)
         scratch.chosen[e], scratch.offered[e] = pull / scratch.offered[e], -pull * chance / scratch.offered[e]
     return by_concentration
@@ -180,7 +180,7 @@ def _pulls_of_few(
         at = np.int64(first) + e
         real = load(scratch.places, (0,)) < np.int64(entries) - e
         inverse = where(real, 1 / load(scratch.offered, (e,)), 0)
-        chance, count = where(real, load(scratch.chosen, (e,)) * inverse, 0), load(choices.count, (at,))
+        chance, count = where(real, load(scratch.chosen, (e,)) * inverse, 0), load(choices.times, (at,))
         base = chance + LEAST + load(choices.earlier, (at,)) * step
         pull = 1 / base
         for repeat in range(1, most):

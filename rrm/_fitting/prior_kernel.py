@@ -23,9 +23,10 @@ from rrm._fitting.posterior_kernel import (
 )
 from rrm._fitting.simd import exact, inlined
 
-# The hyperparameters. Those from MISFIT_SD on are SDs, which may be next to zero.
-SPARSITY, CONCENTRATION, SLOPE_MEAN, MISFIT_SD, RULE_SD, GUESS_SD, BIAS_SD, CONDITION_SD = range(8)
-HYPERPARAMETERS = 8
+# The hyperparameters. CONTEXT_PART is the part of their prior SD that the context's coefficients get.
+# Those from MISFIT_SD on are SDs, which may be next to zero.
+SPARSITY, CONCENTRATION, SLOPE_MEAN, CONTEXT_PART, MISFIT_SD, RULE_SD, GUESS_SD, BIAS_SD = range(8)
+CONDITION_SD, HYPERPARAMETERS = 8, 9
 # The table's columns. Effects of the design's terms follow the context's.
 MEAN, SLOPE, CONTEXT = range(3)
 
@@ -114,6 +115,7 @@ def fill_values(point: Any, model: Structure, values: Values) -> None:
             point[h] if h < MISFIT_SD else _soft_zero(point[h] - _MOSTLY_ZERO)
         )
     hyper[SPARSITY], hyper[CONCENTRATION] = math.exp(hyper[SPARSITY]), math.exp(hyper[CONCENTRATION])
+    hyper[CONTEXT_PART] = 1 / (1 + math.exp(-hyper[CONTEXT_PART]))
     for trait in range(traits):
         at = HYPERPARAMETERS + trait * columns
         if trait < len(model.members):
@@ -124,14 +126,14 @@ def fill_values(point: Any, model: Structure, values: Values) -> None:
         table[SLOPE, trait] = _soft_zero(hyper[SLOPE_MEAN] + model.slope_scale * point[at + SLOPE])
         values.spreads[trait] = hyper[model.spread[trait]]
         for j in range(CONTEXT, effects):
-            table[j, trait] = model.context_scales[j - CONTEXT] * point[at + j]
+            table[j, trait] = hyper[CONTEXT_PART] * model.context_scales[j - CONTEXT] * point[at + j]
         for j in range(effects, columns):
             table[j, trait] = model.effect_scale * math.sinh(EFFECT_TAILS * point[at + j])
 
 
 @inlined
 def _values_backward(point: Any, model: Structure, values: Values, slopes: Values, gradient: Any) -> None:
-    by_hyper, by_table = slopes.hyper, slopes.table
+    by_hyper, by_table, part = slopes.hyper, slopes.table, values.hyper[CONTEXT_PART]
     columns, traits = by_table.shape
     effects, squared, along = columns - model.design.shape[1], _squared_bias(point, model, values), 0.0
     for trait in range(len(model.members), traits):
@@ -148,11 +150,12 @@ def _values_backward(point: Any, model: Structure, values: Values, slopes: Value
         gradient[at + SLOPE] += by_slope * model.slope_scale
         by_hyper[model.spread[trait]] += slopes.spreads[trait]
         for j in range(CONTEXT, effects):
-            gradient[at + j] += by_table[j, trait] * model.context_scales[j - CONTEXT]
+            gradient[at + j] += by_table[j, trait] * part * model.context_scales[j - CONTEXT]
+            by_hyper[CONTEXT_PART] += by_table[j, trait] * values.table[j, trait] * (1 - part)
         for j in range(effects, columns):
             steepness = model.effect_scale * EFFECT_TAILS * math.cosh(EFFECT_TAILS * point[at + j])
             gradient[at + j] += by_table[j, trait] * steepness
-    for h in range(HYPERPARAMETERS):  # the first two derivatives are by the logarithm already
+    for h in range(HYPERPARAMETERS):  # the first ones are by the logarithm or the log odds already
         steepness = 1.0 if h < MISFIT_SD else 1 / (1 + math.exp(-_SHARP * (point[h] - _MOSTLY_ZERO)))
         gradient[h] += by_hyper[h] * model.scales[h] * steepness
 

@@ -11,7 +11,7 @@ class Priors:
     Attributes:
         intercept: The SD of a rule's log share at the median concentration of the shares' Dirichlet prior.
         margin: The SD between rules of the slopes on their margins.
-        context: The SD of the coefficients on the menu's context.
+        context: The largest SD of the coefficients on the menu's context.
         liking: Of the side bias, and of its SD between subjects.
         misfit: Of the menus' misfit.
         offset: Of the SD between subjects of a rule's log share.
@@ -21,7 +21,7 @@ class Priors:
 
     intercept: float = 8.0
     margin: float = 0.5
-    context: float = 0.25
+    context: float = 0.3
     liking: float = 1.0
     misfit: float = 1.5
     offset: float = 2.0
@@ -32,4 +32,4 @@ class Priors:
     CONCENTRATION: ClassVar[float] = 50.0  # the median of the menus' own, where subjects are pooled
     # Where subjects are modelled, the features' coefficients get this part of `context`. With freer ones,
     # rules trade roles between kinds of menu, in many modes that no chain moves between.
-    CONTEXT_WITH_PEOPLE: ClassVar[float] = 0.15
+    CONTEXT_WITH_PEOPLE: ClassVar[float] = 0.125

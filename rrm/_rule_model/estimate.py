@@ -42,7 +42,7 @@ class Parameters:
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
         network = {name: values for name, values in arrays.items() if name.startswith("network.")}
-        return cls(**{name: arrays.get(name) for name in _LINEAR}, network=network)
+        return cls(**{name: arrays.get(name) for name in _LINEAR}, network=network, population=None)
 
     def as_arrays(self) -> Arrays:
         return {

@@ -60,7 +60,7 @@ class Hierarchy:
         """Newcomers × terms: as the subjects were, and then as if all had each level that is compared."""
         units = Units(np.empty(0), self.subject, self.design, self.levels, float(self.step))
         order = np.lexsort([np.arange(len(self.design)), *self.design.T[::-1]])
-        evenly = order[((np.arange(self.newcomers) + 0.5) * len(order) / self.newcomers).astype(int)]
+        evenly = order[((np.arange(int(self.newcomers)) + 0.5) * len(order) / self.newcomers).astype(int)]
         return [design[evenly] for design in (self.design, *units.designs())]
 
     def population(self, draw: int, level: int | None = None) -> Array:

@@ -44,6 +44,7 @@ def sampled_estimate(gate: Gate, method: Method, scaling: Scaling, inputs: Input
     twins = Twins.of(own)
     scaling = dataclasses.replace(scaling, twins=twins.column)
     own = scaling.apply(gate, own)
+    assert own.margins is not None
     own = dataclasses.replace(own, features=own.features.round(6), margins=np.round(own.margins, 6))
     if units:
         assert task.trials is not None and own.ranks is not None

@@ -50,7 +50,7 @@ def convergence(fit: Fitted) -> pd.DataFrame:
         raise ConfigError("Only a sampled fit, in a model file of version 4 or later, has these checks.")
     rules = [rule.name for rule in fit.design.library]
     positions = [chr(ord("a") + position) for position in range(fit.design.layout.options)]
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for quantity, (rhat, size) in fit.estimate.checks.items():
         names = positions if quantity == "liking" else [*rules, *positions][: rhat.shape[-1]]
         worst = rhat.reshape(-1, len(names)).max(axis=0), size.reshape(-1, len(names)).min(axis=0)

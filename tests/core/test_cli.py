@@ -295,7 +295,7 @@ def test_every_experiment_runs_on_simulated_data(cli, experiment):
             name: {"steps": 5}
             for name in (*neural, "rule_gating", "rule_gating_spline", "rule_gating_neural")
         }
-        | {"boosted_trees": {"trees": [5]}, "rule_gating_lab": {"draws": 40}}
+        | {"boosted_trees": {"trees": [5]}, "rule_gating_lab": {"draws": 40}, "cpt_range": {"sweeps": 40}}
         | {name: {"ridge": 0.01} for name in ("rule_gating_extended", "rule_gating_impartial")},
         "evaluator": {
             "portability": {"target": small},

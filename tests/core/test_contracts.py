@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import rrm
-from rrm import simd, testing
+from rrm import sampling, simd, testing
 from rrm._plugins.registry import registry
 from tests.plugins.studies.known import POOLED, simulated_studies
 
@@ -123,7 +123,7 @@ def public_surface():
             f"{path}({name})" for name in inspect.signature(function).parameters if name not in ("self",)
         )
 
-    for module in (rrm, simd, testing):
+    for module in (rrm, sampling, simd, testing):
         for name in module.__all__:
             value, path = getattr(module, name), f"{module.__name__}.{name}"
             yield from arguments(path, value) if inspect.isfunction(value) else [path]

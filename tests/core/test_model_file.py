@@ -24,7 +24,24 @@ def test_every_format_version_still_opens(version):
     noted = json.loads((SAMPLES / f"model_v{version}_predictions.json").read_text())
     found = fit.predict_interval(rrm.Menus.from_lotteries(MENUS).with_covariates({"group": ["x", "y"]}))
     for key, values in noted.items():
-        assert found[key] == pytest.approx(np.array(values), abs=1e-9)
+        # Means over people are taken in single precision, whose last digits depend on the processor.
+        assert found[key] == pytest.approx(np.array(values), abs=1e-6 if fit.subjects else 1e-9)
+
+
+def test_the_two_stage_people_of_version_3_keep_their_numbers():
+    fit = rrm.load_model(SAMPLES / "model_v3_people.json")
+    noted = json.loads((SAMPLES / "model_v3_people_predictions.json").read_text())
+    found = {
+        "subject": fit.predict(MENUS, subject=fit.subjects[2]),
+        "people": fit.people(MENUS).to_numpy(),
+        "likings": fit.people(MENUS, likings=True).to_numpy(),
+        "weights": fit.weights().to_numpy(),
+    }
+    noted |= noted.pop("interval")
+    for key, values in (found | fit.predict_interval(MENUS)).items():
+        assert values == pytest.approx(np.array(noted[key]), abs=1e-9)
+    fit.save("again.json")
+    assert rrm.load_model("again.json").people(MENUS).equals(fit.people(MENUS))
 
 
 def test_version_1_by_hand():

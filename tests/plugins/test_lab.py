@@ -10,10 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rrm
+from tests.studies import truths
 from tests.support import ROOT, lotteries, metrics
 
 RULES = ["MMn", "MMx", "MAP", "attention"]
-LAB = rrm.component("model", "rule_gating_lab", rules=RULES, draws=400)
+LAB = rrm.component("model", "rule_gating_lab", rules=RULES, draws=800)
+RIVAL = rrm.component("model", "cpt_range", sweeps=40, starts=2)
 MENUS = rrm.load_dataset("synthetic", menus=120).menus
 TRUTH = {"MMn": 0.5, "MMx": 0.3, "A1": 0.1, "A2": 0.1}
 
@@ -38,7 +40,7 @@ def following(weights=TRUTH, *, trials=100, blind=0.0, concentration=None, menus
 
 def analysed(data, model=LAB, rivals=("constant",), folds=2):
     study = rrm.Study(data, [model, *rivals], rrm.Protocol(splits=folds, folds=True), workers=1)
-    return study.evaluate("lab", fold_draws=40)
+    return study.evaluate("lab", fold_draws=40, half_draws=100)
 
 
 @pytest.fixture(scope="module")
@@ -85,6 +87,7 @@ def test_a_bad_margin_is_named():
         LAB.configured(rules=[broken, "attention"]).fit(following())
 
 
+@pytest.mark.system
 def test_a_rule_that_is_used_when_its_cue_is_clear_gets_a_slope():
     gap = MENUS.map_pairs(
         lambda a, b: (a.mean - b.mean) / (np.maximum(a.maximum, b.maximum) - np.minimum(a.minimum, b.minimum))
@@ -130,16 +133,21 @@ def test_weights_are_recovered_and_a_liking_is_no_rules(blind):
             < found[f"responsibility/{rule}/high"] + 0.005
         )
         assert found[f"responsibility/{rule}/high"] - found[f"responsibility/{rule}/low"] < 0.06
-    assert found["responsibility/MAP/high"] < (0.04 if blind else 0.03)  # long chains give 0.031 if blind
+    assert found["responsibility/MAP/high"] < 0.03
+    assert found["responsibility/MAP/used"] < 0.05 < 0.95 < found["responsibility/MMx/used"]
     assert found["responsibility/A1/weight"] == pytest.approx(found["responsibility/A2/weight"])
     assert found["liking/a/share"] == pytest.approx(blind, abs=0.02)
-    assert ("A liking for option a" if blind else "no clear liking") in result.text[2]
+    assert ("A side bias toward option a" if blind else "no clear side bias") in result.text[2]
     assert result.text[0].index("MMn") < result.text[0].index("MMx")
-    assert "MAP" not in result.text[0]
-    assert "the rule model beats constant" in result.text[1]
-    assert found["check/p"] > 0.02
+    assert "MAP is unused" in result.text[0]
+    assert found["cv/constant/paired_difference"] > found["cv/constant/paired_margin"]
+    assert "no evidence that people use rules" in result.text[1]  # without a rival, nothing is claimed
+    assert all("no evidence that its use depends on the menu" in line for line in result.sections[0].text)
+    assert not result.warnings
+    assert result.findings.check.p > 0.02
 
 
+@pytest.mark.system
 def test_misfit_keeps_the_intervals_of_a_huge_study_wide():
     exact, loose = (LAB.fit(following(trials=5000, concentration=each)) for each in (None, 30))
     assert loose.weights()["se"]["MMn"] > 5 * exact.weights()["se"]["MMn"]
@@ -174,15 +182,54 @@ def test_a_loss_to_prospect_theory_is_said():
     )
     rate = np.random.default_rng(0).binomial(300, 1 / (1 + np.exp(-20 * gap))) / 300
     data = rrm.ChoiceData.from_rates(MENUS, np.c_[rate, 1 - rate], np.full(len(MENUS), 300))
-    result = analysed(data, LAB.configured(draws=40), ["cpt_range", "constant"], folds=10)
+    result = analysed(data, LAB.configured(draws=40), [RIVAL, "constant"], folds=6)
     assert "loses to prospect theory" in result.text[1]
-    assert "chains do not agree well enough" in result.warnings[0]  # 40 draws cannot be enough
+    # 40 draws cannot be enough, so nothing may rest on them.
+    assert "do not agree well enough" in result.warnings[0] and "the weight of MMn" in result.warnings[0]
+    assert result.text[0] == "No rule is shown to have a weight above 0.02."
+    assert set(result.findings.weights.table["status"]) == {"undecided"}
+
+
+@pytest.mark.system
+@pytest.mark.parametrize("truth", ["rules", "prospect theory"])
+def test_rules_beat_prospect_theory_only_where_people_follow_rules(truth):
+    random, menus = np.random.default_rng(0), MENUS[:60]
+    data = truths.following([{"MMn": 0.4, "MAP": 0.45, truths.GUESSING: 0.15}] * 20, menus, random)[0]
+    if truth != "rules":
+        data = truths.choosing(truths.prospect_people("plain logit", menus, 20, random), menus, random)
+    result = analysed(data, LAB.configured(rules=["Mean", *RULES], draws=40), [RIVAL])
+    assert result.text[1].startswith("The rule model beats prospect theory.") == (truth == "rules")
+    assert ("no evidence that people use rules" in result.text[1]) == (truth != "rules")
+    found = {key: value for section in result.flattened() for key, value in section.metrics.items()}
+    assert truth == "rules" or found["prospect/gain_power/low"] < 0.8 < found["prospect/gain_power/high"]
+    assert len(result.findings.joint.rival.subjects) == 20 * len(result.findings.joint.rival.population)
+
+
+def test_an_omitted_rule_fails_the_check_and_is_named_with_its_command():
+    result = analysed(
+        following({"MMn": 0.45, "LeastLikely": 0.35, "A1": 0.1, "A2": 0.1}), LAB.configured(draws=200)
+    )
+    check = result.sections[1]
+    assert check.metrics["missing/LeastLikely/p"] < 1e-6 and check.metrics["check/floor_ratio_low"] > 2
+    assert "missing/MMn/p" not in check.metrics
+    assert "Guessing includes whatever" in check.warnings[0]
+    assert "Add it with 'rules=[attention,MMn,MMx,MAP,LeastLikely]'" in check.warnings[1]
+    mended = analysed(
+        result.findings.data, LAB.configured(rules=["LeastLikely", *RULES], draws=200), folds=6
+    ).sections[1]
+    assert (
+        not mended.warnings and mended.metrics["check/floor_ratio"] < check.metrics["check/floor_ratio"] / 3
+    )
 
 
 def test_one_menu_gets_what_can_be_said(cli):
     Path("one.csv").write_text("a_x1,a_p1,a_x2,b_x1,b_rate,n\n10,0.5,0,4,0.7,30\n")
     printed = cli(
-        "experiment=lab", "dataset.path=one.csv", "model.rule_gating_lab.draws=40", "output_dir=out"
+        "experiment=lab",
+        "dataset.path=one.csv",
+        "model.rule_gating_lab.draws=40",
+        "model.cpt_range.sweeps=40",
+        "output_dir=out",
     )
     assert "With 1 different menu the choices cannot say" in printed
     assert "Cross-validation needs at least 4" in printed

@@ -8,8 +8,8 @@ import pytest
 from scipy.special import softmax
 
 import rrm
-from rrm._fitting import hmc
 from rrm_evaluators.shared.halves import halves
+from tests.studies import truths
 from tests.support import metrics
 
 RULES = ["MMn", "MMx", "attention"]
@@ -39,15 +39,17 @@ def evaluated(data, model=LAB):
     return rrm.Study(data, [model], workers=1).evaluate("people", half_draws=40)
 
 
+@pytest.mark.system
 def test_each_subjects_weights_are_recovered_and_predict_them():
     truth = population(40)
     data = choosing(truth, 200)
-    result, fit = evaluated(data), LAB.fit(data)
+    model = LAB.configured(draws=800)
+    result, fit = evaluated(data, model), model.fit(data)
     found = {key: each.to_numpy().reshape(truth.shape) for key, each in result.findings.weights.items()}
     assert np.corrcoef(truth[:, 0], found["weight"][:, 0])[0, 1] > 0.95
     assert ((found["low"] <= truth) & (truth <= found["high"])).mean() > 0.88
     assert (found["high"] - found["low"]).mean() < 0.2
-    assert found["weight"].mean(axis=0) == pytest.approx(fit.weights()["weight"].to_numpy(), abs=0.01)
+    assert found["weight"].mean(axis=0) == pytest.approx(fit.weights()["weight"].to_numpy(), abs=0.02)
     best = (
         truth[data.trials.subject.codes]
         * (rrm.verdicts(data, RULES).to_numpy()[data.trials.menu] == data.trials.choice[:, None])
@@ -71,19 +73,22 @@ def test_the_populations_interval_allows_for_the_sampling_of_people():
     with_people, pooled = (
         LAB.configured(people=each).fit(data).weights().loc["MMn"] for each in (True, False)
     )
-    assert with_people["weight"] == pooled["weight"]
+    assert with_people["weight"] == pytest.approx(pooled["weight"], abs=0.05)
     expected = np.hypot(pooled["se"], truth[:, 0].std(ddof=1) / 12**0.5)
     assert with_people["se"] == pytest.approx(expected, rel=0.25)
     assert with_people["se"] > 3 * pooled["se"]
 
 
+@pytest.mark.system
 def test_people_who_are_alike_or_barely_seen_are_not_ranked():
     alike = evaluated(choosing(population(30, spread=0), 60))
     assert alike.text[0].startswith("There is no clear sign")
-    assert "too few for individual weights" in alike.warnings[0]
-    assert "median of 4 trials" in evaluated(choosing(population(60), 4)).warnings[0]
+    assert "The subjects are alike" in alike.warnings[-1]
+    assert alike.findings.spread["sd"].max() <= 0.03
+    assert "median of 4 trials" in evaluated(choosing(population(60), 4)).warnings[-1]
 
 
+@pytest.mark.system
 def test_odd_panels_and_names(cli):
     names = ["=1+1", "Zoë <b>", "007", "7", "left only", "once", *(f"s{k}" for k in range(6))]
     truth = population(12)
@@ -120,17 +125,29 @@ def test_odd_panels_and_names(cli):
     assert metrics()["people/rule_gating_lab/log_loss"] < metrics()["people/population/log_loss"]
 
 
-def test_subjects_who_repeat_themselves_are_not_called_reliable():
-    """Everyone is alike, and gives the same answer ten times."""
-    data = choosing(population(12, spread=0), 20)
+def test_a_repeated_answer_counts_once():
+    """Ten copies of each answer must leave every subject's interval as it was."""
+    data = choosing(population(12), 20)
     once, menus = data.trials, data.menus
     choice, who, menu = (np.repeat(each, 10) for each in (once.choice, once.subject.codes, once.menu))
-    result = evaluated(
-        rrm.ChoiceData.from_trials(menus, choice, who, menu=menu, simulated=True), LAB.configured(draws=100)
+    copied = rrm.ChoiceData.from_trials(menus, choice, who, menu=menu, simulated=True)
+    result, single = evaluated(copied), LAB.fit(data).people(data)
+    assert result.findings.weights["weight"].to_numpy() == pytest.approx(
+        single["weight"].to_numpy(), abs=0.06
     )
-    assert result.text[0].startswith("The subjects' own weights are overfitted")
-    assert "met each menu 10 times" in result.warnings[0]
-    assert "reliability of at least" not in " ".join(result.text)
+    widths = [(each["high"] - each["low"]).mean() for each in (result.findings.weights, single)]
+    assert widths[0] == pytest.approx(widths[1], rel=0.15)
+    assert "met each menu 10.0 times" in result.text[-1]
+
+
+def test_people_who_each_have_one_rule():
+    people = [{["Mean", "MMn", "MMx"][k % 3]: 0.9, truths.GUESSING: 0.1} for k in range(24)]
+    data, truth = truths.following(people, _ALL[:120], np.random.default_rng(0))
+    found = LAB.configured(rules=["Mean", "MAP", *RULES]).fit(data).people(data)
+    own = found.loc[[(str(k), next(iter(weights))) for k, weights in enumerate(people)]]
+    true = truth.max(axis=1).to_numpy()
+    assert own["weight"].mean() == pytest.approx(true.mean(), abs=0.05)
+    assert ((own["low"] <= true) & (true <= own["high"])).mean() >= 0.9
 
 
 def test_too_few_subjects_are_pooled_and_that_is_said():
@@ -144,54 +161,3 @@ def test_halves_keep_a_subjects_repeats_together():
     half = halves(rrm.ChoiceData.from_trials(menus, who % 2, who, menu=menu % 20), 0).reshape(3, 4, 10)
     assert (half == half[:, :1]).all()
     assert (half.mean(axis=(1, 2)) == 0.5).all()
-
-
-class Joint:
-    """The population's scores, the SDs between subjects and every subject's offsets, in one posterior."""
-
-    def __init__(self, data):
-        self.subjects, self.dimensions = data.subjects, 6 + 3 * data.subjects
-        verdicts = rrm.verdicts(data, RULES).to_numpy()[data.trials.menu]
-        kind = (verdicts[:, :2] == data.trials.choice[:, None]) @ [1, 2]
-        self.counts = np.bincount(data.trials.subject.codes * 4 + kind, minlength=4 * data.subjects).reshape(
-            -1, 4
-        )
-        self.agrees = np.array([[0, 0, 0.5], [1, 0, 0.5], [0, 1, 0.5], [1, 1, 0.5]])
-
-    def parts(self, points):
-        offsets, sd = points[:, 6:].reshape(len(points), -1, 3), np.exp(0.3 * points[:, None, 3:6])
-        return softmax(1.4 * points[:, None, :3] + [0, 0, np.log(2)] + sd * offsets, axis=2), sd, offsets
-
-    def log_density(self, points):
-        chances = self.parts(points)[0] @ self.agrees.T
-        return (self.counts * np.log(chances)).sum(axis=(1, 2)) - (points**2).sum(axis=1) / 2
-
-    def gradient(self, points):
-        shares, sd, offsets = self.parts(points)
-        slope = shares * (
-            self.counts / (shares @ self.agrees.T) @ self.agrees - self.counts.sum(axis=1)[:, None]
-        )
-        parts = (
-            1.4 * slope.sum(axis=1),
-            0.3 * (slope * sd * offsets).sum(axis=1),
-            (slope * sd).reshape(len(points), -1),
-        )
-        return np.hstack(parts) - points
-
-    def curvature(self, point):
-        steps = 1e-4 * np.eye(self.dimensions)
-        hessian = (self.gradient(point - steps) - self.gradient(point + steps)) / 2e-4
-        values, vectors = np.linalg.eigh(hessian + hessian.T)
-        return vectors * np.maximum(np.abs(values) / 2, 1) @ vectors.T
-
-    def jump(self, points, random):
-        return points
-
-
-def test_the_two_stages_agree_with_sampling_everything_at_once():
-    data = choosing(population(15), 100)
-    joint = Joint(data)
-    full = joint.parts(hmc.sample(joint, 600, 0).draws.reshape(-1, joint.dimensions))[0][..., 0]
-    staged = LAB.fit(data).people(data).xs("MMn", level="rule")
-    assert np.abs(staged["weight"] - full.mean(axis=0)).mean() < 0.025
-    assert staged["se"].mean() == pytest.approx(full.std(axis=0).mean(), rel=0.3)

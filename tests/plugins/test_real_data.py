@@ -148,3 +148,11 @@ def test_the_whole_paper_judges_every_conclusion_and_figure(cli):
     assert "that this run lacks" not in printed
     assert [key for key in published.figures() if key not in found] == []
     assert found["conclusion/restrictive/holds"] < 1  # five steps cannot fit noise
+
+
+def test_molters_gambles_stand_as_on_the_screen(real_data):
+    rrm.register(EXAMPLES / "molter_by_screen.py")
+    file = real_data / "molter2022/trials.csv"
+    data, keys = rrm.load_dataset("molter_by_screen", path=str(file)), pd.read_csv(file)["key"]
+    assert data.trials.choice.tolist() == keys.map({"L": 0, "M": 1, "R": 2}).tolist()
+    assert data.menus.map_options(lambda each: each.maximum)[data.trials.menu[0]].tolist() == [15, 11, 10]

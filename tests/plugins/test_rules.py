@@ -145,3 +145,12 @@ def test_the_rules_equal_their_definitions(left, right, unit):
 )
 def test_the_pooled_rules_by_hand(rule, menu, verdict):
     assert rrm.verdicts(rrm.Menus.from_lotteries([menu]), [rule])[rule][0] == verdict
+
+
+def test_the_rules_for_three_options_by_hand():
+    safe, middle, bold = {10: 0.8, 0: 0.2}, {15: 0.6, 0: 0.4}, {40: 0.2, 0: 0.8}
+    decoy = {14: 0.55, 0: 0.45}  # the middle one dominates it
+    menus = rrm.Menus.from_lotteries([[bold, safe, middle], [safe, decoy, middle], [middle, None, decoy]])
+    found = rrm.verdicts(menus, ["Compromise", "Attraction", "Power25", "Power75", "Power150"])
+    # Their means of the powers: 1.42, 1.18 and 0.50; 4.50, 4.57 and 3.18; 25.3, 34.9 and 50.6.
+    assert found.to_numpy().tolist() == [[2, -1, 1, 2, 0], [-1, 2, 0, 2, 2], [-1, -1, 0, 0, 0]]

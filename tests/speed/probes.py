@@ -6,7 +6,6 @@ It runs under earlier commits too, so it uses only names that they have.
 import functools
 import hashlib
 import json
-import os
 import sys
 import time
 
@@ -64,18 +63,6 @@ class Probes:
         rates = [random.permutation(self.data.rates[self.split.train]) for _ in range(int(fits))]
         requests = [rrm.FitRequest(model, self.data, self.split.train, rates=each) for each in rates]
         return np.mean([fit.train_mse for fit in rrm.Study(self.data, workers=1).fit(requests)])
-
-    def people(self, name, seed):
-        """The log-loss on the even trials of pachur2017, of a model of people fitted to the odd ones."""
-        data, model = self._lab_study, rrm.component("model", name, people=True)
-        even, odd = (np.arange(start, len(data.trials.menu), 2) for start in (0, 1))
-        request = rrm.FitRequest(model, data, seed=int(seed), train_trials=odd, test_trials=even)
-        (fit,) = rrm.Study(data, workers=1).fit([request])
-        return -np.log(fit.predictions[np.arange(len(even)), data.trials.choice[even]]).mean()
-
-    @functools.cached_property
-    def _lab_study(self):
-        return rrm.load_dataset("table", path=f"{os.environ['RRM_DATA_DIR']}/studies/pachur2017.csv.gz")
 
     @functools.cached_property
     def _tensors(self):

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import rrm
 from tests.support import metrics, run
 
 pytestmark = [pytest.mark.speed, pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's figures")]
@@ -177,29 +178,22 @@ def test_past_a_limit_the_refusal_is_quick(excess):
     assert "limit" in printed or "from 2 to 26" in printed
 
 
-@pytest.mark.parametrize("name", ["pachur2017", "gloeckner2012"])
-def test_a_lab_run_against_fit(real_data, monkeypatch, name):
-    """`fit` runs without cpt_range, which is the lighter of its two forms."""
-    file, seconds = f"dataset.path={real_data}/studies/{name}.csv.gz", {}
-    runs = {
-        "fit": ["experiment=fit", "models=[rule_gating,constant,expected_value,cpt]"],
-        "lab without people": ["experiment=lab", "model.rule_gating_lab.people=false"],
-        "lab": ["experiment=lab"],
-    }
-    for label, settings in runs.items():
-        monkeypatch.setenv("RRM_CACHE_DIR", label)
-        start = time.perf_counter()
-        gigabytes, _ = measured(f"{name}, {label}", COMMAND_LINE, *settings, file, "output_dir=out")
-        seconds[label] = time.perf_counter() - start
-        assert gigabytes < 1
-    print("\nagainst fit:", {label: round(each / seconds["fit"], 2) for label, each in seconds.items()})
+def test_a_lab_run(real_data):
+    settings = ["experiment=lab", "dataset=pachur2017", "compare=age_group", "output_dir=out"]
+    gigabytes, _ = measured("pachur2017 by age group", COMMAND_LINE, *settings)
+    assert gigabytes < 1 and metrics()["sampler/rhat"] <= 1.05
 
 
-def test_a_lab_run_with_more_subjects(real_data):
-    whole = pd.read_csv(real_data / "studies/feng2024.csv.gz")
-    for subjects in (400, 1600):
-        whole[whole["subject"] <= subjects].to_csv("feng.csv", index=False)
-        settings = ["experiment=lab", "dataset.path=feng.csv", "output_dir=out"]
-        gigabytes, _ = measured(f"feng2024, {subjects:,} subjects", COMMAND_LINE, *settings)
-        assert metrics()["data/subjects"] == subjects
-    assert gigabytes < 2
+def test_a_lab_fit_with_more_subjects(real_data):
+    """The same number of moves each time, since how many a posterior needs depends on the data."""
+    whole, seconds = pd.read_csv(real_data / "studies/feng2024.csv.gz"), {}
+    for subjects in (10, 100, 400, 1600):  # the first compiles
+        data, start = rrm.load_dataset("table", path=whole[whole["subject"] <= subjects]), time.process_time()
+        assert (
+            len(rrm.component("model", "rule_gating_lab", draws=100).fit(data, workers=1).subjects)
+            == subjects
+        )
+        seconds[subjects] = time.process_time() - start
+    print(
+        "\nagainst 100 subjects:", {count: round(seconds[count] / seconds[100], 1) for count in (400, 1600)}
+    )

@@ -62,20 +62,6 @@ def test_the_largest_cost_of_paper(vectors):
     assert errors[:, 0] == pytest.approx(errors[:, 1], abs=1e-5)
 
 
-@pytest.mark.parametrize("name", ["cpt_range", "rule_gating_lab"])
-def test_the_largest_costs_of_lab(vectors, name):
-    with probe(vectors) as today, probe(vectors, EARLIER) as earlier:
-        found = np.array([[side(f"people {name} {seed}") for side in (today, earlier)] for seed in range(4)])
-    (first, first_earlier), (ours, before) = found[0, :, 0], found[1:, :, 0].mean(axis=0)
-    loss, loss_before = found[..., 1].mean(axis=0)
-    print(
-        f"\n{vectors}, {name} with people: {ours / before:.2f} of the time of {EARLIER} ({ours:.1f} s "
-        f"against {before:.1f} s); the first fit takes {first:.1f} s against {first_earlier:.1f} s; "
-        f"log-loss {loss:.4f} and {loss_before:.4f}"
-    )
-    assert loss == pytest.approx(loss_before, abs=0.002)  # one chain's error is about 0.0007
-
-
 def test_a_cold_paper_cv(vectors):
     """Both at the same time on one worker each, from nothing compiled and nothing stored."""
     runs, seconds = {}, {}

@@ -169,3 +169,16 @@ def test_people_who_follow_prospect_theory(real_data, pooled):
     assert (
         summary("prospect theory, as rates" if pooled else "prospect theory", rows)["rules win"].mean() <= 0.1
     )
+
+
+def test_the_noise_floor_is_exceeded_only_where_a_rule_is_omitted(real_data):
+    rows = []
+    for number, random, menus in studies(6):
+        first, second, third = some_rules(random, 3)
+        third = OMITTED[number // 2 % 4] if number % 2 else third
+        data, _ = following([{first: 0.35, second: 0.25, third: 0.25, GUESSING: 0.15}] * 50, menus, random)
+        study = rrm.Study(data, [LAB], rrm.Protocol(splits=10, folds=True), workers=1)
+        floor = contest(study, LAB.configured(people=False, draws=DEFAULTS.fold_draws)).floor
+        rows.append({"ratio": floor.ratio, "exceeded": floor.exceeded})
+    right, wrong = summary("no rule omitted", rows[::2]).mean(), summary("one omitted", rows[1::2]).mean()
+    assert right["exceeded"] <= 0.1 and wrong["ratio"] > 1.5 * right["ratio"]

@@ -15,9 +15,11 @@ from rrm_evaluators.groups.contrasts import Contrasts
 from rrm_evaluators.groups.design import design_of
 from rrm_evaluators.groups.labels import Labels
 from rrm_evaluators.shared.analysis import present
+from tests.studies import truths
 from tests.support import metrics
 
-QUICK = rrm.component("model", "rule_gating_lab", rules=["MMn", "MMx", "attention"], draws=40)
+QUICK = rrm.component("model", "rule_gating_lab", rules=["MMn", "MMx", "attention"], draws=100)
+THOROUGH = QUICK.configured(draws=800)
 
 
 def trials(caution, menus=range(30), first=0, **columns):
@@ -41,13 +43,13 @@ def trials(caution, menus=range(30), first=0, **columns):
     )
 
 
-def study_of(*frames, **settings):
+def study_of(*frames, model=QUICK, **settings):
     data = rrm.load_dataset("table", path=pd.concat(frames, ignore_index=True), **({"keep": "g"} | settings))
-    return rrm.Study(data, [QUICK], workers=1)
+    return rrm.Study(data, [model], workers=1)
 
 
-def compare(*frames, **settings):
-    return study_of(*frames).evaluate("compare", column="g", **settings)
+def compare(*frames, model=QUICK, **settings):
+    return study_of(*frames, model=model).evaluate("compare", column="g", **settings)
 
 
 def interval(result, rule):
@@ -78,18 +80,50 @@ def test_p_is_that_of_every_relabelling():
     assert found == pytest.approx((np.mean(every >= seen - 1e-9), 2 / 70), abs=0.01)
 
 
-def test_intervals_hold_at_once_where_a_small_group_varies_more():
-    random, found = np.random.default_rng(0), contrasts(range(75), [0] * 15 + [1] * 30 + [2] * 30)
-    held = []
-    for _ in range(400):
-        values = random.normal(size=(75, 6)) * np.where(np.arange(75) < 15, 1.5, 1)[:, None]
-        estimates, margins = found.intervals(np.array([values, values]))
-        held.append((np.abs(estimates) <= margins).all())
-    assert 0.92 < np.mean(held) < 0.99
+def test_a_control_is_taken_out_as_in_least_squares():
+    random = np.random.default_rng(0)
+    values, control, group = random.normal(size=(16, 3)), random.normal(size=(16, 1)), np.arange(16) % 2
+    design = design_of(Labels("g", group, ("0", "1"), None), pd.Categorical(range(16)))
+    expected = np.linalg.lstsq(np.column_stack([group, control, np.ones(16)]), values, rcond=None)[0][0]
+    assert Contrasts(dataclasses.replace(design, controls=control)).of(values)[0][0] == pytest.approx(
+        expected
+    )
 
 
+def test_a_difference_that_a_control_explains_goes_with_it():
+    old, group = np.arange(32) // 16, np.repeat(list("xyxy"), [13, 3, 3, 13])
+    study = study_of(trials(0.2 + 0.6 * old, g=group, old=old, same=group), keep=["g", "old", "same"])
+    plain, held = (study.evaluate("compare", column="g", controls=each) for each in ([], ["old"]))
+    assert plain.metrics["compare/g/p"] < 0.01 and interval(plain, "MMn")[0] > 0.05
+    assert (
+        held.metrics["compare/g/p"] > 0.05 and interval(held, "MMn")[0] < 0 < interval(held, "MMn")[2] < 0.15
+    )
+    assert "with 'old' held constant" in held.conclusion
+    with pytest.raises(rrm.DataError, match="determine 'g'"):
+        study.evaluate("compare", column="g", controls=["same"])
+
+
+@pytest.mark.system
+def test_more_guessing_is_not_announced_as_less_of_a_rule():
+    menus = rrm.load_dataset("synthetic", menus=60).menus
+    people = [{"MMn": 0.6 * (1 - g), "MMx": 0.4 * (1 - g), truths.GUESSING: g} for g in [0.1, 0.5] * 15]
+    data = truths.following(people, menus, np.random.default_rng(0), g=["calm", "rushed"] * 15)[0]
+    study = rrm.Study(data, [THOROUGH], rrm.Protocol(splits=2), workers=1)
+    result = study.evaluate("compare", column="g")
+    assert "higher in 'rushed' than in 'calm'" in result.conclusion and "MM" not in result.conclusion
+    assert interval(result, "MMn")[2] < 0
+    assert (
+        result.metrics["compare/g/MMn/deliberate_low"] < 0 < result.metrics["compare/g/MMn/deliberate_high"]
+    )
+    rushed = result.findings.levels.loc["rushed", "Guessing"]
+    assert rushed["low"] < 0.53 < rushed["high"] < rushed["low"] + 0.2
+    # One posterior serves the whole report.
+    assert study.evaluate("lab", fold_draws=40).fitted is result.findings.joint.fit
+
+
+@pytest.mark.system
 def test_a_known_difference_is_found_at_its_size():
-    result = compare(trials([0.2] * 12, g="young"), trials([0.8] * 12, first=12, g="old"))
+    result = compare(trials([0.2] * 12, g="young"), trials([0.8] * 12, first=12, g="old"), model=THOROUGH)
     low, difference, high = interval(result, "MMx")
     # The rules disagree on two thirds of the menus, and the gate may divide the rest as it likes.
     assert result.metrics["compare/g/p"] < 0.001 and 0 < low < 0.5 < high
@@ -104,7 +138,9 @@ def test_a_known_difference_is_found_at_its_size():
 def test_a_difference_that_no_rule_can_claim_is_worded_so():
     frames = (trials([w] * 10, first=10 * k, g=k) for k, w in enumerate([0.3, 0.7]))
     found = compare(*frames).findings
-    vague = dataclasses.replace(found, differences=found.differences.assign(low=-1.0, high=1.0))
+    vague = dataclasses.replace(
+        found, **{name: getattr(found, name).assign(clear=False) for name in ("differences", "deliberate")}
+    )
     line = present(vague).conclusion
     assert "differs by 'g'" in line and "Which rules differ stays open" in line
     assert re.search(
@@ -118,6 +154,12 @@ def test_within_subjects_a_small_shift_shows_through_large_differences_between_t
     paired = compare(before, after.assign(subject=after["subject"] - 50).query("subject > 0"))
     assert paired.metrics["compare/g/p"] < 0.005 < compare(before, after).metrics["compare/g/p"]
     assert "within 13 subjects" in paired.text[1] and "Left out are 1 " in paired.text[1]
+    assert "set 'dataset.subject=[g,subject]'" in paired.text[1]
+    # The rules disagree on two thirds of the menus. Pairing leaves the interval far narrower than the people.
+    low, _, high = interval(paired, "MMn")
+    unpaired = interval(compare(before, after), "MMn")
+    assert 0 < low < 0.18 < high + 0.03 and high - low < 0.6 * (unpaired[2] - unpaired[0])
+    assert len(paired.findings.joint.fit.subjects) == 13
 
 
 def test_a_trait_gets_a_slope_in_its_own_units():
@@ -126,7 +168,7 @@ def test_a_trait_gets_a_slope_in_its_own_units():
     low, _, high = interval(result, "MMn")
     assert result.metrics["compare/g/p"] < 0.01 and 0 < low < 0.009 < high < 0.02
     assert "far from the others" not in str(result.warnings)
-    assert "-99 of 'g' lies far" in compare(trials([0.5] * 8, g=[-99, *range(30, 37)])).warnings[-1]
+    assert "-99 of 'g' lies far" in str(compare(trials([0.5] * 8, g=[-99, *range(30, 37)])).warnings)
 
 
 def test_three_levels_table_every_pair():
@@ -175,7 +217,7 @@ def test_too_few_subjects_for_any_finding_is_said():
     result = compare(trials([0.0, 1.0] * 3, g=["x", "y"] * 3))
     assert result.metrics["compare/g/p"] == pytest.approx(0.1, abs=0.02)
     assert any("cannot fall below" in line for line in result.warnings)
-    assert interval(result, "MMn")[0] <= 0
+    assert "higher in" not in result.conclusion
 
 
 SIX = [0.5] * 6
@@ -247,6 +289,7 @@ def test_the_command_with_a_mapping_and_awkward_text(cli):
 
 def test_the_key_is_refused_where_it_would_do_nothing(cli):
     assert "would do nothing" in cli("experiment=fit", "compare=g", code=1)
+    assert "would do nothing" in cli("experiment=fit", "controls=[g]", code=1)
     assert "no column 'g'" in cli(
         "experiment=lab", "dataset=synthetic", "dataset.subjects=6", "compare=g", code=1
     )

@@ -46,7 +46,8 @@ def paragraph(found: LabFindings) -> str:
         _PEOPLE if fit.subjects else _POOLED,
         "The rules' shares had a sparse Dirichlet prior whose concentration was estimated, and rules that "
         "agreed on every menu were sampled as one. Slopes on the margins were not negative, with an SD of "
-        f"{priors.margin:g} between rules. Coefficients on the terms were N(0, {context:.2g}²).",
+        f"{priors.margin:g} between rules. Coefficients on the terms were normal, with an SD of at most "
+        f"{context:.2g}.",
         f"We kept {len(fit.weight_draws()):,} draws of the joint posterior from {went.chains} chains of "
         f"Hamiltonian Monte Carlo (over the quantities reported, largest R-hat {went.rhat:.3f} and smallest "
         f"bulk effective sample size {went.effective_size:.0f}; {went.divergences} divergent transitions in "

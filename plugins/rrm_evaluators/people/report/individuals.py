@@ -62,7 +62,9 @@ def _with_margin(gap: Gap) -> str:
 
 
 def _alike(found: People) -> bool:
-    return not found.unsettled and bool(np.quantile(found.draws.std(axis=1).max(axis=1), 0.5) <= _ALIKE)
+    """The posterior must rule out a large SD too: with few trials it is small only because the prior is."""
+    largest = found.draws.std(axis=1).max(axis=1)
+    return not found.unsettled and bool(largest.mean() <= _ALIKE and np.quantile(largest, 0.95) <= 3 * _ALIKE)
 
 
 def _worth(found: People) -> str:
