@@ -1,11 +1,15 @@
+import io
 import json
+import os
 import socket
 import subprocess
 import sys
+import tarfile
 import time
 from pathlib import Path
 
 import numpy as np
+import pytest
 from hypothesis import strategies as st
 
 ROOT = Path(__file__).parent.parent
@@ -29,6 +33,16 @@ def run(*arguments, code=0, command=RRM, **options):
     )
     assert done.returncode == code, done.stdout + done.stderr
     return done.stdout + done.stderr
+
+
+def checked_out(commit, folder):
+    """An earlier commit's source in a folder. Returns it as a PYTHONPATH."""
+    archive = subprocess.run(["git", "-C", ROOT, "archive", commit], capture_output=True)
+    if archive.returncode:
+        pytest.skip(f"needs commit {commit}: run this in a clone with its history")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
+    return os.pathsep.join([str(folder), str(folder / "plugins")])
 
 
 def metrics(folder="out"):

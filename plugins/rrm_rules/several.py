@@ -42,10 +42,7 @@ class Compromise(rrm.Rule):
         above = ((best[:, None] > best[..., None]) & offered[:, None]).sum(axis=2)
         below = ((best[:, None] < best[..., None]) & offered[:, None]).sum(axis=2)
         return _only(
-            offered
-            & (above == below)
-            & (above > 0)
-            & ~_dominates(menus).any(axis=2).any(axis=1, keepdims=True)
+            offered & (above == below) & (above > 0) & (_dominates(menus).sum(axis=(1, 2))[:, None] == 0)
         )
 
 

@@ -185,7 +185,10 @@ class Fitted:
     def offsets(self, menus: Menus, rules: Sequence[str]) -> Array:
         """This fit's scores as another's starting point. A rule that it lacks starts at its average."""
         inputs = self.in_units(1.0).scaled(menus)
-        scores = self.estimate.mean(lambda each: each.scores(self.gate, inputs))
+        if self.estimate.observed:  # an unused rule's score has a long lower tail, and no mean worth taking
+            scores = np.log(self.estimate.shares(self.gate, inputs) + 1e-6)
+        else:
+            scores = self.estimate.mean(lambda each: each.scores(self.gate, inputs))
         active = inputs.verdicts >= 0
         average = (scores * active).sum(axis=1) / np.maximum(active.sum(axis=1), 1)
         known = self.by_rule(menus, np.where(active, scores - average[:, None], 0.0))

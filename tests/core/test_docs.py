@@ -15,6 +15,7 @@ from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FEWER_RESAMPLES = ["protocol.bootstrap=3", "protocol.splits=2", "workers=1"]
+FEWER_DRAWS = ["model.rule_gating_lab.draws=40", "model.cpt_range.sweeps=40"]
 
 
 def run_command(cli, line, kind):
@@ -31,7 +32,8 @@ def run_command(cli, line, kind):
         assert "evaluators:" in cli(*first_values, "--cfg", "job")
     else:
         is_run = len(words) == 3 or "=" in words[-1]
-        cli(*words[3:], *(FEWER_RESAMPLES if is_run else []), code=int(kind == "fails"))
+        fewer = [*FEWER_RESAMPLES, *(FEWER_DRAWS if "experiment=lab" in words else [])]
+        cli(*words[3:], *(fewer if is_run else []), code=int(kind == "fails"))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,19 +1,16 @@
 """The sides of a comparison: this checkout or an earlier commit, held to some vector instructions."""
 
 import contextlib
-import io
 import json
 import os
 import subprocess
 import sys
-import tarfile
 from pathlib import Path
 
 import numpy as np
-import pytest
 from llvmlite.binding import get_host_cpu_features
 
-from tests.support import ROOT
+from tests.support import ROOT, checked_out
 
 # For each kind, the processor's feature and what holds numba, torch, the BLAS and numpy to it.
 VECTORS = {
@@ -38,16 +35,11 @@ _ONE_THREAD = {f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL",
 
 def environment(vectors, commit=None):
     """With a folder of its own, in the current one, so that nothing is compiled or stored at first."""
-    folder, root = Path(commit or "today").absolute(), ROOT
+    folder = Path(commit or "today").absolute()
     folder.mkdir()
-    if commit:
-        archive = subprocess.run(["git", "-C", ROOT, "archive", commit], capture_output=True)
-        if archive.returncode:
-            pytest.skip(f"needs commit {commit}: run this in a clone with its history")
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(root := folder / "source", filter="data")
+    here = os.pathsep.join([str(ROOT), str(ROOT / "plugins")])
     own = {
-        "PYTHONPATH": os.pathsep.join(map(str, (root, root / "plugins"))),
+        "PYTHONPATH": checked_out(commit, folder / "source") if commit else here,
         "NUMBA_CACHE_DIR": str(folder / "compiled"),
         "RRM_CACHE_DIR": str(folder / "cache"),
         "MLFLOW_TRACKING_URI": f"sqlite:///{folder}/mlflow.db",

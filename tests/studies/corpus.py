@@ -10,14 +10,22 @@ import rrm
 DESIGN_FAMILIES = ("rieskamp_menus", "fifty_fifty", "stewart", "kable2017")
 
 
-def catalogue(folder):
-    frame = pd.read_csv(folder / "studies.csv", index_col="study")
-    return frame.assign(designed_on=frame["family"].isin(DESIGN_FAMILIES))
-
-
 @functools.cache
-def study(folder, name):
-    return rrm.load_dataset("table", path=folder / f"studies/{name}.csv.gz")
+def _twenty():
+    return rrm.load_dataset("studies", only="pooled").studies
+
+
+def catalogue():
+    rows = {
+        name: (_twenty().families[name], len(data), data.counts.sum())
+        for name, data in _twenty().members.items()
+    }
+    frame = pd.DataFrame.from_dict(rows, "index", columns=["family", "menus", "trials"]).sort_index()
+    return frame.rename_axis("study").assign(designed_on=frame["family"].isin(DESIGN_FAMILIES))
+
+
+def study(name):
+    return _twenty().members[name]
 
 
 def stakes(menus):

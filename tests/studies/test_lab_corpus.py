@@ -18,9 +18,9 @@ def lab_study(data, *models):
     return rrm.Study(data, models, rrm.Protocol(splits=10, folds=True), workers=1)
 
 
-def with_rates(folder):
+def with_rates():
     """With a trial a menu, the error of a rate says nothing."""
-    return catalogue(folder).query("trials > 2 * menus")
+    return catalogue().query("trials > 2 * menus")
 
 
 def on_unseen_menus(data, model):
@@ -38,25 +38,24 @@ def on_unseen_menus(data, model):
 
 def test_held_out_menus(real_data):
     rows, brief = {}, LAB.configured(people=False, draws=DEFAULTS.fold_draws)
-    for name in with_rates(real_data).index:
-        found = contest(lab_study(study(real_data, name), LAB, "cpt_range"), brief)
+    for name in with_rates().index:
+        found = contest(lab_study(study(name), LAB, "cpt_range"), brief)
         rows[name] = {model: error.mse.mean() for model, error in found.errors.items()}
         print(name, rows[name], f"{found.floor.ratio:.1f} times the floor" if found.floor else "", flush=True)
     errors = np.log(pd.DataFrame(rows).T)
-    print(np.exp(errors.groupby(catalogue(real_data)["designed_on"]).mean()), np.exp(errors.mean()), sep="\n")
+    print(np.exp(errors.groupby(catalogue()["designed_on"]).mean()), np.exp(errors.mean()), sep="\n")
     assert np.exp(errors.mean())[LAB.name] <= 0.0048
 
 
 def test_the_rules_on_chances(real_data):
     model = LAB.configured(rules=["lab", "chances"], people=False, draws=DEFAULTS.fold_draws)
     errors = {
-        name: lab_study(study(real_data, name), model).cross_validate(model).mse.mean()
-        for name in with_rates(real_data).index
+        name: lab_study(study(name), model).cross_validate(model).mse.mean() for name in with_rates().index
     }
     logs = np.log(pd.Series(errors))
     print(
         errors,
-        np.exp(logs.groupby(catalogue(real_data)["designed_on"]).mean()),
+        np.exp(logs.groupby(catalogue()["designed_on"]).mean()),
         np.exp(logs.mean()),
         sep="\n",
     )
@@ -65,11 +64,11 @@ def test_the_rules_on_chances(real_data):
 
 def test_unseen_menus_of_subjects(real_data):
     rows = {}
-    for name in catalogue(real_data).sort_values("trials").index:
-        rows[name] = on_unseen_menus(study(real_data, name), LAB)
+    for name in catalogue().sort_values("trials").index:
+        rows[name] = on_unseen_menus(study(name), LAB)
         print(name, {key: round(value, 4) for key, value in rows[name].items()}, flush=True)
     frame = pd.DataFrame(rows).T
-    print(frame.groupby(catalogue(real_data)["designed_on"]).mean().to_string(), frame.mean(), sep="\n")
+    print(frame.groupby(catalogue()["designed_on"]).mean().to_string(), frame.mean(), sep="\n")
     assert frame[LAB.name].mean() <= 0.371
     assert (frame[LAB.name] < frame["population"]).all()
 

@@ -1,32 +1,32 @@
 """How often the lab model's 95% intervals hold the truth, with its default settings on real menus."""
 
-import io
+import functools
 import os
-import subprocess
 import sys
-import tarfile
 
 import numpy as np
 import pytest
 
 import rrm
-from tests.conftest import DATA
 from tests.studies.corpus import catalogue, stakes, study
-from tests.support import ROOT, run
+from tests.support import checked_out, run
 
 pytestmark = pytest.mark.slow
 LAB = rrm.component("model", "rule_gating_lab")
 POOLED = LAB.configured(people=False, draws=400)
 FIT = """
-import pathlib, sys, rrm
+import sys, numpy, rrm
 model = rrm.component("model", "rule_gating_lab", people=False, draws=400)
-for file in sys.argv[1:]:
-    model.fit(rrm.load_dataset("table", path=file), workers=1).save(pathlib.Path(file).stem + ".json")
+for name in sys.argv[1:]:
+    arrays = numpy.load(name + ".npz")
+    menus = rrm.Menus.from_outcomes(*(arrays[f"arr_{k}"] for k in range(4)))
+    model.fit(rrm.ChoiceData.from_rates(menus, arrays["rates"], arrays["counts"]), workers=1).save(name +
+    ".json")
 """
 
 
-def one_of_each_family(folder):
-    return list(catalogue(folder).reset_index().groupby("family")["study"].first())
+def one_of_each_family():
+    return list(catalogue().reset_index().groupby("family")["study"].first())
 
 
 def simulated(menus, first, trials, random, concentration=None):
@@ -45,29 +45,26 @@ def held(weights, truth):
     return inside[speak].mean(), (weights["high"] - weights["low"])[speak].mean()
 
 
-@pytest.fixture(scope="module")
-def truths(tmp_path_factory):
-    """Fits to a study of each family by the model of release add30d9, whose prior is not today's."""
-    if DATA is None:
-        pytest.skip("needs the public data sets: set RRM_DATA_DIR")
-    folder = tmp_path_factory.mktemp("release")
-    archive = subprocess.run(["git", "archive", "add30d9"], cwd=ROOT, capture_output=True, check=True).stdout
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder)
-    path = os.pathsep.join([str(folder), str(folder / "plugins")])
-    files = [DATA / f"studies/{name}.csv.gz" for name in one_of_each_family(DATA)]
-    run("-c", FIT, *files, command=[sys.executable], cwd=folder, env=os.environ | {"PYTHONPATH": path})
-    return {name: rrm.load_model(folder / f"{name}.csv.json") for name in one_of_each_family(DATA)}
+@functools.cache
+def earlier_fits(folder):
+    """Of a study of each family, by the model of release add30d9, whose prior is not today's."""
+    names, path = one_of_each_family(), checked_out("add30d9", folder)
+    for name in names:
+        data = study(name)
+        np.savez(folder / name, *data.menus.to_outcomes(), rates=data.rates, counts=data.counts)
+    run("-c", FIT, *names, command=[sys.executable], cwd=folder, env=os.environ | {"PYTHONPATH": path})
+    return {name: rrm.load_model(folder / f"{name}.json") for name in names}
 
 
 @pytest.mark.parametrize(
     ("size", "trials", "misfit", "repeats"), [(60, 60, False, 4), (200, 40, False, 2), (60, 60, True, 2)]
 )
-def test_coverage_of_weights(real_data, truths, size, trials, misfit, repeats):
+def test_coverage_of_weights(real_data, tmp_path_factory, size, trials, misfit, repeats):
     """On menus drawn from Glöckner and Pachur's."""
-    pool, rows = study(real_data, "gloeckner2012").menus, {}
+    truths = earlier_fits(tmp_path_factory.getbasetemp() / "release")
+    pool, rows = study("gloeckner2012").menus, {}
     for number, (name, fitted) in enumerate(truths.items()):
-        truth = fitted.in_units(stakes(pool) / stakes(study(real_data, name).menus))
+        truth = fitted.in_units(stakes(pool) / stakes(study(name).menus))
         concentration = misfit and float(truth.to_arviz().posterior["concentration"].median())
         for repeat in range(repeats):
             random = np.random.default_rng([number, repeat])
@@ -90,7 +87,7 @@ def test_coverage_of_weights(real_data, truths, size, trials, misfit, repeats):
 @pytest.mark.parametrize("origin", ["cpt_range", "mirror"])
 def test_coverage_where_the_truth_is_another_model(real_data, origin):
     """Such a truth has no weights of ours. They are those that the model finds with unlimited trials."""
-    data, rows = study(real_data, "gloeckner2012"), []
+    data, rows = study("gloeckner2012"), []
     model = (
         rrm.component("model", "cpt_range") if origin == "cpt_range" else rrm.RandomRuleModel(gate="mirror")
     )
@@ -113,8 +110,8 @@ def test_coverage_where_the_truth_is_another_model(real_data, origin):
 def test_weights_between_halves_of_the_menus(real_data):
     """Half the summed absolute difference, with both halves' weights taken over all the menus."""
     moves = {}
-    for name in one_of_each_family(real_data):
-        data = study(real_data, name)
+    for name in one_of_each_family():
+        data = study(name)
         half = np.random.default_rng(0).permutation(data.groups.max() + 1)[data.groups] % 2
         for label, model in (("lab", POOLED), ("fit", rrm.RandomRuleModel(gate="mirror"))):
             first, second = (

@@ -1,7 +1,6 @@
 """Whether a subject's weights hold between two real sessions."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import rrm
@@ -14,11 +13,9 @@ LAB = rrm.component("model", "rule_gating_lab")
 @pytest.mark.parametrize("name", ["gloeckner2012", "lejarraga2019", "kable2017"])
 def test_retest(real_data, name):
     """Each session is fitted by itself, and both are scored on the same menus."""
-    menus, weights = study(real_data, name).menus, []
+    menus, weights = study(name).menus, []
     for session in (1, 2):
-        data = rrm.load_dataset(
-            "table", path=real_data / f"studies/{name}.csv.gz", where={"session": session}
-        )
+        data = rrm.load_dataset(name, where={"session": session})
         own = LAB.fit(data, workers=1).people(menus)["weight"].unstack()
         weights.append(own.drop(columns=["A1", "A2"]).assign(Guessing=own["A1"] + own["A2"]))
     main = (weights[0].std() + weights[1].std()).nlargest(4).index
@@ -31,8 +28,8 @@ def test_retest(real_data, name):
 
 
 def test_from_session_one_to_two(real_data):
-    data = study(real_data, "gloeckner2012")
-    first = pd.read_csv(real_data / "studies/gloeckner2012.csv.gz")["session"].to_numpy() == 1
+    data = study("gloeckner2012")
+    first = np.asarray(data.trials.columns["session"]) == 1
     picks = {"train_trials": np.flatnonzero(first), "test_trials": np.flatnonzero(~first)}
     models = [LAB, rrm.component("model", "cpt_range", people=True, full=True)]
     fits = rrm.Study(data, [], workers=1).fit([rrm.FitRequest(model, data, **picks) for model in models])

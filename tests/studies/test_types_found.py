@@ -26,7 +26,7 @@ def offsets_of(population, rules, random):
 
 @pytest.mark.parametrize("population", ["clear types", "faint types", "alike", "normal", "a line"])
 def test_simulated_populations(real_data, population):
-    real, rows = study(real_data, "pachur2017"), []
+    real, rows = study("pachur2017"), []
     fit = LAB.fit(real, workers=1)
     shares, verdicts = fit.responsibilities(real), fit.verdicts(real).to_numpy()
     who, menu = np.divmod(np.arange(60 * len(real)), len(real))
@@ -51,6 +51,6 @@ def test_simulated_populations(real_data, population):
 
 @pytest.mark.parametrize("name", ["pachur2017", "konovalov2019"])
 def test_real_studies(real_data, name):
-    result = rrm.Study(study(real_data, name), [LAB], workers=1).evaluate("types")
+    result = rrm.Study(study(name), [LAB], workers=1).evaluate("types")
     print(f"\n{name}", *result.text, sep="\n")
     assert result.metrics["types/log_loss"] < result.metrics["types/one_type/log_loss"]

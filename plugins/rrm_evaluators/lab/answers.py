@@ -12,7 +12,7 @@ from rrm_evaluators.lab.use import Use, rule_use
 from rrm_evaluators.lab.weights import PosteriorWeights, posterior_weights
 from rrm_evaluators.shared.analysis import Analysis
 from rrm_evaluators.shared.halves import UnseenMenus, half_requests, rivals_with_people, unseen_menus
-from rrm_evaluators.shared.joint import Joint, at_full_strength, can_fit, earlier_fits, joint_fits
+from rrm_evaluators.shared.joint import Joint, at_full_strength, can_fit, earlier_fits, joint_fits, pooled
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ class Lab(Analysis[LabFindings]):
                 "not. Put rule_gating_lab first in models=[...], and leave its gate as it is."
             )
         brief, on_halves = (
-            model.configured(draws=self.fold_draws, people=False),
+            pooled(model).configured(draws=self.fold_draws),
             model.configured(draws=self.half_draws),
         )
         rivals = rivals_with_people(study) if model.people and data.subjects > 1 else []

@@ -10,6 +10,7 @@ import rrm
 from rrm_evaluators.people.types_models import Continuum, Departures, LatentClasses
 from rrm_evaluators.shared.analysis import Analysis
 from rrm_evaluators.shared.halves import Gap, halves, paired_gap
+from rrm_evaluators.shared.joint import pooled
 
 FEWEST_SUBJECTS = 15
 GUESSING = "Guessing"
@@ -95,7 +96,7 @@ class LatentTypes(Analysis[Types | NotAsked]):
         enough = np.maximum(numbers["se"], NEGLIGIBLE / len(trials.who))
         chosen = int(numbers.index[numbers["log_loss"] - numbers["log_loss"].min() <= enough][0])
 
-        population = _population(study.fit_rule_model(model), study.data)
+        population = _population(study.fit_rule_model(pooled(model)), study.data)
         classes = LatentClasses(**population, types=chosen, starts=3 * self.starts)
         (fit,) = study.fit([rrm.FitRequest(classes, study.data, seed=study.seed_for("types"))], "types")
         return Types(
@@ -117,7 +118,7 @@ class LatentTypes(Analysis[Types | NotAsked]):
         data, seed, blind = (
             study.data,
             study.seed_for("types"),
-            model.configured(people=False, draws=self.fold_draws),
+            pooled(model).configured(draws=self.fold_draws),
         )
         others = [np.flatnonzero(trials.fold != fold) for fold in range(self.folds)]
         gates = study.fit(

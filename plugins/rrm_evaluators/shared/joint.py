@@ -38,6 +38,11 @@ def at_full_strength(model: rrm.Model) -> rrm.Model:
     return model.configured(full=True) if "full" in model.settings else model
 
 
+def pooled(model: rrm.RandomRuleModel) -> rrm.RandomRuleModel:
+    """The same rule model, blind to who chooses."""
+    return model.configured(people=False, compare=None, controls=())
+
+
 def can_fit(model: rrm.Model, data: rrm.ChoiceData) -> bool:
     try:
         model.adapt(data).encode(data.menus[:1])

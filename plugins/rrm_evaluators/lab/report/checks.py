@@ -21,7 +21,8 @@ def section(found: LabFindings) -> rrm.Result:
         metrics |= {"check/floor_ratio": floor.ratio, "check/floor_ratio_low": floor.low}
         text.append(
             f"The error on held-out menus is {floor.ratio:.1f} times what sampling noise alone would give "
-            f"(at least {floor.low:.1f} times, with 95% confidence). A model that is right comes near 1."
+            f"(at least {floor.low:.1f} times, with 95% confidence). A model that is right comes near 1, or "
+            "below it where subjects differ much."
         )
     if floor and floor.exceeded:
         warnings.append(

@@ -7,7 +7,7 @@ from rrm_evaluators.lab.weights import SURE, USED, PosteriorWeights, Sum
 from rrm_evaluators.shared.chains import disagreement, unsettled
 from rrm_evaluators.shared.summaries import letter, listed
 
-_MOST_DIVERGENT = 0.01  # of the moves
+_MOST_DIVERGENT = 0.02  # of the moves; their step sizes are random, and the largest are meant to be risky
 _CLEAR_BIAS = 0.02  # a side bias is a size, never negative, so its interval must clear more than 0
 
 
