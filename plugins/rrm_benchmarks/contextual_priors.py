@@ -75,6 +75,12 @@ def named(parameters: rrm.Array, inputs: rrm.Arrays) -> rrm.Arrays:
     ]
     if not (gains and losses):
         idle.append("loss_aversion")
+    tails = np.tile(inputs["tails"], 2)[inputs["tail"][0]]
+    for side, own in (("gain", tails[inputs["payoff"] > 0]), ("loss", tails[inputs["payoff"] < 0])):
+        if np.isin(own, [0.5, 1]).all():  # the curvature leaves an even chance alone
+            idle.append(f"{side}_curvature")
+        if (own == 1).all():
+            idle.append(f"{side}_elevation")
     bonus = values[..., kernel.POSITIONS : kernel.POSITIONS + options]
     if options == 2:
         found["side_bias"] = bonus[..., 0] - bonus[..., 1]

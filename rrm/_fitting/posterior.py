@@ -235,7 +235,7 @@ def _choice_arrays(choices: Choices, choosers: int, options: int, whole: bool) -
 
 def _lookalikes(backing: Array) -> tuple[Array, Array]:
     """Pairs of rules, and cumulative chances that favour those that most often say the same."""
-    flat = backing.reshape(-1, backing.shape[2]).astype(float)
+    flat = backing.reshape(len(backing) * backing.shape[1], backing.shape[2]).astype(float)
     agree, pairs = flat.T @ flat, np.triu_indices(backing.shape[2], 1)
     larger = np.maximum.outer(np.diag(agree), np.diag(agree))
     chances = np.cumsum((agree[pairs] / larger[pairs]) ** 12 + 1e-9)

@@ -63,7 +63,8 @@ def sample(
     """Draw from a posterior by Hamiltonian Monte Carlo.
 
     From 800 draws on, the chains run on until the stated quantities pass their checks, up to 16 times as
-    long, and are thinned. Fewer draws are for predictions: they are checked, but get no more time.
+    long, and are thinned. From four times as long, twice the draws are kept.
+    Fewer draws are for predictions: they are checked, but get no more time.
 
     Args:
         density: The posterior.
@@ -89,9 +90,9 @@ def sample(
             found = _checked(trace.sample(), stated or (lambda points: {"point": points}))
             hopeless = found.worst_rhat > _HOPELESS_RHAT and goal >= _HOPELESS_AFTER * length
             last_round = not thorough or hopeless or goal >= _LONGEST * length
-            if details and (last_round or _shortfall(found, tolerances or {}) <= 1):
+            if details and (last_round or _shortfall(found, draws, tolerances or {}) <= 1):
                 found = _checked(found, details)
-            shortfall = _shortfall(found, tolerances or {})
+            shortfall = _shortfall(found, draws, tolerances or {})
             if shortfall <= 1 or last_round:
                 return found
             goal = min(round(goal * np.clip(shortfall, 1.2, 1.6)), _LONGEST * length)
@@ -119,9 +120,10 @@ class _Trace:
 
     def sample(self) -> Sample:
         """With nothing checked yet."""
-        places = np.linspace(0, len(self._states) - 1, self._length).round().astype(int)
+        length = self._length * (2 if self.moves >= 4 * self._length else 1)
+        places = np.linspace(0, len(self._states) - 1, length).round().astype(int)
         kept = np.stack([self._states[place] for place in places], axis=1)
-        starts = np.arange(self._length) * self.moves // self._length
+        starts = np.arange(length) * self.moves // length
         diverging = np.add.reduceat(np.array(self.diverged, int), starts).T.ravel()
         return Sample(
             kept.reshape(-1, kept.shape[2]), len(kept), len(kept) * self.moves, diverging, {}, {}, {}
@@ -137,12 +139,10 @@ def _checked(found: Sample, stated: Callable[[Array], Arrays]) -> Sample:
     return dataclasses.replace(found, stated=found.stated | quantities, rhat=rhat, effective_size=sizes)
 
 
-def _shortfall(found: Sample, tolerances: Mapping[str, float]) -> float:
+def _shortfall(found: Sample, draws: int, tolerances: Mapping[str, float]) -> float:
     """About how many times as long the chains should be. It is at most 1 if they pass."""
     ratios = [GOOD_SIZE / found.least_size, (found.worst_rhat - 1) / (GOOD_RHAT - 1)]
     for name in tolerances.keys() & found.stated.keys():
-        needed = np.minimum(
-            found.stated[name].var(axis=0) / tolerances[name] ** 2, _MOST_NEEDED * len(found.points)
-        )
+        needed = np.minimum(found.stated[name].var(axis=0) / tolerances[name] ** 2, _MOST_NEEDED * draws)
         ratios.append(float((needed / found.effective_size[name]).max(initial=0)))
     return max(ratios)

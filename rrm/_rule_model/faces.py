@@ -284,7 +284,10 @@ class FittedRuleModel(Displayed):
         return tables.group_draws(self._record, likings)
 
     def convergence(self) -> pd.DataFrame:
-        """The worst R-hat and effective sample size of each kind of quantity, by rule or position."""
+        """The worst R-hat and effective sample size of each kind of quantity, by rule or position.
+
+        Rules that always agree are each checked by their sum.
+        """
         return tables.convergence(self._record)
 
     def likings(self, level: float = 0.95) -> pd.DataFrame:

@@ -62,18 +62,35 @@ def stated(estimate: Estimate, gate: Gate, inputs: Inputs) -> Arrays:
         means = np.array(
             [_means(fewer, draw, point, gate, inputs, levels) for draw, point in enumerate(points)]
         )
+    means = _with_twins_summed(means, estimate, inputs)
     weights, slopes = means[:, 0, :rules], np.array([point.slopes for point in points])[:, inputs.owners]
-    assert inputs.margins is not None
-    # Only the trend of a rule that is used is reported.
-    used = ((weights > USED).mean(axis=0) > 0.9) & (np.ptp(inputs.margins, axis=0) > 0)
-    found = {"weight": weights, "liking": means[:, 0, rules:], "slope": slopes * used}
+    assert inputs.margins is not None and inputs.positions is not None
+    # Only the trends of a rule that is used are reported, and those on the context beside the last row's.
+    used = (weights > USED).mean(axis=0) > 0.9
+    context = np.array([point.coefficients for point in points])[..., 1:]
+    context = (context[:, inputs.owners] - context[:, -1:]).swapaxes(1, 2) * used
+    slopes = slopes * used * (np.ptp(inputs.margins, axis=0) > 0)
+    found = {"weight": weights, "liking": means[:, 0, rules:], "slope": np.hstack([slopes[:, None], context])}
     if means.shape[1] > 1:
-        pairs = itertools.combinations(range(1, means.shape[1]), 2)
-        found["group"] = means[:, 1:]
-        found["difference"] = np.stack(
-            [means[:, later] - means[:, earlier] for earlier, later in pairs], axis=1
-        )
+        groups, pairs = means[:, 1:], list(itertools.combinations(range(means.shape[1] - 1), 2))
+        guessing = groups[..., :rules][..., inputs.positions >= 0].sum(axis=2, keepdims=True)
+        deliberate = groups[..., :rules] / np.maximum(1 - guessing, 1e-9) * (inputs.positions < 0)
+        found["group"] = groups
+        for name, each in (("difference", groups), ("deliberate_difference", deliberate)):
+            found[name] = np.stack([each[:, later] - each[:, earlier] for earlier, later in pairs], axis=1)
     return {name: values.round(3) for name, values in found.items()}
+
+
+def _with_twins_summed(values: Array, estimate: Estimate, inputs: Inputs) -> Array:
+    """… × (rules, then positions), with their sum in place of each of the rules that always agree.
+
+    The prior divides that sum afresh in every draw, which would hide any disagreement between the chains.
+    """
+    assert estimate.scaling.twins is not None
+    column = np.full(values.shape[-1], -1)
+    column[: len(inputs.owners)] = estimate.scaling.twins[inputs.owners]
+    alike = ((column[:, None] == column) & (column >= 0)) | np.eye(len(column), dtype=bool)
+    return np.asarray(values @ alike.astype(values.dtype))
 
 
 def stated_of_subjects(estimate: Estimate, gate: Gate, inputs: Inputs) -> Arrays:
@@ -81,6 +98,7 @@ def stated_of_subjects(estimate: Estimate, gate: Gate, inputs: Inputs) -> Arrays
     assert estimate.hierarchy is not None
     inputs = inputs.subset(some_menus(len(inputs.verdicts), _MENUS_FOR_CHECKS))
     own = subject_draws(estimate, gate, inputs, int(estimate.hierarchy.subject.max()) + 1)
+    own = _with_twins_summed(own, estimate, inputs)
     return {"subject": own.round(2), "spread": own[..., : len(inputs.owners)].std(axis=1).round(3)}
 
 

@@ -184,7 +184,7 @@ def test_chains_that_disagree_run_on_and_say_about_what(capsys, monkeypatch):
     monkeypatch.setattr(status, "_SECONDS_BETWEEN_LINES", 0)
     with status.reporting("Toy"):
         found = sample(TwoModes(lower=1), 800, seed=0)
-    assert found.moves > 3 * 800 and len(found.points) == 800 and not found.converged
+    assert found.moves > 3 * 800 and len(found.points) == 1600 and not found.converged
     assert found.rhat["point"][0] > 1.5 and found.rhat["point"][1] < 1.02
     assert "Toy: 201 of 320 moves a chain (R-hat" in capsys.readouterr().err
 

@@ -11,7 +11,7 @@ from rrm.sampling import Units
 from rrm_benchmarks.contextual import RangeProspectTheory
 from rrm_benchmarks.contextual_cells import Cells
 from rrm_benchmarks.contextual_posterior import PeoplePosterior
-from rrm_benchmarks.contextual_priors import Traits
+from rrm_benchmarks.contextual_priors import Traits, named
 from rrm_benchmarks.contextual_rates import RatesPosterior
 
 MODEL = RangeProspectTheory(people=True, full=True, sweeps=100, starts=1)
@@ -205,3 +205,9 @@ def test_without_two_subjects_it_is_the_pooled_model(world, subjects):
         for on in (True, False)
     )
     assert np.array_equal(own.predictions, pooled.predictions)
+
+
+def test_what_the_menus_cannot_show_is_not_reported():
+    names = set(named(np.zeros(14), encoded([[{0: 1}, {-5: 0.5, 9: 0.5}], [{-2: 1}, {-5: 0.5, 7: 0.5}]])))
+    assert {"loss_aversion", "gain_elevation"} <= names and not {"gain_curvature", "loss_curvature"} & names
+    assert not [name for name in named(np.zeros(14), encoded([[{3: 1}, {0: 0.2, 4: 0.8}]])) if "loss" in name]

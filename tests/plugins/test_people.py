@@ -8,6 +8,7 @@ import pytest
 from scipy.special import softmax
 
 import rrm
+from rrm._fitting import convergence
 from rrm_evaluators.shared.halves import halves
 from tests.studies import truths
 from tests.support import metrics
@@ -161,3 +162,30 @@ def test_halves_keep_a_subjects_repeats_together():
     half = halves(rrm.ChoiceData.from_trials(menus, who % 2, who, menu=menu % 20), 0).reshape(3, 4, 10)
     assert (half == half[:, :1]).all()
     assert (half.mean(axis=(1, 2)) == 0.5).all()
+
+
+def test_rules_that_always_agree_are_judged_by_their_sum():
+    twins = [rrm.rule(f"Twin{k}", vectorised=True)(rrm.component("rule", "MMn")) for k in range(3)]
+    data, model = choosing(population(20), 100), LAB.configured(rules=[*twins, *RULES])
+    result, fit = evaluated(data, model), model.fit(data)
+    spread = result.findings.spread["reliability"]
+    assert spread["Twin0 + Twin1 + Twin2 + MMn"] > 0.85 > spread["MMn"]
+    assert "MMn" not in set(result.tables[0].frame["Rule"])
+    total = fit.weight_draws().iloc[:, :4].sum(axis=1).to_numpy().reshape(4, -1).T
+    size = fit.convergence().loc["weight", "effective_size"]
+    assert size["Twin0"] == size["MMn"] == pytest.approx(convergence.checks(total[..., None])[1][0], rel=0.3)
+
+
+def test_answers_copied_between_sessions_do_not_make_people_differ():
+    once = choosing(population(8, spread=0), 20).trials
+    choice, who, menu = (np.tile(each, 4) for each in (once.choice, once.subject.codes, once.menu))
+    menus, session = choosing(population(8, spread=0), 20).menus, np.arange(4).repeat(160)
+    data = rrm.ChoiceData.from_trials(menus, choice, who, menu=menu, columns={"session": session})
+    study = rrm.Study(data, [LAB.configured(draws=100)], workers=1)
+    study.evaluate("compare", column="session")
+    assert study.evaluate("people", half_draws=40).findings.spread["sd"].max() < 0.07
+
+
+def test_guessing_alone_can_be_fitted():
+    fit = LAB.configured(rules="attention", draws=40).fit(choosing(population(6), 10))
+    assert fit.weights()["weight"].tolist() == pytest.approx([0.5, 0.5])

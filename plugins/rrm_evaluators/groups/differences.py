@@ -40,7 +40,7 @@ class Outcomes:
 def outcomes_of(fit: rrm.FittedRuleModel, data: rrm.ChoiceData) -> Outcomes:
     verdicts, rules = fit.verdicts(data), fit.model.library(data.menus.options)
     weights, likings = fit.group_draws(), fit.group_draws(likings=True)
-    doubtful = unsettled(fit.convergence(), "group", "difference")
+    doubtful = unsettled(fit.convergence(), "group", "difference", "deliberate_difference")
     alike: dict[bytes, list[int]] = {}
     for index, rule in enumerate(rules):
         if (verdicts[rule.name] >= 0).any():

@@ -11,7 +11,13 @@ from rrm_evaluators.lab.rivals import Contest, Verdict, contest, fold_requests, 
 from rrm_evaluators.lab.use import Use, rule_use
 from rrm_evaluators.lab.weights import PosteriorWeights, posterior_weights
 from rrm_evaluators.shared.analysis import Analysis
-from rrm_evaluators.shared.halves import UnseenMenus, half_requests, rivals_with_people, unseen_menus
+from rrm_evaluators.shared.halves import (
+    FEWEST_SUBJECTS,
+    UnseenMenus,
+    half_requests,
+    rivals_with_people,
+    unseen_menus,
+)
 from rrm_evaluators.shared.joint import Joint, at_full_strength, can_fit, earlier_fits, joint_fits, pooled
 
 
@@ -71,7 +77,7 @@ class Lab(Analysis[LabFindings]):
             pooled(model).configured(draws=self.fold_draws),
             model.configured(draws=self.half_draws),
         )
-        rivals = rivals_with_people(study) if model.people and data.subjects > 1 else []
+        rivals = rivals_with_people(study) if model.people and data.subjects >= FEWEST_SUBJECTS else []
         # One batch, so that the short fits run beside the long ones and the progress bar covers them all.
         short = half_requests(study, [on_halves, *rivals]) if rivals else []
         for each in (brief, *(at_full_strength(each) for each in study.models if "full" in each.settings)):

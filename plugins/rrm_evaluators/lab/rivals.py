@@ -53,16 +53,18 @@ class Verdict:
     lead: float
     margin: float
     on_subjects: bool
+    rival_settled: bool = True
 
     @property
     def rules_win(self) -> bool:
-        return self.lead > self.margin
+        return self.lead > self.margin and self.rival_settled
 
 
 def verdict_on(rival: str, contest: Contest | None, unseen: UnseenMenus | None) -> Verdict | None:
     """Subjects' own choices decide where there are any, since only they test each person's theory."""
     if unseen is not None and rival in unseen.theory_gaps:
-        return Verdict(rival, unseen.theory_gaps[rival].mean, unseen.theory_gaps[rival].margin, True)
+        gap = unseen.theory_gaps[rival]
+        return Verdict(rival, gap.mean, gap.margin, True, rival not in unseen.unsettled)
     if contest is not None and rival in contest.leads:
         return Verdict(rival, contest.leads[rival].mean, contest.leads[rival].margin, False)
     return None

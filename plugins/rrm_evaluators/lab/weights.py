@@ -9,7 +9,7 @@ import pandas as pd
 
 import rrm
 from rrm_evaluators.shared.chains import unsettled
-from rrm_evaluators.shared.summaries import different_menus
+from rrm_evaluators.shared.summaries import different_menus, twin_sets
 
 # A weight is the prior's if one SD of its prior would move it by this share of itself, and this much.
 PULL_SHARE, PULL_SIZE = 0.2, 0.005
@@ -84,10 +84,7 @@ def posterior_weights(fit: rrm.FittedRuleModel, data: rrm.ChoiceData) -> Posteri
 
 def _told_apart(verdicts: pd.DataFrame, draws: pd.DataFrame) -> list[list[str]]:
     """Rules that always agree go together, and then the vague weights that trade off most."""
-    by_verdicts: dict[bytes, list[str]] = {}
-    for rule, each in verdicts.items():
-        by_verdicts.setdefault(each.to_numpy().tobytes(), []).append(rule)
-    parts = list(by_verdicts.values())
+    parts = twin_sets(verdicts)
     while len(parts) > 1:
         totals = np.array([draws[part].sum(axis=1) for part in parts])
         vague = totals.std(axis=1) > _VAGUE * totals.mean(axis=1)

@@ -10,6 +10,7 @@ _QUANTITIES = {
     "slope": "the trend of",
     "group": "the groups' weights of",
     "difference": "the difference between groups in",
+    "deliberate_difference": "the difference among the choices that are not guesses in",
     "subject": "single subjects' weights of",
     "spread": "the SD between subjects of",
     "population": "the population's",

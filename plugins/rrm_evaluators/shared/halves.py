@@ -10,6 +10,8 @@ import rrm
 from rrm_evaluators.shared.joint import at_full_strength, can_fit
 
 POPULATION = "population"
+FEWEST_SUBJECTS = 5  # with fewer, the rule model pools them
+_FAR_APART = 1.5  # as an R-hat. These short chains serve only to predict, and seldom reach 1.05.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,12 +28,14 @@ class UnseenMenus:
 
     In `log_loss` and `gaps` a model also knows each menu's misfit, from the other subjects' choices. In
     `theory_log_loss` and `theory_gaps` it has only its theory, and the margin is over subjects and menus.
+    An `unsettled` model's chains are far apart on most of its population's parameters, which may cost it.
     """
 
     log_loss: Mapping[str, float]
     gaps: Mapping[str, Gap]
     theory_log_loss: Mapping[str, float]
     theory_gaps: Mapping[str, Gap]
+    unsettled: frozenset[str]
 
 
 def halves(data: rrm.ChoiceData, seed: int) -> rrm.Array:
@@ -76,17 +80,22 @@ def unseen_menus(study: rrm.Study, own: rrm.Model, rivals: Sequence[rrm.Model]) 
     assert trials is not None and trials.subject is not None
     who = np.asarray(trials.subject.codes, np.int64)
     losses, by_theory = ({name: np.zeros(len(who)) for name in (POPULATION, *names)} for _ in range(2))
+    unsettled = set()
     for request, fit in zip(requests, study.fit(requests, "half of each subject's menus"), strict=True):
         test, name = np.asarray(request.test_trials), request.model.name
         losses[name][test] = _log_losses(fit.predictions, trials.choice[test])
         theory = {key: values for key, values in fit.parameters.items() if not key.endswith("misfit")}
         chances = fit.model.forward_for(theory, fit.model.encode(data.menus), trials.menu[test], who[test])
         by_theory[name][test] = _log_losses(chances, trials.choice[test])
+        rhats = [each[0] for key, each in fit.parameters.items() if key.startswith("checks.population.")]
+        if rhats and np.median(rhats) > _FAR_APART:
+            unsettled.add(name)
         if request.model is own:
             blind = fit.predict(data.menus)[trials.menu[test]]
             losses[POPULATION][test] = by_theory[POPULATION][test] = _log_losses(blind, trials.choice[test])
     menus, others = data.groups[trials.menu], [name for name in losses if name != own.name]
     return UnseenMenus(
+        unsettled=frozenset(unsettled),
         log_loss={name: float(each.mean()) for name, each in losses.items()},
         gaps={name: paired_gap(losses[name] - losses[own.name], who) for name in others},
         theory_log_loss={name: float(each.mean()) for name, each in by_theory.items()},

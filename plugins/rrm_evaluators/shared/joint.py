@@ -17,6 +17,17 @@ class Question:
     compare: str | None = None
     controls: tuple[str, ...] = ()
 
+    @property
+    def splits_repeats(self) -> bool:
+        """Whether a subject meets one menu at several levels, which the posterior takes as independent."""
+        trials = self.data.trials
+        if trials is None or trials.subject is None or self.compare is None:
+            return False
+        cells = [trials.subject.codes, self.data.groups[trials.menu]]
+        levels = [trials.columns[name].codes for name in (self.compare, *self.controls)]
+        split, whole = (len(pd.MultiIndex.from_arrays(each).unique()) for each in ([*cells, *levels], cells))
+        return split > whole
+
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Joint:
@@ -74,6 +85,8 @@ def joint_fits(
     """
     earlier = earlier_fits(study)
     whole = [each.question for each in earlier if each.question.data.menus is study.data.menus]
+    # A copied answer would otherwise pass for a second one, and chance for a difference between people.
+    whole = [each for each in whole if not each.splits_repeats]
     question = question or (whole[-1] if whole else Question(study.data))
     design = {"compare": question.compare, "controls": question.controls} if question.compare else {}
     models: list[rrm.Model] = [own := study.rule_model.configured(**design)]

@@ -90,6 +90,14 @@ def model_verdicts(study: rrm.Study, model: rrm.RandomRuleModel, rules: Any) -> 
     )
 
 
+def twin_sets(verdicts: pd.DataFrame) -> list[list[str]]:
+    """The columns of menus × rules, with those that agree on every menu together."""
+    by_verdicts: dict[bytes, list[str]] = {}
+    for rule, each in verdicts.items():
+        by_verdicts.setdefault(each.to_numpy().tobytes(), []).append(rule)
+    return list(by_verdicts.values())
+
+
 def letter(option: int) -> str:
     return chr(ord("a") + option)
 

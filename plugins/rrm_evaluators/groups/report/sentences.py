@@ -145,6 +145,7 @@ def menus(found: Comparison) -> str:
 
 
 def method(found: Comparison) -> str:
+    per = "" if found.footing.design.pairs else " for each SD of the trait"
     within = " within each subject" if found.footing.design.within else ""
     return (
         "The p needs no model. It takes how often each subject sides with each rule and each position, and "
@@ -152,7 +153,7 @@ def method(found: Comparison) -> str:
         f"subjects' labels{within}. The differences come from the joint posterior, in which the subjects' "
         "means depend on the labels and on any controls, under a prior that shrinks small effects. Each "
         f"interval is a central 95% credible interval. A difference is called clear if p is at most {LEVEL} "
-        f"and the posterior probability that it exceeds {LEAST} in one direction is at least {CLEAR}."
+        f"and the posterior probability that it exceeds {LEAST}{per} in one direction is at least {CLEAR}."
     )
 
 
@@ -189,7 +190,7 @@ def warnings(found: Comparison) -> list[str]:
 
 def _chains(found: Comparison) -> list[str]:
     fit, rival = found.joint.fit, found.joint.rival
-    checks = fit.convergence().query("quantity in ['group', 'difference']")
+    checks = fit.convergence().query("quantity in ['group', 'difference', 'deliberate_difference']")
     lines = disagreement(checks, "the rule model", f"model.{fit.model.name}.draws", fit.model.draws)
     if rival:
         checks = rival.checks.query("quantity == 'groups'")

@@ -114,7 +114,9 @@ def _in_words(use: Use, menus: int) -> str:
             f" It accounts for {low:.0%} where '{use.term.replace('_', ' ')}' is low, and {high:.0%} where "
             "that is high."
         )
-    if not use.slope and not use.term:
+    if not use.settled:
+        line += " The chains do not agree on whether its use depends on the menu."
+    elif not use.slope and not use.term:
         line += " There is no evidence that its use depends on the menu."
     return line
 

@@ -33,7 +33,9 @@ def section(found: LabFindings) -> rrm.Result:
     if missing.named:
         warnings.append(_missing_rule(missing))
     elif tried := int(missing.table["t"].notna().sum()):
-        text.append(f"None of the {tried} registered rules outside the library explains the residuals.")
+        text.append(
+            f"None of the {tried} registered rules outside the library is shown to explain the residuals."
+        )
     else:
         text.append("No rule outside the library could be tested on these menus.")
     text.append(

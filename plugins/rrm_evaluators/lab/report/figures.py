@@ -1,5 +1,6 @@
 """The figures of a lab study."""
 
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -56,9 +57,14 @@ def use(uses: Sequence[Use]) -> list[rrm.Figure]:
     for (each, values, name), axes in zip(trends, panels, strict=False):
         some = _some(len(each.shares))
         axes.plot(
-            values[some], each.shares[some], ".", color=plots.rule_colour(each.rule), alpha=0.5, markersize=5
+            values[some],
+            each.shares[some],
+            ".",
+            color=plots.rule_colour(each.rule.split(" + ")[0]),
+            alpha=0.5,
+            markersize=5,
         )
-        axes.set(title=each.rule, xlabel=plots.literal(name))
+        axes.set(title=textwrap.fill(each.rule, 24), xlabel=plots.literal(name))
     figure.supylabel("Share of the choices", fontsize=10)
     caption = (
         "A point is a menu on which the rule applies. Only the trends that there is evidence for are shown."

@@ -32,6 +32,11 @@ def section(found: Prospect) -> rrm.Result:
         if stated
         else []
     )
+    if "loss_aversion" in table.index and not table.index.str.endswith("curvature").any():
+        text.append(
+            "Every chance here is one half, so loss aversion can hardly be told from the weight that is "
+            "given to that chance, and its estimate leans on the prior."
+        )
     if found.subjects.empty:
         text.append("Subjects were pooled, so how they differ is inferred from the choice rates alone.")
     frame = table.reset_index().set_axis(["Parameter", "Median", "2.5%", "97.5%"], axis=1)

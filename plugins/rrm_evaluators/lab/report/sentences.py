@@ -56,6 +56,12 @@ def verdict(found: LabFindings) -> str:
     outcome, lines = found.verdict, []
     if outcome is not None and outcome.rules_win:
         lines.append("The rule model beats prospect theory.")
+    elif outcome is not None and outcome.lead > outcome.margin:
+        lines.append(
+            "The rule model scores better than prospect theory, but that theory's chains did not agree on "
+            "the halves that it was fitted to, so this is no verdict. Run again with "
+            f"model.{outcome.rival}.sweeps=1000."
+        )
     elif outcome is not None and -outcome.lead > outcome.margin:
         lines.append("The rule model loses to prospect theory.")
     elif outcome is not None:
@@ -111,7 +117,12 @@ def liking(found: LabFindings) -> str:
 
 def limits(weights: PosteriorWeights) -> str:
     table, clauses = weights.table, []
-    for part in (part for part in weights.parts if len(part.rules) > 1):
+    doubtful = [
+        rule for part in (*weights.parts, weights.guessing) if not part.settled for rule in part.rules
+    ]
+    if doubtful:
+        clauses.append(f"The chains do not agree on the weight of {listed(doubtful, 30)}.")
+    for part in (part for part in weights.parts if len(part.rules) > 1 and part.settled):
         why = "always agree" if part.identical else "stand in for each other"
         clauses.append(f"{listed(part.rules, 30)} {why}, so trust only their sum, {_figures(part)}.")
     for position in sorted(set(weights.one_sided.values())):
@@ -120,7 +131,7 @@ def limits(weights: PosteriorWeights) -> str:
             f"{listed(rules, 30)} only ever recommend{'s' * (len(rules) == 1)} option {letter(position)}, "
             "which is hard to tell from a side bias."
         )
-    if set_by_prior := list(table.index[table["set_by_prior"]]):
+    if set_by_prior := list(table.index[table["set_by_prior"] & ~table.index.isin(doubtful)]):
         clauses.append(f"The prior, marked †, has set the weight of {listed(set_by_prior, 30)}.")
     if silent := list(table.index[table["active"] == 0]):
         clauses.append(

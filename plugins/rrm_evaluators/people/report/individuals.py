@@ -1,5 +1,7 @@
 """People: whether they differ, in what, and whether a single subject's weights mean much."""
 
+import textwrap
+
 import numpy as np
 import pandas as pd
 
@@ -31,12 +33,13 @@ def no_people(found: NoPeople) -> rrm.Result:
 
 @present.register
 def people(found: People) -> rrm.Result:
-    main = found.spread[found.spread["sd"] > 0].nlargest(_SHOWN_RULES, "sd")
+    main = found.spread.query("sd > 0 and not summed").nlargest(_SHOWN_RULES, "sd")
     metrics = {f"people/{name}/log_loss": value for name, value in found.unseen.log_loss.items()}
     metrics |= {f"people/{name}/paired_margin": gap.margin for name, gap in found.unseen.gaps.items()}
     metrics |= {
         f"spread/{rule}/{part}": row[part]
         for rule, row in found.spread.iterrows()
+        if " + " not in rule
         for part in ("sd", "reliability")
     }
     note = "Means over the same menus for every subject, with 95% intervals."
@@ -63,7 +66,7 @@ def _with_margin(gap: Gap) -> str:
 
 def _alike(found: People) -> bool:
     """The posterior must rule out a large SD too: with few trials it is small only because the prior is."""
-    largest = found.draws.std(axis=1).max(axis=1)
+    largest = found.draws[..., ~found.spread["summed"].to_numpy()].std(axis=1).max(axis=1)
     return not found.unsettled and bool(largest.mean() <= _ALIKE and np.quantile(largest, 0.95) <= 3 * _ALIKE)
 
 
@@ -136,7 +139,12 @@ def _cautions(found: People, main: pd.DataFrame) -> list[str]:
 
 
 def _spread_table(found: People) -> rrm.Table:
-    frame = found.spread[found.spread["mean"] > 0].sort_values("sd", ascending=False).reset_index()
+    frame = (
+        found.spread.query("mean > 0 and not summed")
+        .drop(columns="summed")
+        .sort_values("sd", ascending=False)
+        .reset_index()
+    )
     frame.columns = ["Rule", "Mean weight", "SD between subjects", "Reliability"]
     note = (
         "Reliability is the share of the variance between subjects that their estimates capture, if the "
@@ -155,13 +163,13 @@ def _figure(found: People, main: pd.DataFrame) -> rrm.Figure:
         own = found.draws[..., found.spread.index.get_loc(rule)]
         own, colour = (
             own[:, own.mean(axis=0).argsort()[some]],
-            plots.rule_colour("A1" if rule == "Guessing" else rule),
+            plots.rule_colour("A1" if rule == "Guessing" else rule.split(" + ")[0]),
         )
         axes.vlines(some, *np.quantile(own, [0.025, 0.975], axis=0), color=colour, alpha=0.35, linewidth=1)
         axes.plot(some, own.mean(axis=0), ".", color=colour, markersize=4)
         axes.axhline(row["mean"], color="0.3", linestyle="--", linewidth=0.8)
         axes.set(xticks=[], ylim=(0, 1))
-        axes.set_title(f"{rule} (reliability {row['reliability']:.2f})", fontsize=10)
+        axes.set_title(textwrap.fill(f"{rule} (reliability {row['reliability']:.2f})", 34), fontsize=10)
     figure.supxlabel("Subjects, in order of their weight on that rule", fontsize=10)
     figure.supylabel("Weight", fontsize=10)
     caption = (
