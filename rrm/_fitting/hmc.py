@@ -13,6 +13,7 @@ from rrm._arrays import Array
 from rrm._fitting.metric import Layout, Metric, add_product
 
 _ACCEPTANCE = 0.82
+_COST_OF_DIVERGING = 4  # in rejections, so that steps shrink where the density has walls
 _GRADIENTS_A_MOVE = 6
 _DIVERGENT = 1000.0  # an error in the energy, as Stan counts it
 _FAR_BELOW, _ALWAYS_NEAR = 2.0, 10.0  # in SDs of the log density, and in nats
@@ -106,8 +107,9 @@ class Chains:
         """The step size, by stochastic approximation."""
         logs = []
         for count in range(moves):
-            accepted = np.exp(-self._transition(steps, visited).clip(min=0)).mean()
-            self._size *= np.exp((accepted - _ACCEPTANCE) * 2 / (count + 3) ** 0.5)
+            errors = self._transition(steps, visited)
+            accepted = np.exp(-errors.clip(min=0)).mean() - _COST_OF_DIVERGING * (errors > _DIVERGENT).mean()
+            self._size *= np.exp(max(accepted - _ACCEPTANCE, -1) * 2 / (count + 3) ** 0.5)
             logs.append(np.log(self._size))
             yield
         self._size = float(np.exp(np.mean(logs[moves // 2 :])))

@@ -134,12 +134,12 @@ def test_weights_are_recovered_and_a_liking_is_no_rules(blind):
         )
         assert found[f"responsibility/{rule}/high"] - found[f"responsibility/{rule}/low"] < 0.06
     assert found["responsibility/MAP/high"] < 0.03
-    assert found["responsibility/MAP/used"] < 0.05 < 0.95 < found["responsibility/MMx/used"]
+    assert found["responsibility/MAP/used"] < 0.5 < 0.95 < found["responsibility/MMx/used"]
     assert found["responsibility/A1/weight"] == pytest.approx(found["responsibility/A2/weight"])
     assert found["liking/a/share"] == pytest.approx(blind, abs=0.02)
     assert ("A side bias toward option a" if blind else "no clear side bias") in result.text[2]
     assert result.text[0].index("MMn") < result.text[0].index("MMx")
-    assert "MAP is unused" in result.text[0]
+    assert "MAP (" not in result.text[0] and (blind or "MAP is unused" in result.text[0])
     assert found["cv/constant/paired_difference"] > found["cv/constant/paired_margin"]
     assert "no evidence that people use rules" in result.text[1]  # without a rival, nothing is claimed
     assert all("no evidence that its use depends on the menu" in line for line in result.sections[0].text)

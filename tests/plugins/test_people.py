@@ -141,10 +141,15 @@ def test_a_repeated_answer_counts_once():
     assert "met each menu 10.0 times" in result.text[-1]
 
 
+@pytest.mark.system
 def test_people_who_each_have_one_rule():
     people = [{["Mean", "MMn", "MMx"][k % 3]: 0.9, truths.GUESSING: 0.1} for k in range(24)]
     data, truth = truths.following(people, _ALL[:120], np.random.default_rng(0))
-    found = LAB.configured(rules=["Mean", "MAP", *RULES]).fit(data).people(data)
+    result = evaluated(data, LAB.configured(rules=["Mean", "MAP", *RULES], draws=800))
+    found, guessing = result.findings.weights, result.findings.spread.loc["Guessing"]
+    # Normal random effects cannot say that everyone has some rule, so the report must point to the subjects.
+    assert guessing["mean"] == pytest.approx(truth[truths.GUESSING].mean(), abs=0.04)
+    assert f"Guessing {guessing['mean']:.2f} against" in " ".join(result.warnings)
     own = found.loc[[(str(k), next(iter(weights))) for k, weights in enumerate(people)]]
     true = truth.max(axis=1).to_numpy()
     assert own["weight"].mean() == pytest.approx(true.mean(), abs=0.05)

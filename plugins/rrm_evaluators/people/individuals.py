@@ -20,6 +20,7 @@ class People:
     `spread` has a row a rule, with the attention rules as one: the `mean` and `sd` of the subjects' true
     weights, and the `reliability` of their estimates, which is the share of that variance that they capture.
     Rules that always agree are `summed` in a further row, and their own rows only show the prior's split.
+    `population` is the weight among new people, which a normal distribution of random effects gives.
     `draws` are draws × subjects × those rows. `trials` counts each subject's, and `repeats` is the mean
     number of times that a subject met each of their menus. `checks` are the chains' on the subjects, of
     `asked_draws` draws, and `unsettled` the rows of `spread` that failed them.
@@ -82,6 +83,7 @@ class Individuals(Analysis[People | NoPeople]):
             "mean": draws.mean(axis=(0, 1)),
             "sd": np.sqrt(between),
             "reliability": draws.mean(axis=0).var(axis=0, ddof=1) / np.where(between > 0, between, np.nan),
+            "population": [fit.weights()["weight"][members].sum() for members in rows.values()],
             "summed": [any(name in each for each in twins) for name in rows],
         }
         met = pd.DataFrame({"subject": data.trials.subject.codes, "menu": data.groups[data.trials.menu]})

@@ -15,6 +15,7 @@ from rrm_evaluators.shared.summaries import listed
 
 _TITLE = "People"
 _RELIABLE = 0.5
+_NOT_NORMAL = 0.05  # between a weight in the population and its mean over the subjects
 _ALIKE = 0.03  # an SD between subjects
 _SHOWN_RULES, _SHOWN_SUBJECTS = 6, 150
 
@@ -129,6 +130,14 @@ def _cautions(found: People, main: pd.DataFrame) -> list[str]:
         lines.append(
             f"{why}. Their weights are mostly the population's, so do not rank or correlate subjects by them."
         )
+    off = found.spread.query(f"abs(population - mean) > {_NOT_NORMAL} and not summed")
+    if len(off := off[~off.index.isin(found.unsettled)]):
+        gaps = [f"{rule} {row['mean']:.2f} against {row['population']:.2f}" for rule, row in off.iterrows()]
+        lines.append(
+            f"The subjects' mean weights differ from the population's: {listed(gaps)}. That happens where "
+            "people fall into sharp types, which normal random effects describe badly. Report the "
+            "subjects' means, and try types=true."
+        )
     by_subject = found.likings["share"].groupby("subject", sort=False).max()
     if len(stuck := by_subject.index[by_subject > 0.8]):
         lines.append(
@@ -141,7 +150,7 @@ def _cautions(found: People, main: pd.DataFrame) -> list[str]:
 def _spread_table(found: People) -> rrm.Table:
     frame = (
         found.spread.query("mean > 0 and not summed")
-        .drop(columns="summed")
+        .drop(columns=["summed", "population"])
         .sort_values("sd", ascending=False)
         .reset_index()
     )
