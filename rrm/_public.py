@@ -19,7 +19,7 @@ from rrm._plugins.models import Model, TorchModel
 from rrm._plugins.registry import register
 from rrm._plugins.rules import Library, PairwiseRule, Rule, rule
 from rrm._protocol import Protocol, Split
-from rrm._rule_model.faces import FittedRuleModel, RandomRuleModel, load_model
+from rrm._rule_model.model import FittedRuleModel, RandomRuleModel, load_model
 from rrm._rule_model.verdicts import verdicts
 from rrm._study import CrossValidation, Study
 

@@ -29,7 +29,7 @@ from rrm._protocol import Protocol, Split
 from rrm._report import notebook
 from rrm._report.files import run_files
 from rrm._report.output import write_files
-from rrm._rule_model.faces import FittedRuleModel, RandomRuleModel, fit_on_all, from_fit
+from rrm._rule_model.model import FittedRuleModel, RandomRuleModel, fit_on_all, from_fit
 
 _log = logging.getLogger("rrm")
 _KEY = re.compile(r"(?=.{1,250}$)[\w-][\w.-]*(/[\w-][\w.-]*)*", re.ASCII)

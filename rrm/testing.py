@@ -18,9 +18,9 @@ import rrm
 from rrm._engine.requests import task_of
 from rrm._plugins.registry import resolve
 from rrm._report.files import run_files
-from rrm._rule_model.faces import from_fit, record_of
 from rrm._rule_model.files import model_json
 from rrm._rule_model.margins import margin_matrix
+from rrm._rule_model.model import from_fit, record_of
 from rrm._rule_model.verdicts import verdict_matrix
 from rrm._rule_model.views import gate_features
 

@@ -54,17 +54,57 @@ def rrm_models() -> list[rrm.Model]:
     pooled = replace(impartial, rules="pooled", features="none", objective="likelihood", ridge=2e-4)
     pooled = replace(pooled, unit_free=True, margins=True, studies=True)
     return [
-        paper,
-        replace(mirror, name="rule_gating_mirror", label="Mirror gate"),
-        replace(wide, name="rule_gating_extended", label="Extended"),
-        replace(wide, name="rule_gating_attention", label="Extended, attention only", rules="attention"),
-        replace(impartial, name="rule_gating_impartial", label="Impartial gate"),
-        replace(lab, name="rule_gating_lab", label="Rule model"),
-        replace(pooled, name="pooled", label="Pooled rule model"),
-        replace(pooled, name="pooled_2", label="Pooled rule model 2", rules="pooled_2"),
-        replace(spline, name="rule_gating_spline", label="Extended, spline gate"),
-        replace(neural, name="rule_gating_neural", label="Extended, neural gate"),
+        replace(paper, summary="The paper's model, for thousands of menus or to replicate its results."),
+        replace(
+            lab,
+            name="rule_gating_lab",
+            label="Rule model",
+            summary="For one study of your own: Bayesian, with weights for the population and each subject.",
+        ),
+        replace(
+            pooled,
+            name="pooled_2",
+            label="Pooled rule model 2",
+            rules="pooled_2",
+            summary="For many studies at once, and to predict new menus with intervals.",
+        ),
+        _variant(
+            pooled,
+            "pooled",
+            "Pooled rule model",
+            "The first pooled model, with fewer rules. Prefer pooled_2.",
+        ),
+        _variant(
+            mirror,
+            "rule_gating_mirror",
+            "Mirror gate",
+            "The paper's rules, with no effect of the options' order.",
+        ),
+        _variant(
+            wide, "rule_gating_extended", "Extended", "More rules and features, to predict choices13k well."
+        ),
+        _variant(
+            replace(wide, rules="attention"),
+            "rule_gating_attention",
+            "Extended, attention only",
+            "A control with no rules but guessing: what the gate predicts by itself.",
+        ),
+        _variant(
+            impartial,
+            "rule_gating_impartial",
+            "Impartial gate",
+            "The gate cannot favour an option, so only the rules explain choices.",
+        ),
+        _variant(
+            spline, "rule_gating_spline", "Extended, spline gate", "To test whether features act nonlinearly."
+        ),
+        _variant(neural, "rule_gating_neural", "Extended, neural gate", "To test whether features interact."),
     ]
+
+
+def _variant(model: rrm.RandomRuleModel, name: str, label: str, summary: str) -> rrm.RandomRuleModel:
+    """A model that few users need, which `rrm list` shows only on request."""
+    return replace(model, name=name, label=label, summary=summary, listed=False)
 
 
 @rrm.hookimpl

@@ -7,6 +7,7 @@ from rrm._cli.experiments import built_in_experiments, summary
 from rrm._errors import unknown
 from rrm._plugins.datasets import Dataset
 from rrm._plugins.registry import Entry, register, registry
+from rrm._rule_model.model import RandomRuleModel
 
 _PREFIXES = {
     "rule": "rule_settings.{}",
@@ -18,7 +19,8 @@ _PREFIXES = {
 }
 
 
-def show(arguments: list[str]) -> None:
+def show(arguments: list[str], everything: bool = False) -> None:
+    """Print every component, or the named ones in full. Variants of the rule model need `everything`."""
     names = [each for each in arguments if not each.startswith("plugins=")]
     for each in set(arguments) - set(names):
         value = each.removeprefix("plugins=")
@@ -33,9 +35,30 @@ def show(arguments: list[str]) -> None:
         shown = {name: entry for name, entry in of_kind.items() if not names or name in names}
         studies = {name: entry for name, entry in shown.items() if _facts(entry)}
         others = {name: entry for name, entry in shown.items() if name not in studies}
-        _show_section(f"{kind.replace('library', 'librarie')}s", kind, others, in_full=bool(names))
+        if kind == "model" and not names:
+            _show_models(others, everything)
+        else:
+            heading = "libraries" if kind == "library" else f"{kind}s"
+            _show_section(heading, kind, others, in_full=bool(names))
         _show_section("public studies (dataset=NAME)", kind, studies, in_full=bool(names))
     registry().check()
+
+
+def _show_models(entries: dict[str, Entry], everything: bool) -> None:
+    """Rule models come first, and then the models that they are compared with."""
+    rule_models, rivals, left_out = {}, {}, 0
+    for name, entry in entries.items():
+        if not isinstance(entry.component, RandomRuleModel):
+            rivals[name] = entry
+        # A plugin's copy of a built-in variant inherits `listed`, and its author expects to see it.
+        elif everything or entry.component.listed or entry.package != "rrm":
+            rule_models[name] = entry
+        else:
+            left_out += 1
+    _show_section("rule models", "model", rule_models, in_full=False)
+    if left_out:
+        print(f"  `python -m rrm list --all` shows {left_out} variants of these.")
+    _show_section("other models", "model", rivals, in_full=False)
 
 
 def _show_section(heading: str, kind: str, entries: dict[str, Entry], in_full: bool) -> None:

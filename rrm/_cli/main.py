@@ -15,7 +15,7 @@ Add --cfg job to see a run's configuration without running it.
 
 commands:
   inspect FILE     how a file of choices reads, with any dataset.KEY=VALUE; fits nothing
-  list [NAME]      what is installed, or one component's settings
+  list [NAME]      what is installed, or one component's settings; --all adds variants of the rule model
   ui [--port N]    the MLflow UI on this folder's runs
   log FOLDER       log finished results to MLflow
   cache [clear]    the size of the stored fits, or remove them
@@ -79,7 +79,9 @@ def _dispatch(given: list[str]) -> int:
         from rrm._cli.listing import show
 
         parser.add_argument("names", nargs="*", help="a component's name, or plugins=FILE.py")
-        show(parser.parse_args(given[1:]).names)
+        parser.add_argument("--all", action="store_true", help="also the variants of the rule model")
+        options = parser.parse_args(given[1:])
+        show(options.names, everything=options.all)
     elif command == "ui":
         from rrm._tracking.ui import serve
 

@@ -12,7 +12,7 @@ from rrm._plugins.evaluators import Evaluator
 from rrm._plugins.models import Model
 from rrm._plugins.registry import registry, resolve
 from rrm._protocol import Protocol
-from rrm._rule_model.faces import RandomRuleModel
+from rrm._rule_model.model import RandomRuleModel
 
 Sections = dict[str, dict[str, Any]]
 SECTIONS = {"model": "model", "evaluator": "evaluator", "feature_set": "feature set", "rule_settings": "rule"}

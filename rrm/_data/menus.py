@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,15 @@ from rrm._data.canonical import MAX_OPTIONS, MAX_OUTCOMES, MAX_PAYOFF, canonical
 from rrm._data.lotteries import Lotteries, Lottery
 from rrm._display import Displayed
 from rrm._errors import DataError
+
+
+class Outcomes(NamedTuple):
+    """Four equally long arrays, with an entry for each outcome of each option of each menu."""
+
+    menu: Array
+    option: Array
+    payoff: Array
+    probability: Array
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -155,17 +164,18 @@ class Menus(Displayed):
     @property
     def largest_payoff(self) -> float:
         """The largest absolute payoff, or 1 where there is none above zero."""
-        return float(np.abs(self.to_outcomes()[2]).max(initial=0.0)) or 1.0
+        return float(np.abs(self.to_outcomes().payoff).max(initial=0.0)) or 1.0
 
     def lottery(self, menu: int, option: int) -> Lottery:
         return Lotteries(*self._blocks.cut(np.array([menu]), option)).row(0)
 
-    def to_outcomes(self) -> tuple[Array, Array, Array, Array]:
+    def to_outcomes(self) -> Outcomes:
         """Menu, option, payoff and probability of every outcome, in order: what `from_outcomes` takes."""
         sizes = self._sizes.ravel()
         lottery = np.repeat(np.arange(sizes.size), sizes)
         index = np.arange(len(lottery)) + (self._starts.ravel() - np.cumsum(sizes) + sizes)[lottery]
-        return *np.divmod(lottery, self.options), self._payoffs[index], self._probabilities[index]
+        menu, option = np.divmod(lottery, self.options)
+        return Outcomes(menu, option, self._payoffs[index], self._probabilities[index])
 
     def describe(self, menu: int) -> str:
         """One menu in words."""

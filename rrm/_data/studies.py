@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping, Sequence
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -44,16 +44,24 @@ def balanced(counts: Array, study: Array) -> Array:
     return np.asarray(counts / np.bincount(study, counts)[study] * _TRIALS_A_STUDY)
 
 
-def evenly_drawn(weights: Array, size: int) -> tuple[Array, Array]:
-    """A systematic sample in proportion to the weights: its distinct rows, and how often each was drawn."""
+class DrawnRows(NamedTuple):
+    rows: Array  # each only once
+    times: Array  # how often each was drawn
+
+
+def evenly_drawn(weights: Array, size: int) -> DrawnRows:
+    """A systematic sample in proportion to the weights."""
     marks = (np.arange(size) + 0.5) / size * weights.sum()
-    return np.unique(np.searchsorted(np.cumsum(weights), marks), return_counts=True)
+    rows, times = np.unique(np.searchsorted(np.cumsum(weights), marks), return_counts=True)
+    return DrawnRows(rows, times)
 
 
 def stacked(parts: Sequence[Menus]) -> Menus:
     """The lotteries of one set of menus after another."""
     starts = np.cumsum([0, *map(len, parts)])
     outcomes = [part.to_outcomes() for part in parts]
-    menu = np.concatenate([each[0] + start for each, start in zip(outcomes, starts, strict=False)])
-    option, payoff, chance = (np.concatenate([each[column] for each in outcomes]) for column in (1, 2, 3))
+    menu = np.concatenate([each.menu + start for each, start in zip(outcomes, starts, strict=False)])
+    option = np.concatenate([each.option for each in outcomes])
+    payoff = np.concatenate([each.payoff for each in outcomes])
+    chance = np.concatenate([each.probability for each in outcomes])
     return Menus.from_outcomes(menu, option, payoff, chance, options=max(part.options for part in parts))

@@ -12,20 +12,20 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from rrm._arrays import Arrays
-from rrm._engine import workers as places
+from rrm._engine import workers as execution
 from rrm._engine.jobs import PREDICTIONS, TRAIN_MSE, Job
 from rrm._engine.keys import Fingerprint, digest, fingerprint
 from rrm._engine.origins import Source
-from rrm._engine.parcels import OtherCodeError, Post
 from rrm._engine.progress import progress
 from rrm._engine.requests import Fit, FitRequest, targets_of, task_of
 from rrm._engine.runs import Run, one_run
 from rrm._engine.store import FitStore
+from rrm._engine.transport import JobSender, OtherCodeError
 from rrm._errors import ConfigError, FitError
 from rrm._plugins.models import Model
 
 _log = logging.getLogger("rrm")
-_said: set[str] = set()
+_already_said: set[str] = set()
 _SECONDS_A_JOB = 0.4
 _WORTH_STARTING_WORKERS = 4.0  # seconds of work
 
@@ -97,14 +97,14 @@ class Engine:
         model = request.model.adapt(request.data)
         inputs = model.encode(request.data.menus)
         code = fingerprint(model, inputs)
-        run.held += code.held
-        if code.doubt:
+        run.kept_alive += code.kept_alive
+        if code.why_not_stored:
             _say_once(
-                code.doubt,
-                f"Fits of model '{model.name}' are reused within this run only, since {code.doubt}. To "
-                "store them, install the code (not with -e), or give its class a code_version.",
+                code.why_not_stored,
+                f"Fits of model '{model.name}' are reused within this run only, since {code.why_not_stored}. To "
+                'store them, set code_version = "1" in the class, and change it whenever the code changes.',
             )
-        stored = not code.doubt and _is_as_loaded(code, edited)
+        stored = not code.why_not_stored and _is_as_loaded(code, edited)
         return _Batch(
             model, inputs, code, stored, self._records if stored else run.records, self.show_progress
         )
@@ -137,28 +137,30 @@ class Engine:
                 self.tally["fitted"] += len(records)
                 advance(len(records))
 
-    def _finished(self, batches: list[_Batch], run: Run) -> places.Records:
-        post = Post(batch.code for batch in batches)
+    def _finished(self, batches: list[_Batch], run: Run) -> execution.Records:
+        sender = JobSender([batch.code for batch in batches])
         if self.scheduler:
-            yield from places.on_dask(_jobs(batches, self.workers), self.scheduler, post)
-        elif self._is_worth_workers(batches, post, run):
+            yield from execution.on_dask(_jobs(batches, self.workers), self.scheduler, sender)
+        elif self._is_worth_workers(batches, sender, run):
             try:
-                yield from places.in_processes(_jobs(batches, self.workers), self.workers, post, run.token)
+                yield from execution.in_processes(
+                    _jobs(batches, self.workers), self.workers, sender, run.token
+                )
             except OtherCodeError as error:
-                run.refused.update(batch.code.foreign for batch in batches)
+                run.refused.update(batch.code.external_packages for batch in batches)
                 _say_once(
                     str(error),
                     f"Some fits run in this process alone, since workers would not run its code: {error}.",
                 )
-        yield from places.in_this_process(_jobs(batches, 1))
+        yield from execution.in_this_process(_jobs(batches, 1))
 
-    def _is_worth_workers(self, batches: list[_Batch], post: Post, run: Run) -> bool:
+    def _is_worth_workers(self, batches: list[_Batch], sender: JobSender, run: Run) -> bool:
         if self.workers == 1 or multiprocessing.current_process().daemon:  # a daemon may have no children
             return False
-        if all(batch.code.foreign in run.refused for batch in batches):
+        if all(batch.code.external_packages in run.refused for batch in batches):
             return False
         seconds = sum(len(batch.missing) * batch.seconds_a_fit for batch in batches)
-        enough = _WORTH_STARTING_WORKERS / (8 if places.are_ready(self.workers, post, run.token) else 1)
+        enough = _WORTH_STARTING_WORKERS / (8 if execution.are_ready(self.workers, sender, run.token) else 1)
         return seconds > enough and sum(len(batch.missing) for batch in batches) > 1
 
 
@@ -174,12 +176,12 @@ def _is_as_loaded(code: Fingerprint, edited: Callable[[Source], bool]) -> bool:
 
 
 def _say_once(topic: str, message: str) -> None:
-    if topic not in _said:
-        _said.add(topic)
+    if topic not in _already_said:
+        _already_said.add(topic)
         _log.warning(message)
 
 
-def _jobs(batches: list[_Batch], workers: int) -> places.Jobs:
+def _jobs(batches: list[_Batch], workers: int) -> execution.Jobs:
     """For the fits that are still missing."""
     shares = [(batch, keys) for batch in batches if batch.missing for keys in _shares(batch, workers)]
     return [

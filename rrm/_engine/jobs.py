@@ -35,7 +35,7 @@ def run_job(job: Job) -> dict[str, Arrays]:
         with _thread_pools().limit(limits=1), np.errstate(all="ignore"), reporting(label):
             trained = job.model.train_many(job.inputs, job.tasks)
             parts = zip(job.keys, trained, job.tasks, job.tests, strict=True)
-            return {key: _record(job, *part) for key, *part in parts}  # type: ignore[arg-type]
+            return {key: _record(job, parameters, task, test) for key, parameters, task, test in parts}
     except (RRMError, MemoryError):
         raise
     except Exception as error:

@@ -1,7 +1,10 @@
-"""The key of a fit: a hash of the numbers going in, the settings and the model's code."""
+"""The key of a fit: a hash of the numbers going in, the settings and the model's code.
+
+A fit is stored if all its code is rrm's own or belongs to a class with a `code_version`. Any other class or
+function counts by its address in memory, so that its fits are reused within one run and no longer.
+"""
 
 import dataclasses
-import functools
 import hashlib
 import io
 import pickle
@@ -14,8 +17,8 @@ import numpy as np
 import pandas as pd
 
 from rrm._engine import origins
-from rrm._engine.origins import LooseCodeError, Source
-from rrm._engine.sketch import sketch
+from rrm._engine.origins import Source, package_of
+from rrm._engine.snapshot import snapshot
 from rrm._plugins.features import FeatureSet
 from rrm._plugins.models import Model, identity_of
 from rrm._plugins.registry import registry
@@ -57,22 +60,35 @@ def _feed(state: Any, value: Any) -> None:
 class Fingerprint:
     """A model, its settings and its inputs.
 
-    With a `doubt`, some code counts only by its place in memory, and the digest holds for one run.
+    Attributes
+    ----------
+    digest
+        The hash of all three.
+    why_not_stored
+        The reason that the digest holds for one run only, or None if it holds for good.
+    sources
+        The code on disk that the digest covers.
+    external_packages
+        The packages of the classes and functions that are not rrm's.
+    kept_alive
+        What counts by its address, which must not pass to another object during the run.
+    rules_in_training
+        The addresses of the rules and feature sets that training may call.
     """
 
     digest: str
-    doubt: str | None
-    sources: frozenset[Source]  # the code on disk that the digest describes
-    vouched: frozenset[str]  # the modules that brought those sources in
-    foreign: frozenset[str]  # the packages of strangers' classes and functions
-    held: tuple[object, ...]  # what counts by its address, which must not pass to another object
-    needed: frozenset[int]  # the addresses of the rules and feature sets that training may call
+    why_not_stored: str | None
+    sources: frozenset[Source]
+    external_packages: frozenset[str]
+    kept_alive: tuple[object, ...]
+    rules_in_training: frozenset[int]
 
 
 def fingerprint(model: Model, inputs: Mapping[str, Any]) -> Fingerprint:
     content = io.BytesIO()
     describer = _Describer(content)
-    if origins.is_own(type(model).__module__):  # of no other is it known what training leaves unread
+    # Only of rrm's own models is it known which settings training leaves unread.
+    if origins.is_own(type(model).__module__):
         describer.describe(type(model), *((key, _named(each)) for key, each in identity_of(model).items()))
     else:
         describer.describe(model)
@@ -80,18 +96,17 @@ def fingerprint(model: Model, inputs: Mapping[str, Any]) -> Fingerprint:
         name: each for name, each in inputs.items() if type(each) is np.ndarray and each.dtype != object
     }
     describer.describe(*(item for item in inputs.items() if item[0] not in arrays))
-    if describer.foreign:  # a stranger's code can reach any built-in gate or model by its name
+    if describer.external_packages:  # External code can reach any built-in gate or model by its name.
         entries = (entry for kind in _TRAINED for entry in registry().entries[kind].values())
         describer.describe(*(type(entry.component) for entry in entries if entry.package == "rrm"))
-    sources = frozenset(describer.sources)
+    sources = origins.sources(describer.own_packages)
     return Fingerprint(
-        digest(content.getvalue(), arrays, sorted((each.name, each.digest) for each in sources)),
-        next(iter(describer.doubts), None),
-        sources,
-        frozenset(describer.vouched),
-        frozenset(describer.foreign),
-        tuple(describer.held),
-        frozenset(describer.needed),
+        digest=digest(content.getvalue(), arrays, sorted((each.name, each.digest) for each in sources)),
+        why_not_stored=describer.why_not_stored,
+        sources=sources,
+        external_packages=frozenset(describer.external_packages),
+        kept_alive=tuple(describer.kept_alive),
+        rules_in_training=frozenset(describer.rules_in_training),
     )
 
 
@@ -103,30 +118,29 @@ def _named(setting: object) -> object:
 
 
 class _Describer(pickle.Pickler):
-    """Pickling reaches every part of any object. Here each class and function on the way is vouched for."""
+    """Pickling reaches every part of any object. This pickler notes whose each class and function is."""
 
     def __init__(self, content: io.BytesIO) -> None:
         super().__init__(content, protocol=4)
-        self.fast = True  # no memo, so that equal values give equal bytes
+        self.fast = True  # Without a memo, equal values give equal bytes.
         self._looked_up: set[str] = set()
-        self.sources = set(origins.foundation())
-        self.vouched: set[str] = set()
-        self.foreign: set[str] = set()
-        self.doubts: list[str] = []
-        self.held: list[object] = []
-        self.needed: set[int] = set()
+        self.own_packages: set[str] = set()
+        self.external_packages: set[str] = set()
+        self.why_not_stored: str | None = None
+        self.kept_alive: list[object] = []
+        self.rules_in_training: set[int] = set()
 
     def describe(self, *values: object) -> None:
         for value in values:
             try:
                 self.dump(value)
             except Exception as error:
-                self.foreign.add("__main__")
-                self.dump(self._by_address(value, f"a setting cannot be described ({error})"))
+                self.dump(self._by_address(value, "__main__", f"a setting cannot be described ({error})"))
 
     def persistent_id(self, value: Any) -> Any:
+        """What is written in place of a value, or None to pickle it as usual."""
         if isinstance(value, Rule | FeatureSet):
-            self.needed.add(id(value))
+            self.rules_in_training.add(id(value))
         if isinstance(value, type):
             return self._class(value)
         if isinstance(value, types.FunctionType):
@@ -134,82 +148,60 @@ class _Describer(pickle.Pickler):
             code = self._code(value, value.__globals__.get("__name__", ""), value.__qualname__)
             return code, value.__code__.co_firstlineno, cells, value.__defaults__, value.__kwdefaults__
         if isinstance(value, types.ModuleType):
-            return self._code(value, value.__name__, "")
+            return self._code(value, value.__name__, value.__name__)
         if isinstance(value, types.MethodType):
             return value.__func__, value.__self__
         if type(value) is np.ndarray and not value.dtype.hasobject:
             return digest(value)
         if type(value) in (set, frozenset) and all(type(item) in (str, int, float) for item in value):
             return type(value).__name__, sorted(map(repr, value))
-        if type(value) is str and self.foreign and value not in self._looked_up:
-            self._looked_up.add(value)  # a stranger's code may look a gate or a model up while it trains
+        if type(value) is str and self.external_packages and value not in self._looked_up:
+            self._looked_up.add(value)  # External code may look a gate or a model up while it trains.
             known = [registry().entries[kind].get(value) for kind in _TRAINED]
             return (value, [each.component for each in known if each]) if any(known) else None
         return None
 
     def reducer_override(self, value: Any) -> Any:
         # A cached or compiled function pickles as a bare name, and so would pass unseen.
-        named = callable(value) and isinstance(getattr(value, "__qualname__", None), str)
-        if named and isinstance(module := getattr(value, "__module__", None), str):
-            self._vouch(value, module)
+        name, module = getattr(value, "__qualname__", None), getattr(value, "__module__", None)
+        if callable(value) and isinstance(name, str) and isinstance(module, str):
+            self._code(value, module, name)
         self._class(type(value))
         return NotImplemented
 
-    def _class(self, kind: type) -> list[str]:
-        parts = []
-        declared: list[type] = []  # a version speaks for a class and its author's bases, never for a subclass
+    def _class(self, kind: type) -> list[object]:
+        """A class and its bases. A version covers the class that declares it and its bases, but no subclass."""
+        parts: list[object] = []
+        versioned: list[type] = []
         for each in kind.__mro__:
-            module, package = each.__module__, origins.package_of(each.__module__)
-            if (version := vars(each).get("code_version")) is not None:
-                declared.append(each)
-                self.foreign.add(package)
-                parts += [module, repr(version), _sketch(each, module)]
-            elif any(issubclass(other, each) and _is_by_the_author_of(other, each) for other in declared):
-                self.foreign.add(package)
+            module, version = each.__module__, vars(each).get("code_version")
+            if version is not None:
+                versioned.append(each)
+            is_covered = any(each in other.__mro__ for other in versioned)
+            if version is not None or (is_covered and origins.is_external(module)):
+                self.external_packages.add(package_of(module))
+                # The snapshot catches an edit to the class itself after which the version was forgotten.
+                parts.append((module, repr(version), snapshot(each, {package_of(module)})))
             elif _is_made_at_run_time(each):
-                self.foreign.add("__main__")
-                parts.append(self._by_address(each, f"class {each.__name__} is not in an installed package"))
+                parts.append(self._by_address(each, "__main__", f"{each.__name__} has no code_version"))
+            elif origins.is_own(module) and _is_patched(each):
+                parts.append(self._by_address(each, module, f"a method of {each.__name__} was replaced"))
             else:
                 parts.append(self._code(each, module, each.__qualname__))
-                if origins.is_own(module) and _is_patched(each):
-                    self.foreign.add(package)
-                    self._by_address(each, f"a method of {each.__name__} was replaced")
         return parts
 
     def _code(self, value: object, module: str, name: str) -> str:
-        if not self._vouch(value, module):
-            return f"at {id(value)}"
-        # The sketch notices a global of an installed plugin that was set from outside.
-        return f"{module}:{name}:{_sketch(value, module) if origins.is_stranger(module) else ''}"
+        if origins.is_external(module):
+            return self._by_address(value, module, f"{name} is not part of rrm and has no code_version")
+        if origins.is_own(module):
+            self.own_packages.add(package_of(module))
+        return f"{module}:{name}"
 
-    def _vouch(self, value: object, module: str) -> bool:
-        if module not in self.vouched:
-            if origins.is_stranger(module):
-                self.foreign.add(origins.package_of(module))
-            try:
-                self.sources.update(origins.sources_of(module))
-            except LooseCodeError as reason:
-                self._by_address(value, str(reason))
-                return False
-            self.vouched.add(module)
-        return True
-
-    def _by_address(self, value: object, doubt: str) -> str:
-        self.doubts.append(doubt)
-        self.held.append(value)
+    def _by_address(self, value: object, module: str, reason: str) -> str:
+        self.why_not_stored = self.why_not_stored or reason
+        self.external_packages.add(package_of(module))
+        self.kept_alive.append(value)
         return f"at {id(value)}"
-
-
-def _sketch(value: object, module: str) -> str:
-    home = origins.package_of(module)
-    return sketch(
-        value, functools.cache(lambda m: origins.package_of(m) == home or not origins.is_library(m))
-    )
-
-
-def _is_by_the_author_of(kind: type, base: type) -> bool:
-    together = origins.package_of(base.__module__) == origins.package_of(kind.__module__)
-    return together or not origins.is_library(base.__module__)
 
 
 def _is_made_at_run_time(kind: type) -> bool:
@@ -221,6 +213,7 @@ def _is_made_at_run_time(kind: type) -> bool:
 
 
 def _is_patched(kind: type) -> bool:
+    """Whether external code has replaced one of the methods."""
     methods = (member for member in vars(kind).values() if isinstance(member, types.FunctionType))
     homes = {method.__globals__.get("__name__", kind.__module__) for method in methods}
-    return any(map(origins.is_stranger, homes))
+    return any(map(origins.is_external, homes))

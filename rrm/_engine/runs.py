@@ -12,12 +12,12 @@ from rrm._arrays import Arrays
 class Run:
     """What may not outlive it.
 
-    That is the fits of loose code, the objects whose addresses are in their keys, the sets of packages
+    That is the fits that are not stored, the objects whose addresses are in their keys, the sets of packages
     that workers could not run, and a token for the workers started during it.
     """
 
     records: dict[str, Arrays] = dataclasses.field(default_factory=dict)
-    held: list[object] = dataclasses.field(default_factory=list)
+    kept_alive: list[object] = dataclasses.field(default_factory=list)
     refused: set[frozenset[str]] = dataclasses.field(default_factory=set)
     token: object = dataclasses.field(default_factory=object)
 

@@ -6,6 +6,7 @@ import json
 import logging
 import math
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,11 @@ from rrm._arrays import Arrays
 from rrm._files import cache_dir, write_atomically
 
 _log = logging.getLogger("rrm")
+
+
+class StoreSize(NamedTuple):
+    fits: int
+    bytes: int
 
 
 class FitStore:
@@ -53,13 +59,12 @@ class FitStore:
                 "will repeat them. Set RRM_CACHE_DIR to a writable folder with room.",
             )
 
-    def size(self) -> tuple[int, int]:
-        """The number of stored fits and their bytes."""
+    def size(self) -> StoreSize:
         sizes = []
         for file in self.folder.glob("*/*.fit"):
             with contextlib.suppress(FileNotFoundError):
                 sizes.append(file.stat().st_size)
-        return len(sizes), sum(sizes)
+        return StoreSize(fits=len(sizes), bytes=sum(sizes))
 
     def clear(self) -> None:
         for file in [*self.folder.glob("*/*.fit"), *self.folder.glob("*/.*.partial")]:

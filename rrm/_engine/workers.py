@@ -15,7 +15,7 @@ from typing import Any
 
 from rrm._arrays import Arrays
 from rrm._engine.jobs import Job, run_job
-from rrm._engine.parcels import OtherCodeError, Post, deliver
+from rrm._engine.transport import JobSender, OtherCodeError, run_serialised
 from rrm._errors import ConfigError, FitError
 
 # Jobs are made as they are needed: all of them at once would hold every fit's rows in memory.
@@ -36,32 +36,32 @@ class _Pool:
 
 
 # By process, since a fork inherits this. A pool in use is taken out, so threads never share one.
-_idle: dict[int, _Pool] = {}
-atexit.register(_idle.clear)  # while loky can still tidy up after it
+_idle_pools: dict[int, _Pool] = {}
+atexit.register(_idle_pools.clear)  # while loky can still tidy up after it
 
 
 def in_this_process(jobs: Jobs) -> Records:
     return (run_job(job()) for job in jobs)
 
 
-def are_ready(workers: int, post: Post, run: object) -> bool:
+def are_ready(workers: int, sender: JobSender, run: object) -> bool:
     """Whether workers that can take these jobs are running already."""
-    return _suits(_idle.get(os.getpid()), workers, post, run)
+    return _suits(_idle_pools.get(os.getpid()), workers, sender, run)
 
 
-def in_processes(jobs: Jobs, workers: int, post: Post, run: object) -> Records:
+def in_processes(jobs: Jobs, workers: int, sender: JobSender, run: object) -> Records:
     """Raises `OtherCodeError` if even new workers have other code than this process."""
     waiting = list(reversed(jobs))
     for restart in range(_RESTARTS + 1):
-        pool = _take_pool(workers, post, run)
+        pool = _take_pool(workers, sender, run)
         running: dict[Any, Callable[[], Job]] = {}
         try:
             while waiting or running:
                 while waiting and len(running) < 2 * workers:
-                    future = pool.executor.submit(deliver, post.pack(waiting[-1]()))
+                    future = pool.executor.submit(run_serialised, sender.serialise(waiting[-1]()))
                     running[future] = waiting.pop()
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    yield post.accept(future.result())
+                    yield sender.accept(future.result())
                     del running[future]
         except BrokenExecutor as error:
             if restart == _RESTARTS:
@@ -75,21 +75,21 @@ def in_processes(jobs: Jobs, workers: int, post: Post, run: object) -> Records:
             pool.executor.shutdown(wait=True, kill_workers=True)
             raise
         else:
-            if _idle.setdefault(os.getpid(), pool) is not pool:
+            if _idle_pools.setdefault(os.getpid(), pool) is not pool:
                 pool.executor.shutdown(wait=True, kill_workers=True)
             return
 
 
-def _suits(pool: _Pool | None, workers: int, post: Post, run: object) -> bool:
-    # What a stranger's code left in a worker cannot be known, so it gets workers started for this run.
-    return pool is not None and pool.workers == workers and (pool.run is run or not post.has_foreign_code)
+def _suits(pool: _Pool | None, workers: int, sender: JobSender, run: object) -> bool:
+    # What external code left in a worker cannot be known, so it gets workers started for this run.
+    return pool is not None and pool.workers == workers and (pool.run is run or not sender.has_external_code)
 
 
-def _take_pool(workers: int, post: Post, run: object) -> _Pool:
+def _take_pool(workers: int, sender: JobSender, run: object) -> _Pool:
     from joblib.externals.loky import ProcessPoolExecutor
 
-    if pool := _idle.pop(os.getpid(), None):
-        if _suits(pool, workers, post, run):
+    if pool := _idle_pools.pop(os.getpid(), None):
+        if _suits(pool, workers, sender, run):
             return pool
         pool.executor.shutdown(wait=True, kill_workers=True)
     executor = ProcessPoolExecutor(
@@ -98,7 +98,7 @@ def _take_pool(workers: int, post: Post, run: object) -> _Pool:
     return _Pool(executor, workers, run)
 
 
-def on_dask(jobs: Jobs, address: str, post: Post) -> Records:
+def on_dask(jobs: Jobs, address: str, sender: JobSender) -> Records:
     try:
         import distributed
     except ImportError:
@@ -117,10 +117,12 @@ def on_dask(jobs: Jobs, address: str, post: Post) -> Records:
         try:
             while waiting or not running.is_empty():
                 while waiting and running.count() < 4 * max(threads, 4):
-                    running.add(client.submit(_courier(), post.pack(waiting.pop()()), pure=False))
+                    running.add(
+                        client.submit(_remote_entry_point(), sender.serialise(waiting.pop()()), pure=False)
+                    )
                 if isinstance(reply := next(running).result(), str):
                     raise OtherCodeError(reply)
-                yield post.accept(reply)
+                yield sender.accept(reply)
         except OtherCodeError as error:
             raise FitError(
                 f"The Dask workers at {address} do not have the code that runs here: {error}. Install the "
@@ -132,16 +134,16 @@ def on_dask(jobs: Jobs, address: str, post: Post) -> Records:
             ) from error
 
 
-def _courier() -> Callable[[bytes], Any]:
+def _remote_entry_point() -> Callable[[bytes], Any]:
     """A local function travels whole, so it runs even on a worker with another rrm, or none."""
-    module, name = deliver.__module__, deliver.__name__
+    module, name = run_serialised.__module__, run_serialised.__name__
 
-    def call(parcel: bytes) -> Any:
+    def call(message: bytes) -> Any:
         try:
             function = getattr(importlib.import_module(module), name)
         except (ImportError, AttributeError) as error:
             return f"they have another version of rrm, or none ({error})"
-        return function(parcel)
+        return function(message)
 
     return call
 

@@ -6,6 +6,7 @@ from typing import Literal, Self
 import numpy as np
 
 from rrm._arrays import Array
+from rrm._fitting.mixture import Attribution
 
 _FLOOR = -30.0  # of a log mass beside the largest, so that products stay within float32
 _CELLS_AT_ONCE = 60_000  # people × menus, which then stay in the processor's cache
@@ -31,9 +32,7 @@ class Crowd:
         parts = [menus * ((1 / (menus @ self.people.T)) @ self.people) for menus in self._parts()]
         return _normalised(np.concatenate(parts))
 
-    def attribution(
-        self, positions: Array, options: int, by: Literal["menu", "person"]
-    ) -> tuple[Array, Array]:
+    def attribution(self, positions: Array, options: int, by: Literal["menu", "person"]) -> Attribution:
         """Responsibilities and likings as in `mixture.apart_from_likings`, taken for each person and menu.
 
         Args:
@@ -43,26 +42,28 @@ class Crowd:
         """
         found = [self._attributed(menus, positions, options, by) for menus in self._parts()]
         if by == "menu":
-            shares, liked = (np.concatenate(each) for each in zip(*found, strict=True))
-            return _normalised(shares), liked / len(self.people)
-        shares, liked = (np.sum(each, axis=0) for each in zip(*found, strict=True))
-        return _normalised(shares), liked / len(self.menus)
+            shares = np.concatenate([each.responsibilities for each in found])
+            liked = np.concatenate([each.likings for each in found])
+            return Attribution(_normalised(shares), liked / len(self.people))
+        shares = np.sum([each.responsibilities for each in found], axis=0)
+        liked = np.sum([each.likings for each in found], axis=0)
+        return Attribution(_normalised(shares), liked / len(self.menus))
 
     def _parts(self) -> list[Array]:
         step = max(1, _CELLS_AT_ONCE // len(self.people))
         return [self.menus[start : start + step] for start in range(0, len(self.menus), step)]
 
-    def _attributed(self, menus: Array, positions: Array, options: int, by: str) -> tuple[Array, Array]:
+    def _attributed(self, menus: Array, positions: Array, options: int, by: str) -> Attribution:
         """As sums. The matrices are menus × people."""
         content, attention = positions < 0, np.flatnonzero(positions >= 0)
         offered = menus[:, attention] > 0
-        behind_rules = menus[:, content] @ self.people[:, content].T
+        content_mass = menus[:, content] @ self.people[:, content].T
         by_position = [np.multiply.outer(menus[:, rule], self.people[:, rule]) for rule in attention]
-        guess, whole = np.full_like(behind_rules, np.inf), behind_rules.copy()
+        guess, whole = np.full_like(content_mass, np.inf), content_mass.copy()
         for mass, where in zip(by_position, offered.T, strict=True):
             np.minimum(guess, mass, out=guess, where=True if where.all() else where[:, None])
             whole += mass
-        per_rest = 1 / (behind_rules + guess * offered.sum(axis=1, keepdims=True, dtype=np.float32))
+        per_rest = 1 / (content_mass + guess * offered.sum(axis=1, keepdims=True, dtype=np.float32))
         guessed, offered = guess * per_rest, offered.astype(np.float32)
         if by == "menu":
             shares = menus * (per_rest @ self.people)
@@ -74,7 +75,7 @@ class Crowd:
         for rule, mass, where in zip(attention, by_position, offered.T, strict=True):
             extra = (mass - guess) / whole
             liked[:, positions[rule]] = extra.sum(axis=1) * where if by == "menu" else where @ extra
-        return shares, liked
+        return Attribution(shares, liked)
 
 
 def _normalised(shares: Array) -> Array:

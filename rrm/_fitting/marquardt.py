@@ -1,5 +1,7 @@
 """Levenberg–Marquardt for linear gates, on the closed-form Jacobian."""
 
+from typing import NamedTuple
+
 import numpy as np
 import scipy.linalg
 
@@ -52,7 +54,12 @@ def levenberg_marquardt(
     return Solution(coefficients, False, MAX_STEPS)
 
 
-def derivatives(problem: Problem, shares: Array, predicted: Array) -> tuple[Array, Array]:
+class Derivatives(NamedTuple):
+    gradient: Array
+    curvature: Array
+
+
+def derivatives(problem: Problem, shares: Array, predicted: Array) -> Derivatives:
     """The gradient of the mean loss and its Gauss–Newton curvature."""
     size = problem.shape[0] * problem.shape[1]
     gradient, curvature = np.zeros(size), np.zeros((size, size))
@@ -77,7 +84,7 @@ def derivatives(problem: Problem, shares: Array, predicted: Array) -> tuple[Arra
             residual = root * (predicted[rows, option] - part.rates[:, option])
             gradient += residual.astype(np.float32) @ jacobian
             curvature += jacobian.T @ jacobian
-    return gradient, curvature
+    return Derivatives(gradient, curvature)
 
 
 def score_jacobian(

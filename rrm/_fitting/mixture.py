@@ -1,11 +1,20 @@
 """The grouped softmax: from rule scores and verdicts to responsibilities and choice probabilities."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from rrm._arrays import Array
 from rrm._errors import DataError
 
 FLOOR = 1e-9  # the least probability that enters a logarithm
+
+
+class Attribution(NamedTuple):
+    """To what choices are ascribed. The last axes are the rules and the positions."""
+
+    responsibilities: Array
+    likings: Array
 
 
 def responsibilities(scores: Array, verdicts: Array) -> Array:
@@ -17,15 +26,15 @@ def responsibilities(scores: Array, verdicts: Array) -> Array:
 
 
 def probabilities(shares: Array, verdicts: Array, available: Array) -> Array:
-    """The total share behind each option, or an even split where no rule is active."""
-    behind = [np.einsum("nr,nr->n", shares, verdicts == option) for option in range(available.shape[1])]
-    chances = np.minimum(np.stack(behind, axis=1), 1.0)
+    """The total share of the rules that recommend each option, or an even split where no rule is active."""
+    by_option = [np.einsum("nr,nr->n", shares, verdicts == option) for option in range(available.shape[1])]
+    chances = np.minimum(np.stack(by_option, axis=1), 1.0)
     silent = np.asfortranarray(verdicts).max(axis=1) < 0
     chances[silent] = available[silent] / available[silent].sum(axis=1, keepdims=True)
     return np.asarray(chances)
 
 
-def apart_from_likings(shares: Array, verdicts: Array, positions: Array, options: int) -> tuple[Array, Array]:
+def apart_from_likings(shares: Array, verdicts: Array, positions: Array, options: int) -> Attribution:
     """Menus × rules of responsibility, and menus × options of the share that goes to a liking.
 
     What the attention rules, those with `positions`, give every position alike is guessing. The rest is a
@@ -33,12 +42,12 @@ def apart_from_likings(shares: Array, verdicts: Array, positions: Array, options
     """
     rules, liked, rest = np.flatnonzero(positions >= 0), np.zeros((len(shares), options)), shares.copy()
     if not len(rules):
-        return shares, liked
+        return Attribution(shares, liked)
     active = verdicts[:, rules] >= 0
     rest[:, rules] = shares[:, rules].min(axis=1, where=active, initial=1.0, keepdims=True) * active
     for rule in rules:
         liked[:, positions[rule]] += shares[:, rule] - rest[:, rule]
-    return rest / np.maximum(rest.sum(axis=1, keepdims=True), 1e-300), liked
+    return Attribution(rest / np.maximum(rest.sum(axis=1, keepdims=True), 1e-300), liked)
 
 
 def rule_scores(by_view: Array, verdicts: Array, owners: Array) -> Array:

@@ -1,11 +1,17 @@
 """What an optimiser of a gate is given."""
 
 import dataclasses
+from typing import NamedTuple
 
 import numpy as np
 
 from rrm._arrays import Array
 from rrm._fitting import mixture
+
+
+class Prediction(NamedTuple):
+    shares: Array  # menus × rules
+    chances: Array  # menus × options
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -40,10 +46,10 @@ class Problem:
         scores = scores if self.margins is None else scores + self.margins * coefficients[self.owners, -1]
         return scores if self.offsets is None else scores + self.offsets
 
-    def predict(self, coefficients: Array) -> tuple[Array, Array]:
+    def predict(self, coefficients: Array) -> Prediction:
         """Responsibilities and choice probabilities."""
         shares = mixture.responsibilities(self.scores(coefficients), self.verdicts)
-        return shares, mixture.probabilities(shares, self.verdicts, self.available)
+        return Prediction(shares, mixture.probabilities(shares, self.verdicts, self.available))
 
     def loss(self, predicted: Array) -> float:
         return float(np.average(mixture.losses(predicted, self.rates, self.likelihood), weights=self.weights))

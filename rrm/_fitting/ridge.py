@@ -33,7 +33,7 @@ def choose_ridge(
         total = 0.0
         for k, (train, held) in enumerate(parts):
             starts[k] = coefficients = solve(train, ridge, starts[k])
-            total += held.loss(held.predict(coefficients)[1]) * held.weights.sum()
+            total += held.loss(held.predict(coefficients).chances) * held.weights.sum()
         losses.append(total)
         if len(losses) - int(np.argmin(losses)) > 2:
             break

@@ -1,7 +1,7 @@
 """How studies depart from a pooled gate: normal random effects, by EM with Laplace's approximation."""
 
 import dataclasses
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -38,8 +38,13 @@ class StudyEffects:
         return dict(vars(self))
 
 
-def fit_effects(pooled: Problem, scores: Array, rows: Membership, seed: int) -> tuple[Array, StudyEffects]:
-    """The departure from the pooled gate's `scores` to a typical study's, and the effects from there."""
+class FittedEffects(NamedTuple):
+    typical: Array  # the departure from the pooled gate to a typical study's
+    effects: StudyEffects  # measured from that typical study
+
+
+def fit_effects(pooled: Problem, scores: Array, rows: Membership, seed: int) -> FittedEffects:
+    """Estimate how the studies depart from the pooled gate's `scores`."""
     from rrm._fitting.marquardt import derivatives, levenberg_marquardt  # scipy
 
     trials = np.nan_to_num(rows.trials, nan=_NOMINAL_TRIALS)
@@ -59,7 +64,7 @@ def fit_effects(pooled: Problem, scores: Array, rows: Membership, seed: int) -> 
             about = dataclasses.replace(part, offsets=part.scores(centre), weights=worth)
             found = levenberg_marquardt(about, precision / (2 * worth.sum()), own[index] - centre, 1e-3)
             shares, predicted = about.predict(found.coefficients)
-            information = worth.sum() * derivatives(about, shares, predicted)[1]
+            information = worth.sum() * derivatives(about, shares, predicted).curvature
             own[index], covariances[index] = (
                 centre + found.coefficients,
                 np.linalg.inv(information + precision),
@@ -74,8 +79,14 @@ def fit_effects(pooled: Problem, scores: Array, rows: Membership, seed: int) -> 
         spread = total / (len(parts) - 1 + _PRIOR_STUDIES)
     draws = centre + _unseen(spread, len(np.unique(rows.family)), seed).reshape(-1, *shape)
     typical = _typical(pooled, draws)
-    rounded = (own - typical).round(5), covariances.round(7), (draws - typical).round(3)
-    return typical, StudyEffects(numbers, *rounded, np.array(misfit))
+    effects = StudyEffects(
+        numbers=numbers,
+        departures=(own - typical).round(5),
+        covariances=covariances.round(7),
+        draws=(draws - typical).round(3),
+        misfit=np.array(misfit),
+    )
+    return FittedEffects(typical, effects)
 
 
 def _typical(pooled: Problem, draws: Array) -> Array:
@@ -89,7 +100,7 @@ def _typical(pooled: Problem, draws: Array) -> Array:
     some = [*draws[:_AVERAGED], *draws[half : half + _AVERAGED]]
     rows, times = evenly_drawn(pooled.weights, _MENUS_AVERAGED)
     pooled = dataclasses.replace(pooled.subset(rows), weights=times * 1.0)
-    rates = np.mean([pooled.predict(each)[1] for each in some], axis=0)
+    rates = np.mean([pooled.predict(each).chances for each in some], axis=0)
     return levenberg_marquardt(dataclasses.replace(pooled, rates=rates), _SLIGHT_RIDGE).coefficients
 
 

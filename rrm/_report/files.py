@@ -15,8 +15,8 @@ from rrm._errors import PluginError
 from rrm._plugins.evaluators import Figure, Result
 from rrm._plugins.registry import registry
 from rrm._report import cells, fonts, latex
-from rrm._rule_model.faces import record_of
 from rrm._rule_model.files import model_json
+from rrm._rule_model.model import record_of
 from rrm._version import __version__
 
 SIMULATED = "SIMULATED DATA: these results describe a simulation, not people."

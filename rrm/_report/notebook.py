@@ -17,7 +17,7 @@ from rrm._display import as_html
 from rrm._plugins.evaluators import Figure, Result, Table
 from rrm._report import cells, fonts, previews
 from rrm._report.files import SIMULATED, Evaluated, in_order
-from rrm._rule_model.faces import FittedRuleModel
+from rrm._rule_model.model import FittedRuleModel
 
 _MOST_ROWS, _MOST_COLUMNS = 30, 60
 

@@ -11,7 +11,7 @@ from rrm._arrays import Array
 from rrm._data.choices import ChoiceData, Trials
 from rrm._data.menus import Menus
 from rrm._plugins.evaluators import Figure, Result, Table
-from rrm._rule_model.faces import FittedRuleModel
+from rrm._rule_model.model import FittedRuleModel
 
 if TYPE_CHECKING:
     import matplotlib.figure

@@ -7,7 +7,8 @@ from rrm._engine.engine import Engine
 from rrm._engine.requests import Fit, FitRequest, derive_seed
 from rrm._errors import ConfigError
 from rrm._plugins.models import Model
-from rrm._rule_model.estimate import Diagnostics, Parameters
+from rrm._rule_model.estimates.base import Diagnostics
+from rrm._rule_model.parameters import Parameters
 from rrm._rule_model.uncertainty import Draws
 
 _FEWEST_SUBJECTS = 5

@@ -6,18 +6,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from rrm._arrays import Array
-from rrm._data.choices import ChoiceData
 from rrm._data.menus import Menus
-from rrm._errors import ConfigError
-from rrm._plugins.gates import LinearGate
 from rrm._plugins.rules import Rule
 from rrm._rule_model.specification import Specification
-from rrm._rule_model.verdicts import expand, verdict_matrix
-from rrm._rule_model.views import Levels, covariate_levels, gate_features
+from rrm._rule_model.verdicts import expand
+from rrm._rule_model.views import Levels
 
-_PAPER_SIZED = 5_000  # menus from which the paper's gate needs no ridge
-_LARGE = 50_000  # menus from which no gate does, and Adam is the quicker
-_MOST_FOR_MARQUARDT = 900  # coefficients
+
+@dataclasses.dataclass(frozen=True)
+class Needs:
+    """What an estimator needs of the menus and the data, beyond the rules' verdicts and the features."""
+
+    margins: bool = False  # how clear each verdict is
+    likings: bool = False  # the position of each attention rule, since a side bias is a parameter
+    subjects: bool = False  # single trials with their subjects, and a key by which each menu is known again
 
 
 @dataclasses.dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Layout:
 class Design:
     specification: Specification
     layout: Layout
+    needs: Needs
 
     @property
     def library(self) -> tuple[Rule, ...]:
@@ -41,9 +44,9 @@ class Design:
 
     @property
     def takes_any_number_of_options(self) -> bool:
-        """The attention rules then share a row. A sampled model has its likings for a position bias."""
-        gate, sampled = self.specification.gate, self.specification.method.optimizer == "hmc"
-        return gate.mirrored and (sampled or not gate.position_bias)
+        """The attention rules then share a row. Likings, where there are any, carry the side bias."""
+        gate = self.specification.gate
+        return gate.mirrored and (self.needs.likings or not gate.position_bias)
 
     def rules_for(self, menus: Menus) -> tuple[Rule, ...]:
         if self.takes_any_number_of_options:
@@ -62,72 +65,3 @@ class Design:
 
     def _row(self, rule: Rule) -> str:
         return f"({rule.family})" if self.takes_any_number_of_options and rule.positional else rule.name
-
-
-def settle(asked: Specification, data: ChoiceData) -> Design:
-    """Looks at the data's menus, size and kind, and never at its choices."""
-    subject = data.trials.subject if data.trials and asked.method.people else None
-    names = () if subject is None else tuple(map(str, subject.categories))
-    layout, gate = Layout(data.menus.options, covariate_levels(data.menus), names), asked.gate
-    optimizer, objective, ridge = asked.method.optimizer, asked.method.objective, asked.method.ridge
-    linear = isinstance(gate, LinearGate)
-    plenty = data.groups.max() + 1 >= (_PAPER_SIZED if not gate.mirrored and ridge == "auto" else _LARGE)
-    if asked.method.studies or (asked.method.margins and optimizer != "hmc"):
-        if not linear or optimizer not in ("auto", "levenberg_marquardt"):
-            raise ConfigError(
-                f"{'studies' if asked.method.studies else 'margins'}=true of model '{asked.name}' needs a "
-                "linear gate and optimizer=levenberg_marquardt."
-            )
-        optimizer = "levenberg_marquardt"
-    elif optimizer == "auto" and isinstance(gate, LinearGate):
-        features = gate_features(data.menus[0], asked.features, layout.levels, gate.mirrored, gate.impartial)[
-            0
-        ]
-        coefficients = (len(gate.terms(features)) + 1) * len(expand(asked.rules, layout.options))
-        optimizer = "levenberg_marquardt" if coefficients <= _MOST_FOR_MARQUARDT and not plenty else "adam"
-    elif optimizer == "auto" or (optimizer == "adam" and not linear):
-        optimizer = "autograd"
-    if objective == "auto":
-        objective = "likelihood" if data.counts_are_trials else "mse"
-    if optimizer == "hmc":
-        _check_for_sampling(asked, data.menus)
-    elif asked.method.people:
-        raise ConfigError(f"people=true of model '{asked.name}' needs optimizer=hmc.")
-    elif asked.method.prior_sd:
-        raise ConfigError(f"prior_sd of model '{asked.name}' needs optimizer=hmc; an optimiser has a ridge.")
-    if (asked.method.compare or asked.method.controls) and not names:
-        raise ConfigError(
-            f"compare and controls of model '{asked.name}' need people=true, and single trials with subjects."
-        )
-    if ridge == "auto":
-        ridge = 0.0 if optimizer in ("autograd", "hmc") or (optimizer == "adam" and plenty) else "cv"
-    if not linear and optimizer != "autograd":
-        raise ConfigError(f"Gate '{gate.name}' is not linear, so its optimizer must be adam or auto.")
-    if optimizer == "autograd" and ridge == "cv":
-        raise ConfigError(f"A gate trained by autograd ('{gate.name}') needs a number as its ridge.")
-    if asked.prior and gate.mirrored and asked.prior.favours_a_side:
-        raise ConfigError("A mirrored gate needs a prior with a mirrored gate, or it would favour a side.")
-    method = dataclasses.replace(asked.method, optimizer=optimizer, objective=objective, ridge=ridge)
-    return Design(dataclasses.replace(asked, method=method), layout)
-
-
-def _check_for_sampling(asked: Specification, menus: Menus) -> None:
-    gate = asked.gate
-    if not isinstance(gate, LinearGate) or (gate.mirrored and not gate.impartial):
-        raise ConfigError(
-            f"Model '{asked.name}' is sampled, so its gate must be impartial, affine or constant."
-        )
-    if asked.method.ridge not in ("auto", 0) or asked.method.learning_rate:
-        raise ConfigError(f"Model '{asked.name}' is sampled, and has prior_sd in place of a ridge or a rate.")
-    if asked.method.people and not gate.impartial:
-        raise ConfigError(
-            f"Model '{asked.name}' models people, so its gate must be impartial. Set people=false."
-        )
-    attention = [rule for rule in expand(asked.rules, menus.options) if rule.positional]
-    picks = verdict_matrix(menus, attention, False) if attention else np.empty((len(menus), 0))
-    covered = np.stack([(picks == option).any(axis=1) for option in range(menus.options)], axis=1)
-    if (menus.available & ~covered).any():
-        raise ConfigError(
-            f"Model '{asked.name}' needs a way to guess, or a choice that no rule recommends would be "
-            "impossible. Add attention to its rules, as in rules=[MMn,MMx,attention]."
-        )

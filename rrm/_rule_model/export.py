@@ -9,9 +9,9 @@ from rrm._arrays import Array, Arrays
 from rrm._errors import ConfigError
 from rrm._plugins.gates import LinearGate
 from rrm._rule_model import summaries
-from rrm._rule_model.estimate import Estimate
+from rrm._rule_model.estimates.people import PeoplePosterior
+from rrm._rule_model.estimates.posterior import JointPosterior
 from rrm._rule_model.fitted import Fitted
-from rrm._rule_model.simulation import entry_chances
 
 _DIMENSIONS = {
     "weight": ["rule"],
@@ -34,9 +34,11 @@ def to_arviz(fit: Fitted) -> Any:
         import arviz
     except ImportError:
         raise ConfigError("to_arviz needs ArviZ. Install it with: pip install arviz") from None
-    kept = np.arange(len(estimate.points)) if estimate.hierarchy is None else estimate.hierarchy.kept
+    kept = (
+        estimate.complete_draws if isinstance(estimate, JointPosterior) else np.arange(len(estimate.points))
+    )
     groups = {"posterior": _posterior(fit, kept)}
-    if estimate.observed and estimate.diverging is not None:
+    if isinstance(estimate, JointPosterior):
         groups["log_likelihood"] = {"choices": _log_likelihood(fit, estimate, kept)}
         # A draw stands for the moves since the one before it, so that thinning hides no divergence.
         totals = estimate.diverging.cumsum()[kept]
@@ -64,7 +66,7 @@ def _posterior(fit: Fitted, kept: Array) -> Arrays:
     if training.group_draws.size:
         drawn["group_weight"] = training.group_draws[..., :rules]
     drawn = {name: values[kept] for name, values in drawn.items()}
-    if estimate.hierarchy and estimate.observed:
+    if isinstance(estimate, PeoplePosterior):
         own = summaries.subject_draws(
             estimate, fit.gate, estimate.observed.inputs, len(fit.design.layout.subjects)
         )
@@ -72,16 +74,15 @@ def _posterior(fit: Fitted, kept: Array) -> Arrays:
     return drawn
 
 
-def _log_likelihood(fit: Fitted, estimate: Estimate, kept: Array) -> Array:
+def _log_likelihood(fit: Fitted, estimate: JointPosterior, kept: Array) -> Array:
     """Draws × cells. A cell holds one subject's choices from one menu, or everyone's if pooled."""
     from scipy.special import gammaln
 
-    assert estimate.observed is not None
     choices, found = estimate.observed.choices, []
     cell = np.unique(choices.cell, return_inverse=True)[1]
     trials = np.bincount(cell, choices.count)
     for index, draw in enumerate(kept):
-        chances = entry_chances(estimate, fit.gate, index, choices.unit, choices.menu, None)
+        chances = estimate.observed_chances(fit.gate, index, choices.unit, choices.menu)
         concentration = estimate.points[draw].concentration
         expected = concentration * (chances[np.arange(len(cell)), choices.option] + 1e-9) + choices.earlier
         own = np.bincount(cell, gammaln(expected + choices.count) - gammaln(expected))

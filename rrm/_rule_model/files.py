@@ -20,14 +20,17 @@ from rrm._plugins.registry import registry
 from rrm._plugins.rules import Rule
 from rrm._rule_model import tables, wording
 from rrm._rule_model.design import Design, Layout
-from rrm._rule_model.estimate import Estimate, Parameters
-from rrm._rule_model.fitted import Fitted, Training
-from rrm._rule_model.simulation import entry_chances
+from rrm._rule_model.estimates.pooled import PooledEstimate
+from rrm._rule_model.estimates.posterior import PosteriorEstimate
+from rrm._rule_model.estimators.catalogue import estimator_for
+from rrm._rule_model.fitted import Fitted, StudyEntry, Training
+from rrm._rule_model.parameters import Parameters
+from rrm._rule_model.settling import design_of
 from rrm._rule_model.specification import Method, Specification
-from rrm._rule_model.uncertainty import Draws, own_draws
+from rrm._rule_model.uncertainty import Draws
 from rrm._rule_model.verdicts import resolve_rules, verdict_matrix
 
-_Face = TypeVar("_Face")
+_Wrapped = TypeVar("_Wrapped")
 FORMAT = "rrm-model"
 FORMAT_VERSION = 4
 _OF_A_POSTERIOR = ("likings", "liking_draws", "prior_pull")
@@ -53,8 +56,8 @@ def save(fit: Fitted, path: str | os.PathLike[str]) -> None:
         raise RRMError(f"The model could not be written to {path}: {error.strerror}.") from error
 
 
-def load(path: str | os.PathLike[str], face: Callable[[Fitted], _Face]) -> _Face:
-    """A file or a shipped model, passed to `face`, whose complaints also count as damage."""
+def load(path: str | os.PathLike[str], wrap: Callable[[Fitted], _Wrapped]) -> _Wrapped:
+    """A file or a shipped model, passed to `wrap`, whose complaints also count as damage."""
     shipped = registry().entries["model file"]
     file = shipped[path].component if isinstance(path, str) and path in shipped else Path(path).expanduser()
     try:
@@ -74,7 +77,7 @@ def load(path: str | os.PathLike[str], face: Callable[[Fitted], _Face]) -> _Face
             f"{FORMAT_VERSION}. Upgrade rrm."
         )
     try:
-        return face(_restored(document))
+        return wrap(_restored(document))
     except PluginError as error:
         raise PluginError(f"{file}: {error}") from None
     except (ArithmeticError, AttributeError, LookupError, RuntimeError, TypeError, ValueError) as error:
@@ -85,7 +88,7 @@ def load(path: str | os.PathLike[str], face: Callable[[Fitted], _Face]) -> _Face
 def _document(fit: Fitted) -> dict[str, Any]:
     asked, estimate = fit.design.specification, fit.estimate
     prior = dataclasses.replace(asked.prior, draws=Draws()) if isinstance(asked.prior, Fitted) else None
-    resamples = () if estimate.sampled or estimate.studies else fit.draws.parameters
+    resamples = () if estimate.own_draws(fit.design) else fit.draws.parameters
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -155,20 +158,23 @@ def _migrated(document: dict[str, Any]) -> dict[str, Any]:
 
 def _restored(stored: dict[str, Any]) -> Fitted:
     document = _migrated(stored)
-    estimate = Estimate.from_arrays(_arrays(document["parameters"]) | _arrays(document["scaler"]))
+    arrays = _arrays(document["parameters"]) | _arrays(document["scaler"])
     design, facts = _design(document), document["training"]
+    estimate = estimator_for(design.specification.method).restore(arrays)
     training = Training(
-        str(facts["data"]),
-        bool(facts["simulated"]),
-        int(facts["menus"]),
-        int(facts["silent_menus"]),
-        float(facts["mse"]),
+        data=str(facts["data"]),
+        simulated=bool(facts["simulated"]),
+        menus=int(facts["menus"]),
+        silent_menus=int(facts["silent_menus"]),
+        mse=float(facts["mse"]),
         **_arrays({key: facts[key] for key in ("weights", "weight_draws", "group_draws", *_OF_A_POSTERIOR)}),
-        studies=tuple((str(name), str(family), str(credit)) for name, family, credit in facts["studies"]),
+        studies=tuple(
+            StudyEntry(str(name), str(family), str(credit)) for name, family, credit in facts["studies"]
+        ),
         kinds=tuple(map(str, facts["kinds"])),
     )
     resamples = tuple(Parameters.from_arrays(_arrays(each)) for each in document["draws"])
-    draws = own_draws(design, estimate) or Draws(resamples, facts["resampled"])
+    draws = estimate.own_draws(design) or Draws(resamples, facts["resampled"])
     fit = Fitted(design, tuple(map(str, document["feature_names"])), estimate, draws, training)
     _check_shapes(fit)
     return fit
@@ -192,7 +198,7 @@ def _design(document: dict[str, Any]) -> Design:
         name: None if labels is None else tuple(map(str, labels))
         for name, labels in document["covariates"].items()
     }
-    return Design(asked, Layout(options, levels, tuple(map(str, document["subjects"]))))
+    return design_of(asked, Layout(options, levels, tuple(map(str, document["subjects"]))))
 
 
 def _arrays(stored: dict[str, Any]) -> Arrays:
@@ -214,35 +220,17 @@ def _check_shapes(fit: Fitted) -> None:
     for parameters in (fit.estimate.points[0], *fit.draws.parameters):
         if parameters.by_view(fit.gate, terms, rows).shape != (1, 1, rows):
             raise ValueError("the parameters do not match the rules")
-    method, slopes = fit.design.specification.method, fit.estimate.points[0].slopes
-    if fit.estimate.sampled or method.optimizer == "hmc":
-        first, draws = fit.estimate.points[0], len(fit.draws)
-        parts = first.slopes, first.likings, fit.training.weight_draws, fit.training.liking_draws
-        expected = [(rows,), (options,), (draws, len(fit.design.library)), (draws, options)]
-        if (
-            [getattr(part, "shape", None) for part in parts] != expected
-            or not scaling.margins
-            or first.concentration is None
-        ):
-            raise ValueError("the posterior's draws do not match the rules and positions")
-    elif not method.margins == bool(scaling.margins) == (slopes is not None and slopes.shape == (rows,)):
-        raise ValueError("the slopes on margins do not match the rules")
-    if studies := fit.estimate.studies:
-        shape, size = (len(fit.training.studies), rows, 1 + method.margins), rows * (1 + method.margins)
-        found = studies.departures.shape, studies.covariances.shape, studies.draws.shape[1:]
-        if found != (shape, (shape[0], size, size), shape[1:]) or not 0 < studies.misfit < 1:
-            raise ValueError("the studies' departures do not match the studies and rules")
-    if people := fit.estimate.people:
-        subjects, rules = len(fit.design.layout.subjects), len(fit.design.library)
-        if people.offsets.shape[1:] != (subjects, rules + 1) or people.levels.shape != (rules,):
-            raise ValueError("the people do not match the subjects and rules")
-    if hierarchy := fit.estimate.hierarchy:
-        shape = len(hierarchy.kept), len(hierarchy.subject), hierarchy.loadings.shape[1]
-        if hierarchy.offsets.shape != shape or hierarchy.subject.max() >= len(fit.design.layout.subjects):
-            raise ValueError("the people do not match the subjects and rules")
-    if observed := fit.estimate.observed:
-        fit.estimate.points[-1].chances(fit.gate, observed.inputs.subset(slice(1)))
-        entry_chances(fit.estimate, fit.gate, -1, observed.choices.unit, observed.choices.menu, None)
+    fit.estimate.check_shapes(fit.design)
+    training, draws = fit.training, len(fit.draws)
+    if isinstance(fit.estimate, PosteriorEstimate) and (
+        training.weight_draws.shape != (draws, len(fit.design.library))
+        or training.liking_draws.shape != (draws, options)
+    ):
+        raise ValueError("the posterior's draws do not match the rules and positions")
+    if isinstance(fit.estimate, PooledEstimate) and len(fit.estimate.studies.numbers) != len(
+        training.studies
+    ):
+        raise ValueError("the studies' departures do not match the studies and rules")
     if isinstance(fit.gate, LinearGate):
         tables.coefficients(fit, 0.95)
     wording.summary(fit)

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -16,13 +16,30 @@ from rrm._fitting import mixture
 from rrm._plugins.gates import Gate
 from rrm._rule_model import summaries
 from rrm._rule_model.design import Design
-from rrm._rule_model.estimate import Estimate, Parameters
+from rrm._rule_model.estimates.base import Estimate
+from rrm._rule_model.estimates.pooled import PooledEstimate
+from rrm._rule_model.estimates.posterior import JointPosterior
 from rrm._rule_model.inputs import Inputs, encode
 from rrm._rule_model.kinds import kinds_of
-from rrm._rule_model.uncertainty import Draws, interval, own_draws, with_misfit
+from rrm._rule_model.parameters import Parameters
+from rrm._rule_model.uncertainty import Draws, interval
 
 _DRAWN_AT_ONCE = 4_000_000  # menus × draws, to bound memory
 _MENUS_FOR_DRAWS = 2000  # of pooled studies, whose mean is near enough that over all
+
+
+class StudyEntry(NamedTuple):
+    name: str
+    family: str
+    credit: str
+
+
+class _PooledStudies(NamedTuple):
+    """What a fit takes from data of several studies. For one study all of it is empty."""
+
+    row_weights: Array | None = None
+    catalogue: tuple[StudyEntry, ...] = ()
+    kinds: tuple[str, ...] = ()
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -41,7 +58,7 @@ class Training:
     liking_draws: Array
     prior_pull: Array
     # These are empty unless it was fitted on several studies.
-    studies: tuple[tuple[str, ...], ...] = ()  # each one's name, family and credit
+    studies: tuple[StudyEntry, ...] = ()
     kinds: tuple[str, ...] = ()  # of its menus
     # Where a column was compared: draws × levels × (rules, then positions).
     group_draws: Array = dataclasses.field(default_factory=lambda: np.empty(0))
@@ -58,38 +75,46 @@ class Fitted:
     @classmethod
     def on(cls, data: ChoiceData, design: Design, estimate: Estimate, draws: Draws, mse: float) -> Self:
         """An estimate's own draws take the place of those given."""
-        (names, inputs), gate = encode(design, data.menus), design.specification.gate
-        inputs, silent = estimate.scaling.apply(gate, inputs), inputs.verdicts.max(axis=1) < 0
-        draws, rules = own_draws(design, estimate) or draws, len(inputs.owners)
-        weights, catalogue, kinds = _of_studies(data, estimate)
+        gate = design.specification.gate
+        names, inputs = encode(design, data.menus)
+        inputs = estimate.scaling.apply(gate, inputs)
+        silent, rules = inputs.verdicts.max(axis=1) < 0, len(inputs.owners)
+        draws = estimate.own_draws(design) or draws
+        studies = _pooled_studies(data, estimate)
 
         def means(points: Sequence[Parameters], rows: Array | slice, times: Array | None) -> Array:
+            """Points × (rules, then positions), over those of the rows on which some rule is active."""
             some, spoken = inputs.subset(rows), max(1 - np.average(silent[rows], weights=times), 1e-12)
             parts = (np.hstack(each.attribution(gate, some)) for each in points)
             return np.array([np.average(each, axis=0, weights=times) / spoken for each in parts])
 
-        own = drawn = means(estimate.points, slice(None), weights)
-        if draws.parameters is not estimate.points:
-            rows, times = (slice(None), None) if weights is None else evenly_drawn(weights, _MENUS_FOR_DRAWS)
-            drawn = means(draws.parameters, rows, times).reshape(-1, own.shape[1])
-            drawn = drawn if weights is None else drawn.round(5)  # a sample of menus gives no more digits
-        posterior = np.empty(0), np.empty(0), np.empty(0)
-        if estimate.sampled:
-            own = drawn = own.round(7)  # a rule that is unused in a draw then has a weight of exactly 0
-            posterior = (
-                own.mean(axis=0)[rules:],
-                drawn[:, rules:],
-                _prior_pull(design, estimate, own[:, :rules]),
-            )
-        facts = data.name, data.simulated, data.distinct_menus, int(silent.sum()), mse
+        own = means(estimate.points, slice(None), studies.row_weights)
+        likings = liking_draws = prior_pull = np.empty(0)
+        if isinstance(estimate, JointPosterior):
+            # After rounding, a rule that is unused in a draw has a weight of exactly 0.
+            own = drawn = own.round(7)
+            likings, liking_draws = own.mean(axis=0)[rules:], own[:, rules:]
+            prior_pull = estimate.prior_pull(design, own[:, :rules])
+        elif studies.row_weights is None:
+            drawn = means(draws.parameters, slice(None), None).reshape(-1, own.shape[1])
+        else:
+            # A sample of the menus saves time, and supports no more than five digits.
+            sample = evenly_drawn(studies.row_weights, _MENUS_FOR_DRAWS)
+            drawn = means(draws.parameters, sample.rows, sample.times).reshape(-1, own.shape[1]).round(5)
         training = Training(
-            *facts,
-            own.mean(axis=0)[:rules],
-            drawn[:, :rules],
-            *posterior,
-            catalogue,
-            kinds,
-            summaries.group_draws(estimate, gate, inputs).round(5),
+            data=data.name,
+            simulated=data.simulated,
+            menus=data.distinct_menus,
+            silent_menus=int(silent.sum()),
+            mse=mse,
+            weights=own.mean(axis=0)[:rules],
+            weight_draws=drawn[:, :rules],
+            likings=likings,
+            liking_draws=liking_draws,
+            prior_pull=prior_pull,
+            studies=studies.catalogue,
+            kinds=studies.kinds,
+            group_draws=summaries.group_draws(estimate, gate, inputs).round(5),
         )
         return cls(design, tuple(names), estimate, draws, training)
 
@@ -127,7 +152,7 @@ class Fitted:
             raise ConfigError("This fit has no intervals. Fit it with fit(data, bootstrap=200).")
         inputs = self.scaled(menus)
         chances = self.draws.of(lambda each: each.chances(self.gate, inputs)[:, : menus.options])
-        return with_misfit(chances, float(self.estimate.studies.misfit)) if self.estimate.studies else chances
+        return self.estimate.with_misfit(chances)
 
     def predict_interval(self, menus: Menus, level: float) -> Arrays:
         parts = []
@@ -138,12 +163,13 @@ class Fitted:
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     def interval(self, estimate: Array, values: Array, level: float, diagnostics: bool = False) -> Arrays:
-        """Those of a joint posterior are its plain quantiles."""
-        return interval(estimate, values, level, diagnostics, stretch=self.estimate.observed is None)
+        return interval(estimate, values, level, diagnostics, stretch=self.estimate.stretches_intervals)
 
     def responsibilities(self, menus: Menus) -> pd.DataFrame:
         inputs = self.scaled(menus)
-        return self.by_rule(menus, self.estimate.mean(lambda each: each.attribution(self.gate, inputs)[0]))
+        return self.by_rule(
+            menus, self.estimate.mean(lambda each: each.attribution(self.gate, inputs).responsibilities)
+        )
 
     def propensities(self, menus: Menus) -> pd.DataFrame:
         inputs = self.scaled(menus)
@@ -185,42 +211,22 @@ class Fitted:
     def offsets(self, menus: Menus, rules: Sequence[str]) -> Array:
         """This fit's scores as another's starting point. A rule that it lacks starts at its average."""
         inputs = self.in_units(1.0).scaled(menus)
-        if self.estimate.observed:  # an unused rule's score has a long lower tail, and no mean worth taking
-            scores = np.log(self.estimate.shares(self.gate, inputs) + 1e-6)
-        else:
-            scores = self.estimate.mean(lambda each: each.scores(self.gate, inputs))
+        scores = self.estimate.scores_as_prior(self.gate, inputs)
         active = inputs.verdicts >= 0
         average = (scores * active).sum(axis=1) / np.maximum(active.sum(axis=1), 1)
         known = self.by_rule(menus, np.where(active, scores - average[:, None], 0.0))
         return np.asarray(known.reindex(columns=list(rules), fill_value=0.0))
 
 
-def _of_studies(
-    data: ChoiceData, estimate: Estimate
-) -> tuple[Array | None, tuple[tuple[str, ...], ...], tuple[str, ...]]:
-    """The rows' weights, and the studies and kinds of menu that were fitted."""
-    if (studies := data.studies) is None:
-        return None, (), ()
-    numbers = estimate.studies.numbers if estimate.studies else np.arange(len(studies.members))
-    names, fitted = [list(studies.members)[number] for number in numbers], np.isin(studies.of_row, numbers)
-    return (
-        balanced(data.counts, studies.of_row) * fitted,
-        tuple((name, studies.families[name], studies.credits[name]) for name in names),
-        tuple(sorted(set(kinds_of(data.menus)[fitted]))),
+def _pooled_studies(data: ChoiceData, estimate: Estimate) -> _PooledStudies:
+    studies = data.studies
+    if studies is None:
+        return _PooledStudies()
+    all_names = list(studies.members)
+    numbers = estimate.studies.numbers if isinstance(estimate, PooledEstimate) else np.arange(len(all_names))
+    names, fitted = [all_names[number] for number in numbers], np.isin(studies.of_row, numbers)
+    return _PooledStudies(
+        row_weights=balanced(data.counts, studies.of_row) * fitted,
+        catalogue=tuple(StudyEntry(name, studies.families[name], studies.credits[name]) for name in names),
+        kinds=tuple(sorted(set(kinds_of(data.menus)[fitted]))),
     )
-
-
-def _prior_pull(design: Design, estimate: Estimate, weights: Array) -> Array:
-    """How far each weight would move if its rule's Dirichlet concentration were e times as large.
-
-    That is one SD of the concentration's prior. It reweighs the draws, so to first order this is a
-    covariance.
-    """
-    from scipy.special import digamma
-
-    assert estimate.sparsity is not None
-    owners = design.owners(design.library)
-    intercepts = np.array([np.asarray(each.coefficients)[owners, 0] for each in estimate.points])
-    alpha = np.where([rule.positional for rule in design.library], 1.0, estimate.sparsity[:, None])
-    scores = alpha * (intercepts - digamma(alpha) + digamma(alpha.sum(axis=1, keepdims=True)))
-    return np.asarray(((scores - scores.mean(axis=0)) * (weights - weights.mean(axis=0))).mean(axis=0))

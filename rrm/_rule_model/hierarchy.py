@@ -27,7 +27,7 @@ class Hierarchy:
         newcomers: The number of simulated people over whom a mean of the population is taken.
         kept: The draws of which the last two have one, chain after chain.
         offsets: Kept draws × units × columns.
-        misfit: Kept draws × the `menus` that were fitted × positions, added to the log mass behind each.
+        misfit: Kept draws × the `menus` that were fitted × positions, added to their rules' scores.
         menus: Those menus' keys.
     """
 

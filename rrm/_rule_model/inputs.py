@@ -1,7 +1,7 @@
 """Menus as the numbers that a rule model works on."""
 
 import dataclasses
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -40,8 +40,13 @@ class Inputs:
         return dataclasses.replace(self, **by_menu)
 
 
-def encode(design: Design, menus: Menus) -> tuple[list[str], Inputs]:
-    """The features' names, and the inputs."""
+class Encoded(NamedTuple):
+    feature_names: list[str]
+    inputs: Inputs
+
+
+def encode(design: Design, menus: Menus) -> Encoded:
+    """Turn menus into the numbers that the design calls for."""
     asked, options = design.specification, design.layout.options
     if menus.options > options and not design.takes_any_number_of_options:
         raise DataError(
@@ -60,26 +65,24 @@ def encode(design: Design, menus: Menus) -> tuple[list[str], Inputs]:
         owners=design.owners(rules),
         offsets=None if asked.prior is None else asked.prior.offsets(menus, [rule.name for rule in rules]),
     )
-    sampled = asked.method.optimizer == "hmc"
-    if sampled or asked.method.margins:
+    if design.needs.margins:
         inputs = dataclasses.replace(
             inputs, margins=margin_matrix(menus, rules, inputs.verdicts, asked.unit_free)
         )
-    if not sampled:
-        return names, inputs
-    # Attention rules with rows of their own need no liking: their intercepts are that already.
-    liked = [rule.positional and design.takes_any_number_of_options for rule in rules]
-    positions = np.where(liked, inputs.verdicts.max(axis=0), -1).astype(np.int64)
-    inputs = dataclasses.replace(inputs, positions=positions)
-    if not asked.method.people:
-        return names, inputs
-    covariates = covariate_count(menus, design.layout.levels)
-    return names, dataclasses.replace(
-        inputs,
-        keys=_keys(menus, features[:, 0, features.shape[2] - covariates :]),
-        ranks=np.argsort(content_order(menus), axis=1),
-        covariates=np.array(covariates),
-    )
+    if design.needs.likings:
+        # Attention rules with rows of their own need no liking: their intercepts are that already.
+        liked = [rule.positional and design.takes_any_number_of_options for rule in rules]
+        positions = np.where(liked, inputs.verdicts.max(axis=0), -1).astype(np.int64)
+        inputs = dataclasses.replace(inputs, positions=positions)
+    if design.needs.subjects:
+        covariates = covariate_count(menus, design.layout.levels)
+        inputs = dataclasses.replace(
+            inputs,
+            keys=_keys(menus, features[:, 0, features.shape[2] - covariates :]),
+            ranks=np.argsort(content_order(menus), axis=1),
+            covariates=np.array(covariates),
+        )
+    return Encoded(names, inputs)
 
 
 def some_menus(menus: int, most: int) -> Array:

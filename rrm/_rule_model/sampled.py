@@ -7,18 +7,21 @@ from scipy.linalg import block_diag, helmert
 
 from rrm._arrays import Array, Arrays
 from rrm._data.tasks import Task
-from rrm._errors import ConfigError
 from rrm._fitting import prior_kernel as kernel
 from rrm._fitting.panel import Choices, Units
 from rrm._fitting.posterior import Posterior, Unpacked
+from rrm._fitting.priors import Priors
 from rrm._fitting.sampler import sample
 from rrm._plugins.gates import Gate
 from rrm._rule_model import summaries
-from rrm._rule_model.estimate import Diagnostics, Estimate, Parameters, Scaling, with_population
-from rrm._rule_model.hierarchy import FEWEST_SUBJECTS, Hierarchy
+from rrm._rule_model.estimates.base import Diagnostics
+from rrm._rule_model.estimates.people import PeoplePosterior, with_population
+from rrm._rule_model.estimates.posterior import JointPosterior
+from rrm._rule_model.hierarchy import Hierarchy
 from rrm._rule_model.inputs import Inputs
 from rrm._rule_model.observed import Observed
-from rrm._rule_model.specification import Method
+from rrm._rule_model.parameters import Parameters
+from rrm._rule_model.scaling import Scaling
 from rrm._rule_model.twins import Twins
 
 _NOMINAL_TRIALS = 100
@@ -28,17 +31,18 @@ _TOLERANCES = {"weight": 0.002, "difference": 0.002}  # so that two seeds agree 
 _ENOUGH_TO_REPORT = 400  # draws; with fewer, the subjects' weights are not checked
 
 
-def sampled_estimate(gate: Gate, method: Method, scaling: Scaling, inputs: Inputs, task: Task) -> Estimate:
-    """Sample the posterior.
-
-    Args:
-        gate: A linear one.
-        method: The draws, the priors and the design.
-        scaling: Fitted to the task's rows.
-        inputs: Of every menu, before scaling.
-        task: The rows, and any trials.
-    """
-    units = _units(method, task)
+def sampled_estimate(
+    gate: Gate,
+    scaling: Scaling,
+    inputs: Inputs,
+    task: Task,
+    *,
+    units: Units | None,
+    priors: Priors,
+    draws: int,
+    counts_are_trials: bool,
+) -> JointPosterior:
+    """Sample the posterior, with offsets for the `units` if there are any. See `Estimator.fit`."""
     rows, first = np.unique(task.rows, return_index=True) if units else (task.rows, slice(None))
     own = inputs.subset(rows)
     twins = Twins.of(own)
@@ -52,21 +56,22 @@ def sampled_estimate(gate: Gate, method: Method, scaling: Scaling, inputs: Input
         choices = Choices.of_trials(units.of_trial, trials, task.groups[first], own.ranks)
     else:
         # Counts that are not trials say only how the menus compare, and the misfit takes up the rest.
-        counted = method.objective == "likelihood"
-        counts = task.counts if counted else task.counts * _NOMINAL_TRIALS / task.counts.mean()
+        counts = task.counts if counts_are_trials else task.counts * _NOMINAL_TRIALS / task.counts.mean()
         choices = Choices.of_tally(task.rates * counts[:, None])
-    scales = _context_scales(method, own, units)
-    density = Posterior(twins.mixture(own, scales), choices, units, method.priors)
-    reader = _Reader(density, scaling, Observed(own, choices), twins, units, scales > 0)
+    scales = _context_scales(priors, own, units)
+    density = Posterior(twins.mixture(own, scales), choices, units, priors)
+    reader = _PointReader(density, scaling, Observed(own, choices), twins, units, scales > 0)
 
     def stated(points: Array) -> Arrays:
         return summaries.stated(reader.estimate(points, np.arange(1)), gate, own)
 
     def of_subjects(points: Array) -> Arrays:
-        return summaries.stated_of_subjects(reader.estimate(points, np.arange(len(points))), gate, own)
+        estimate = reader.estimate(points, np.arange(len(points)))
+        assert isinstance(estimate, PeoplePosterior)
+        return summaries.stated_of_subjects(estimate, gate, own)
 
-    details = of_subjects if units and method.draws >= _ENOUGH_TO_REPORT else None
-    found = sample(density, method.draws, task.seed, stated, details, _TOLERANCES)
+    details = of_subjects if units and draws >= _ENOUGH_TO_REPORT else None
+    found = sample(density, draws, task.seed, stated, details, _TOLERANCES)
     length = len(found.points) // found.chains
     each = int(np.clip(_NUMBERS_KEPT // (found.chains * density.layout.size), _FEWEST_KEPT, None))
     places = np.linspace(0, length - 1, min(each, length)).round().astype(int)
@@ -84,30 +89,16 @@ def sampled_estimate(gate: Gate, method: Method, scaling: Scaling, inputs: Input
     return dataclasses.replace(estimate, diagnostics=diagnostics, checks=checks, diverging=found.diverging)
 
 
-def _units(method: Method, task: Task) -> Units | None:
-    trials = task.trials
-    if trials is None or trials.subject is None:
-        return None
-    units = Units.of(trials, method.compare, method.controls)
-    if len(units.subject) < FEWEST_SUBJECTS:
-        return None
-    subjects = len(trials.subject.categories)
-    traits = np.array(method.subject_traits or np.empty((subjects, 0)), float)
-    if traits.ndim != 2 or len(traits) != subjects:
-        raise ConfigError(f"subject_traits needs a row of numbers for each of the {subjects} subjects.")
-    return dataclasses.replace(units, design=np.hstack([units.design, traits[units.subject]]))
-
-
-def _context_scales(method: Method, inputs: Inputs, units: Units | None) -> Array:
+def _context_scales(priors: Priors, inputs: Inputs, units: Units | None) -> Array:
     """The prior SD of each term's coefficients, and 0 for a term that never varies."""
-    scales = np.full(inputs.features.shape[2], method.priors.context)
+    scales = np.full(inputs.features.shape[2], priors.context)
     if units and inputs.covariates is not None:
-        scales[: len(scales) - int(inputs.covariates)] *= method.priors.CONTEXT_WITH_PEOPLE
+        scales[: len(scales) - int(inputs.covariates)] *= priors.CONTEXT_WITH_PEOPLE
     return np.asarray(scales * (np.ptp(inputs.features[:, 0], axis=0) > 0))
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class _Reader:
+class _PointReader:
     """Turns the sampler's points into an estimate. `varying` marks the terms that were sampled."""
 
     density: Posterior
@@ -117,7 +108,7 @@ class _Reader:
     units: Units | None
     varying: Array
 
-    def estimate(self, points: Array, kept: Array) -> Estimate:
+    def estimate(self, points: Array, kept: Array) -> JointPosterior:
         """The subjects' and the menus' own parameters are given for the `kept` draws."""
         drawn = self.density.unpack(points)
         twins, options = self.twins, self.observed.inputs.available.shape[1]
@@ -141,15 +132,21 @@ class _Reader:
         # Far finer than the draws' own spread, and a model file is a third of the size.
         parts = coefficients, slopes, likings, drawn.hyper[:, kernel.CONCENTRATION]
         each = [Parameters(*values) for values in zip(*(part.round(4) for part in parts), strict=True)]
-        hierarchy = self._hierarchy(drawn, self.units, kept) if self.units else None
-        return Estimate(
-            self.scaling,
-            with_population(each, hierarchy),
-            Diagnostics(0.0, 0),
-            hierarchy=hierarchy,
+        # The sampler's own record is filled in once it has finished.
+        population = JointPosterior(
+            scaling=self.scaling,
+            points=tuple(each),
+            diagnostics=Diagnostics(ridge=0.0, steps=0),
             observed=self.observed,
             sparsity=drawn.hyper[:, kernel.SPARSITY].round(5),
+            diverging=np.empty(0),
+            checks={},
         )
+        if self.units is None:
+            return population
+        hierarchy = self._hierarchy(drawn, self.units, kept)
+        population = dataclasses.replace(population, points=with_population(each, hierarchy))
+        return PeoplePosterior(**vars(population), hierarchy=hierarchy)
 
     def _hierarchy(self, drawn: Unpacked, units: Units, kept: Array) -> Hierarchy:
         inputs, distinct = self.observed.inputs, self.twins.distinct

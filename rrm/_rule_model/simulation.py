@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from rrm._arrays import Array, Arrays
+from rrm._arrays import Arrays
 from rrm._data.choices import ChoiceData
 from rrm._data.menus import Menus
 from rrm._errors import ConfigError
-from rrm._plugins.gates import Gate
-from rrm._rule_model.estimate import Estimate
+from rrm._rule_model.estimates.people import PeoplePosterior
+from rrm._rule_model.estimates.posterior import PosteriorEstimate
 from rrm._rule_model.fitted import Fitted
 
 
@@ -25,13 +25,17 @@ def replicated(fit: Fitted, data: ChoiceData, studies: int, seed: int) -> Arrays
     if studies < 1:
         raise ConfigError(f"studies must be at least 1, not {studies}.")
     random, inputs = np.random.default_rng(seed), fit.scaled(data.menus)
-    if fit.estimate.hierarchy and data.counts_are_trials:
+    if isinstance(fit.estimate, PeoplePosterior) and data.counts_are_trials:
         return _replicated_people(fit, data, studies, random)
     # These very subjects are replicated, so a posterior is taken without the sampling of people.
-    points = fit.draws.parameters if fit.draws and not fit.estimate.sampled else fit.estimate.points
+    points = (
+        fit.draws.parameters
+        if fit.draws and not isinstance(fit.estimate, PosteriorEstimate)
+        else fit.estimate.points
+    )
     chosen = [points[index] for index in np.linspace(0, len(points) - 1, studies, dtype=int)]
     rates = chances = np.array([each.chances(fit.gate, inputs)[:, : data.menus.options] for each in chosen])
-    if chosen[0].concentration is not None and not fit.estimate.hierarchy:
+    if chosen[0].concentration is not None and not isinstance(fit.estimate, PeoplePosterior):
         concentrations = np.array([each.concentration for each in chosen])[:, None, None]
         rates = random.gamma(concentrations * chances) + 1e-300 * chances
     rates = rates / rates.sum(axis=2, keepdims=True)
@@ -41,48 +45,29 @@ def replicated(fit: Fitted, data: ChoiceData, studies: int, seed: int) -> Arrays
     return {"probability": chances, "rate": rates}
 
 
-def entry_chances(
-    estimate: Estimate, gate: Gate, index: int, units: Array, rows: Array, misfit: Array | None
-) -> Array:
-    """Under one kept draw, the chances of the unit beside each row of the menus that were fitted.
-
-    `misfit` is menus × options, or None for the menus' own.
-    """
-    assert estimate.observed is not None
-    inputs, hierarchy = estimate.observed.inputs, estimate.hierarchy
-    if hierarchy is None:
-        return np.asarray(estimate.points[index].chances(gate, inputs)[rows])
-    assert hierarchy.misfit is not None
-    by_option = hierarchy.misfit[index] if misfit is None else misfit
-    by_rule = np.take_along_axis(by_option, inputs.verdicts.clip(min=0), axis=1)
-    return estimate.unit_chances(gate, inputs, index, units, rows, by_rule)
-
-
 def _replicated_people(fit: Fitted, data: ChoiceData, studies: int, random: np.random.Generator) -> Arrays:
     """The same subjects choose again from the menus that were fitted. Any other menu gets new subjects.
 
     Each menu's misfit is drawn anew from those of all menus.
     """
+    assert isinstance(fit.estimate, PeoplePosterior)
     estimate, hierarchy, inputs = fit.estimate, fit.estimate.hierarchy, fit.scaled(data.menus)
-    assert hierarchy is not None and hierarchy.misfit is not None and estimate.observed is not None
-    assert inputs.keys is not None
+    assert hierarchy.misfit is not None and inputs.keys is not None
     choices, trials = estimate.observed.choices, data.counts.round().clip(min=1).astype(np.int64)
     same = np.array_equal(inputs.keys, hierarchy.menus) and np.array_equal(
         np.bincount(choices.menu, choices.count), trials
     )
     cells, cell = np.unique(choices.unit * len(hierarchy.menus) + choices.menu, return_inverse=True)
-    (units, rows), repeats = (
-        np.divmod(cells, len(hierarchy.menus)),
-        np.bincount(cell, choices.count).astype(np.int64),
-    )
+    units, rows = np.divmod(cells, len(hierarchy.menus))
+    repeats = np.bincount(cell, choices.count).astype(np.int64)
     expected, rates = np.zeros((2, studies, *inputs.available.shape))
     for study, index in enumerate(np.linspace(0, len(hierarchy.kept) - 1, studies, dtype=int)):
         point = estimate.points[hierarchy.kept[index]]
         misfit = random.choice(hierarchy.misfit[index], len(data))
         if same:
-            usual = entry_chances(estimate, fit.gate, index, units, rows, 0 * misfit)
+            usual = estimate.observed_chances(fit.gate, index, units, rows, 0 * misfit)
             np.add.at(expected[study], rows, usual * repeats[:, None])
-            own = entry_chances(estimate, fit.gate, index, units, rows, misfit)
+            own = estimate.observed_chances(fit.gate, index, units, rows, misfit)
             own = random.gamma(point.concentration * own) + 1e-300 * own
             np.add.at(rates[study], rows, random.multinomial(repeats, own / own.sum(axis=1, keepdims=True)))
         else:

@@ -12,7 +12,7 @@ from rrm._plugins.features import FeatureSet
 from rrm._plugins.gates import Gate
 from rrm._plugins.rules import Rule
 
-Optimizer = Literal["auto", "adam", "levenberg_marquardt", "autograd", "hmc"]
+Optimizer = str | Mapping[str, object]  # an estimator's name, or its `name` and settings of its own
 Objective = Literal["auto", "mse", "likelihood"]
 Ridge = float | Literal["auto", "cv"]
 
@@ -29,7 +29,10 @@ class Prior(typing.Protocol):
 
 @dataclasses.dataclass(frozen=True)
 class Method:
-    """How the gate is fitted."""
+    """The settings of fitting, flat as `RandomRuleModel` takes them and a model file holds them.
+
+    Only `rrm._rule_model.estimators` acts on them. The rest of the code asks the estimator.
+    """
 
     optimizer: Optimizer
     objective: Objective

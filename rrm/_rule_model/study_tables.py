@@ -6,8 +6,9 @@ import pandas as pd
 from rrm._arrays import Array
 from rrm._data.menus import Menus
 from rrm._errors import ConfigError
-from rrm._rule_model.estimate import Parameters
+from rrm._rule_model.estimates.pooled import PooledEstimate
 from rrm._rule_model.fitted import Fitted
+from rrm._rule_model.parameters import Parameters
 from rrm._rule_model.uncertainty import interval
 
 _DRAWS = 200
@@ -18,12 +19,12 @@ def catalogue(fit: Fitted) -> pd.DataFrame:
 
 
 def weights(fit: Fitted, menus: Menus, study: str | None, level: float) -> pd.DataFrame:
-    effects, names = fit.estimate.studies, list(catalogue(fit).index)
-    if effects is None:
+    if not isinstance(fit.estimate, PooledEstimate):
         raise ConfigError(
             "This fit has no studies. That takes a model with studies=True, such as pooled, and a folder of "
             "two or more."
         )
+    effects, names = fit.estimate.studies, [entry.name for entry in fit.training.studies]
     if study is not None and study not in names:
         raise ConfigError(f"The fit has no study {study!r}. It has {', '.join(names)}.")
     inputs, (pooled,) = fit.scaled(menus), fit.estimate.points

@@ -9,9 +9,11 @@ import numpy as np
 from rrm._arrays import Array, Arrays
 from rrm._fitting.crowd import Crowd
 from rrm._plugins.gates import Gate
-from rrm._rule_model.estimate import Estimate, Parameters
+from rrm._rule_model.estimates.base import Estimate
+from rrm._rule_model.estimates.people import PeoplePosterior
 from rrm._rule_model.hierarchy import Hierarchy
 from rrm._rule_model.inputs import Inputs, some_menus
+from rrm._rule_model.parameters import Parameters
 
 USED = 0.02  # the weight above which a rule counts as used
 _MENUS_FOR_MEANS, _MENUS_FOR_CHECKS = 500, 120
@@ -20,19 +22,19 @@ _NEWCOMERS_FOR_CHECKS = 128
 
 def group_draws(estimate: Estimate, gate: Gate, inputs: Inputs) -> Array:
     """Draws × levels × (rules, then positions): the weights and likings if everyone had each level."""
-    hierarchy, some = estimate.hierarchy, inputs.subset(some_menus(len(inputs.verdicts), _MENUS_FOR_MEANS))
-    if hierarchy is None or not len(hierarchy.levels):
+    if not isinstance(estimate, PeoplePosterior) or not len(estimate.hierarchy.levels):
         return np.empty(0)
+    hierarchy, some = estimate.hierarchy, inputs.subset(some_menus(len(inputs.verdicts), _MENUS_FOR_MEANS))
     levels = range(len(hierarchy.levels))
     return np.array(
         [_means(hierarchy, draw, point, gate, some, levels) for draw, point in enumerate(estimate.points)]
     )
 
 
-def subject_draws(estimate: Estimate, gate: Gate, inputs: Inputs, subjects: int) -> Array:
+def subject_draws(estimate: PeoplePosterior, gate: Gate, inputs: Inputs, subjects: int) -> Array:
     """Kept draws × subjects × (rules, then positions), as means over the menus and a subject's conditions."""
     hierarchy, some = estimate.hierarchy, inputs.subset(some_menus(len(inputs.verdicts), _MENUS_FOR_MEANS))
-    assert hierarchy is not None and some.positions is not None
+    assert some.positions is not None
     seen, first, units = np.unique(hierarchy.subject, return_index=True, return_counts=True)
     found = np.empty((len(hierarchy.kept), subjects, len(some.owners) + some.available.shape[1]), np.float32)
     for own, draw, offsets in zip(found, hierarchy.kept, hierarchy.offsets, strict=True):
@@ -51,10 +53,11 @@ def stated(estimate: Estimate, gate: Gate, inputs: Inputs) -> Arrays:
     Weights are rounded as finely as any report gives them: whether one is 1e-9 or 1e-6 needs no agreement.
     """
     inputs = inputs.subset(some_menus(len(inputs.verdicts), _MENUS_FOR_CHECKS))
-    rules, hierarchy, points = len(inputs.owners), estimate.hierarchy, estimate.points
-    if hierarchy is None:
+    rules, points = len(inputs.owners), estimate.points
+    if not isinstance(estimate, PeoplePosterior):
         means = np.array([[np.hstack(point.attribution(gate, inputs)).mean(axis=0)] for point in points])
     else:
+        hierarchy = estimate.hierarchy
         fewer = dataclasses.replace(
             hierarchy, newcomers=np.minimum(hierarchy.newcomers, _NEWCOMERS_FOR_CHECKS)
         )
@@ -93,9 +96,8 @@ def _with_twins_summed(values: Array, estimate: Estimate, inputs: Inputs) -> Arr
     return np.asarray(values @ alike.astype(values.dtype))
 
 
-def stated_of_subjects(estimate: Estimate, gate: Gate, inputs: Inputs) -> Arrays:
+def stated_of_subjects(estimate: PeoplePosterior, gate: Gate, inputs: Inputs) -> Arrays:
     """As `stated`, for each subject's weights and likings, and the weights' SD between subjects."""
-    assert estimate.hierarchy is not None
     inputs = inputs.subset(some_menus(len(inputs.verdicts), _MENUS_FOR_CHECKS))
     own = subject_draws(estimate, gate, inputs, int(estimate.hierarchy.subject.max()) + 1)
     own = _with_twins_summed(own, estimate, inputs)

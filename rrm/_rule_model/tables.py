@@ -9,8 +9,9 @@ from rrm._arrays import Array
 from rrm._errors import ConfigError
 from rrm._fitting.convergence import GOOD_RHAT, GOOD_SIZE
 from rrm._plugins.gates import LinearGate
-from rrm._rule_model.estimate import Parameters
+from rrm._rule_model.estimates.posterior import JointPosterior, PosteriorEstimate
 from rrm._rule_model.fitted import Fitted
+from rrm._rule_model.parameters import Parameters
 from rrm._rule_model.summaries import USED
 
 
@@ -22,14 +23,14 @@ def weight_draws(fit: Fitted) -> pd.DataFrame:
 def weights(fit: Fitted, level: float, diagnostics: bool = False) -> pd.DataFrame:
     estimate, names = fit.training.weights, [rule.name for rule in fit.design.library]
     columns = {"weight": estimate} | fit.interval(estimate, fit.training.weight_draws, level, diagnostics)
-    if diagnostics and fit.estimate.sampled:
+    if diagnostics and isinstance(fit.estimate, PosteriorEstimate):
         columns["prior_pull"] = fit.training.prior_pull
         columns["used"] = (fit.training.weight_draws > USED).mean(axis=0)
     return pd.DataFrame(columns, index=pd.Index(names, name="rule"))
 
 
 def likings(fit: Fitted, level: float) -> pd.DataFrame:
-    if not fit.estimate.sampled or not fit.design.takes_any_number_of_options:
+    if not isinstance(fit.estimate, PosteriorEstimate) or not fit.design.takes_any_number_of_options:
         raise ConfigError(
             "Only a sampled fit with an impartial gate, such as rule_gating_lab's, has likings."
         )
@@ -46,7 +47,7 @@ def group_draws(fit: Fitted, likings: bool) -> Array:
 
 
 def convergence(fit: Fitted) -> pd.DataFrame:
-    if not fit.estimate.checks:
+    if not isinstance(fit.estimate, JointPosterior):
         raise ConfigError("Only a sampled fit, in a model file of version 4 or later, has these checks.")
     rules = [rule.name for rule in fit.design.library]
     positions = [chr(ord("a") + position) for position in range(fit.design.layout.options)]
@@ -75,7 +76,9 @@ def coefficients(fit: Fitted, level: float, diagnostics: bool = False) -> pd.Dat
         values[:, relative] -= values[-1:, relative]
         return (values if parameters.slopes is None else np.column_stack([values, parameters.slopes])).ravel()
 
-    names = ["intercept", *terms, *["margin"] * bool(fit.estimate.scaling.margins)]
+    names = ["intercept", *terms]
+    if fit.estimate.scaling.margins:
+        names.append("margin")
     index = pd.MultiIndex.from_product([fit.design.rows, names], names=["rule", "term"])
     estimate = fit.estimate.mean(in_original_units)
     spread = fit.interval(estimate, fit.draws.of(in_original_units), level, diagnostics)

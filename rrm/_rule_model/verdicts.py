@@ -1,8 +1,7 @@
 """Asking a library of rules for its verdicts."""
 
 import functools
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -16,10 +15,12 @@ from rrm._plugins.registry import registry, resolve
 from rrm._plugins.rules import ABSTAIN, Rule
 
 _TYPICAL_PAYOFF = 40.0  # about the largest of a menu of choices13k, for which the contrast rules were made
-Rules = str | Rule | Sequence[str | Rule | Mapping[str, Any]]
+Rules = str | Rule | Sequence[str | Rule | Mapping[str, object]]
+# Menus, data that holds some, or a list of menus as `Menus.from_lotteries` takes it.
+MenusLike = Menus | ChoiceData | Iterable[Sequence[Mapping[float, float] | None]]
 
 
-def verdicts(menus: Menus, rules: Rules = "paper", *, symmetric: bool = False) -> pd.DataFrame:
+def verdicts(menus: MenusLike, rules: Rules = "paper", *, symmetric: bool = False) -> pd.DataFrame:
     """A column a rule: the index of the option that it recommends on each menu, or -1.
 
     With `symmetric`, a rule abstains where only the order of the options would decide.
@@ -30,7 +31,7 @@ def verdicts(menus: Menus, rules: Rules = "paper", *, symmetric: bool = False) -
     return pd.DataFrame(matrix.astype(np.int64), columns=[rule.name for rule in library])
 
 
-def as_menus(given: Any) -> Menus:
+def as_menus(given: MenusLike) -> Menus:
     if isinstance(given, ChoiceData):
         return given.menus
     return given if isinstance(given, Menus) else Menus.from_lotteries(given)

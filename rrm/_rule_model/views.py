@@ -1,6 +1,7 @@
 """A menu's features as seen from each of its options."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,9 +15,14 @@ from rrm._plugins.features import FeatureSet
 Levels = Mapping[str, tuple[str, ...] | None]
 
 
+class Features(NamedTuple):
+    names: list[str]
+    values: Array  # whose last axis follows the names
+
+
 def gate_features(
     menus: Menus, feature_set: FeatureSet, levels: Levels, mirrored: bool, impartial: bool = False
-) -> tuple[list[str], Array]:
+) -> Features:
     """Names, and values as menus × views × features.
 
     A mirrored gate has a view for each option. Any other has one: that of option 0 for two options,
@@ -30,7 +36,7 @@ def gate_features(
         values = np.concatenate([values, block.repeat(values.shape[1], axis=1)], axis=2)
     if clash := sorted(extra.keys() & set(names)):
         raise DataError(f"The covariate '{clash[0]}' has the name of a feature. Rename the column.")
-    return [*names, *extra], values
+    return Features([*names, *extra], values)
 
 
 def covariate_levels(menus: Menus) -> Levels:
@@ -45,42 +51,43 @@ def covariate_count(menus: Menus, levels: Levels) -> int:
     return len(_covariate_columns(menus, levels))
 
 
-def _by_position(menus: Menus, feature_set: FeatureSet, mirrored: bool) -> tuple[list[str], Array]:
+def _by_position(menus: Menus, feature_set: FeatureSet, mirrored: bool) -> Features:
     positions = range(menus.options if mirrored else menus.options - 1)
     views = [_view(menus, feature_set, position) for position in positions]
-    names, values = views[0][0], np.stack([view for _, view in views], axis=1)
+    names, values = views[0].names, np.stack([view.values for view in views], axis=1)
     if mirrored or len(views) == 1:
-        return names, values
+        return Features(names, values)
     side_by_side = [f"{chr(ord('a') + position)}:{name}" for position in positions for name in names]
-    return side_by_side, values.reshape(len(menus), 1, -1)
+    return Features(side_by_side, values.reshape(len(menus), 1, -1))
 
 
-def _whole(menus: Menus, feature_set: FeatureSet) -> tuple[list[str], Array]:
+def _whole(menus: Menus, feature_set: FeatureSet) -> Features:
     """Of each feature its largest and its smallest value over the options, or its only one."""
     if feature_set.symmetric:
         names, values = recall(
             menus, feature_set, None, lambda: _computed(feature_set, menus.reordered(content_order(menus)))
         )
-        return names, values[:, None]
-    (names, views), offered = _by_position(menus, feature_set, True), menus.available[:, :, None]
+        return Features(names, values[:, None])
+    names, views = _by_position(menus, feature_set, mirrored=True)
+    offered = menus.available[:, :, None]
     ends = views.max(axis=1, where=offered, initial=-np.inf), views.min(axis=1, where=offered, initial=np.inf)
-    return [f"{end}:{name}" for end in ("max", "min") for name in names], np.hstack(ends)[:, None]
+    return Features([f"{end}:{name}" for end in ("max", "min") for name in names], np.hstack(ends)[:, None])
 
 
-def _view(menus: Menus, feature_set: FeatureSet, position: int) -> tuple[list[str], Array]:
-    def work_out() -> tuple[list[str], Array]:
+def _view(menus: Menus, feature_set: FeatureSet, position: int) -> Features:
+    def work_out() -> Features:
         # The other options are ordered by content, so no feature set can tell where they stood.
         order = content_order(menus)
         offered = menus.available[:, position]
         lead = (order == position) & offered[:, None]
         order = np.take_along_axis(order, np.argsort(~lead, axis=1, kind="stable"), axis=1)
         names, values = _computed(feature_set, menus.reordered(order))
-        return names, values * offered[:, None]
+        return Features(names, values * offered[:, None])
 
     return recall(menus, feature_set, position, work_out)
 
 
-def _computed(feature_set: FeatureSet, menus: Menus) -> tuple[list[str], Array]:
+def _computed(feature_set: FeatureSet, menus: Menus) -> Features:
     try:
         columns = {str(name): np.asarray(each, float) for name, each in feature_set.compute(menus).items()}
     except Exception as error:
@@ -96,7 +103,7 @@ def _computed(feature_set: FeatureSet, menus: Menus) -> tuple[list[str], Array]:
                 f"Feature '{name}' of '{feature_set.name}' is {column[row]} on menu {row} "
                 f"({menus.describe(row)})."
             )
-    return list(columns), np.array(list(columns.values())).reshape(len(columns), len(menus)).T
+    return Features(list(columns), np.array(list(columns.values())).reshape(len(columns), len(menus)).T)
 
 
 def _covariate_columns(menus: Menus, levels: Levels) -> dict[str, Array]:
@@ -118,5 +125,6 @@ def _covariate_columns(menus: Menus, levels: Levels) -> dict[str, Array]:
         if new := sorted(set(np.unique(values).tolist()) - set(labels)):
             raise DataError(f"The covariate '{name}' is '{new[0]}'; the model knows {', '.join(labels)}.")
         # Two labels need one column. More get one each, so that a ridge favours none of them.
-        columns |= {f"{name}={label}": (values == label) * 1.0 for label in labels[len(labels) <= 2 :]}
+        coded = labels[1:] if len(labels) <= 2 else labels
+        columns |= {f"{name}={label}": (values == label) * 1.0 for label in coded}
     return columns

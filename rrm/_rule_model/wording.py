@@ -1,14 +1,15 @@
 """A fit in words."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
 from rrm._arrays import Array
 from rrm._data.menus import Menus
-from rrm._fitting.plan import DEFAULT_LEARNING_RATE
 from rrm._plugins.registry import registry
 from rrm._rule_model import tables
+from rrm._rule_model.estimators.catalogue import estimator_for
 from rrm._rule_model.fitted import Fitted
 
 
@@ -28,11 +29,11 @@ def method(fit: Fitted) -> str:
     seen = f"{len(fit.feature_names)} features"
     if asked.method.margins:
         seen = f"{seen} and the rules' margins" if fit.feature_names else "the rules' margins"
+    menus = "1 menu" if facts.menus == 1 else f"{facts.menus:,} menus"
+    data = f"{facts.data} (SIMULATED)" if facts.simulated else facts.data
     sentences = [
-        f"{len(facts.weights)} rules and the {fit.gate.name} gate on {seen}, "
-        f"fitted to {facts.menus:,} menu{'s' * (facts.menus != 1)} of {facts.data}"
-        f"{' (SIMULATED)' if facts.simulated else ''} "
-        + (_sampling(fit) if fit.estimate.sampled else _optimisation(fit))
+        f"{len(facts.weights)} rules and the {fit.gate.name} gate on {seen}, fitted to {menus} of {data} "
+        + estimator_for(asked.method).describe(fit)
     ]
     if asked.payoff_unit != 1:
         sentences.append(f"A payoff of {asked.payoff_unit:g} counts as one unit of money.")
@@ -42,47 +43,10 @@ def method(fit: Fitted) -> str:
         )
     if facts.studies:
         sentences.append(f"Its {len(facts.studies)} studies count alike.")
-    if fit.estimate.studies:
-        sentences.append(
-            "Each has its own departure from the gate, which was then moved to predict the mean over new "
-            "studies. Intervals are for a new study, and include the variation between studies."
-        )
-    elif fit.draws and not fit.estimate.sampled:
+    sentences += fit.estimate.notes()
+    if fit.draws.source in ("subjects", "menus"):
         sentences.append(f"Intervals come from {len(fit.draws)} resamples of the {fit.draws.source}.")
     return " ".join(sentences)
-
-
-def _optimisation(fit: Fitted) -> str:
-    asked, went = fit.design.specification, fit.estimate.diagnostics
-    adam = f"Adam at rate {asked.method.learning_rate or DEFAULT_LEARNING_RATE:g}"
-    optimizer = "Levenberg–Marquardt" if asked.method.optimizer == "levenberg_marquardt" else adam
-    objective = "the likelihood of the counts" if asked.method.objective == "likelihood" else "squared error"
-    ridge = f"a ridge of {went.ridge:g}" if went.ridge else "no ridge"
-    ridge += " toward a prior model" if asked.prior is not None and went.ridge else ""
-    if asked.method.ridge == "cv":
-        chosen = (went.ridge_folds or fit.training.menus) > 1
-        ridge += (
-            ", chosen by inner cross-validation" if chosen else ", a default, as one menu cannot choose it"
-        )
-    outcome = {
-        True: f"It converged in {went.steps} steps.",
-        False: f"It had NOT converged after {went.steps} steps.",
-        None: f"It ran {went.steps} steps, with no test of convergence.",
-    }
-    return f"by {optimizer} on {objective}, with {ridge}. {outcome[went.converged]}"
-
-
-def _sampling(fit: Fitted) -> str:
-    went, counted = fit.estimate.diagnostics, fit.design.specification.method.objective == "likelihood"
-    return (
-        f"by Hamiltonian Monte Carlo: {len(fit.draws):,} draws from {went.chains} chains, with an R-hat of "
-        f"at most {went.rhat:.3f}, an effective sample size of at least {went.effective_size:.0f} and "
-        f"{went.divergences} divergences in {went.steps:,} moves."
-        + " The chains have NOT been shown to converge; ask for more draws." * (not went.converged)
-        + " Subjects have their own weights, and intervals allow for their sampling."
-        * fit.estimate.has_people
-        + " The data does not count trials, so its noise is all taken as misfit." * (not counted)
-    )
 
 
 def explanation(fit: Fitted, menu: Menus) -> str:
@@ -100,9 +64,9 @@ def explanation(fit: Fitted, menu: Menus) -> str:
         lines.append(f"{name:<{width}}  {verdict:<8}  {share:.3f}  {descriptions[name]}".rstrip())
     if (verdicts < 0).all():
         lines.append("No rule is active, so the options get an even split.")
-    if fit.estimate.sampled:
+    if fit.design.needs.likings:
         inputs = fit.scaled(menu)
-        liked = fit.estimate.mean(lambda each: each.attribution(fit.gate, inputs)[1]).sum()
+        liked = fit.estimate.mean(lambda each: each.attribution(fit.gate, inputs).likings).sum()
         lines.append(
             f"A liking for a position decides {liked:.3f} of the choices, and the rules share the rest."
         )
@@ -116,6 +80,12 @@ def explanation(fit: Fitted, menu: Menus) -> str:
 def cautions(fit: Fitted, menus: Menus) -> list[str]:
     """What to warn of when these menus are predicted."""
     return [sentence for sentence in (unfamiliar(fit, menus), _known_wrong(fit, menus)) if sentence]
+
+
+def warn_about(fit: Fitted, menus: Menus) -> None:
+    """Give each caution as a warning, from the line that called the public method."""
+    for sentence in cautions(fit, menus):
+        warnings.warn(sentence, stacklevel=3)
 
 
 def known_faults(fit: Fitted, menus: Menus) -> Array:

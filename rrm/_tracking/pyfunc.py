@@ -9,7 +9,7 @@ import pandas as pd
 from rrm._errors import PluginError
 from rrm._lookup import load_dataset
 from rrm._plugins.registry import register
-from rrm._rule_model.faces import FittedRuleModel, load_model, record_of
+from rrm._rule_model.model import FittedRuleModel, load_model, record_of
 
 
 @dataclasses.dataclass(frozen=True)

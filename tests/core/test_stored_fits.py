@@ -65,6 +65,10 @@ def learned(model, study=None, workers=1):
     return value
 
 
+def stored():
+    return list(rrm.cache_dir().glob("fits/*/*"))
+
+
 def draw(model, study=None):
     """The same only for the very same fit."""
     return fits(model, study)[0]["draw"].tolist()
@@ -99,8 +103,8 @@ class Site:
                 del sys.modules[name]
         for each in vars(origins).values():
             getattr(each, "cache_clear", int)()
-        self._patch.setattr(origins, "_LOADED", time.time())
-        self._patch.setattr(engine, "_said", set())
+        self._patch.setattr(origins, "_IMPORTED_AT", time.time())
+        self._patch.setattr(engine, "_already_said", set())
 
     def model(self, module="mine", **settings):
         """As a new process would find it."""
@@ -174,9 +178,10 @@ def test_an_edit_to_a_module_that_the_model_uses_is_noticed(site, use, installed
     for factor in (0.2, 0.3):
         site.write(settings_files(factor))
         assert learned(site.model()) == factor
+    assert not stored()
 
 
-def test_loose_code_is_reused_within_a_run_only_and_that_is_said_once(site, caplog):
+def test_a_notebooks_code_is_reused_within_a_run_only_and_that_is_said_once(site, caplog):
     notebook = cell(model_source("FACTOR", "FACTOR = 0.2"))
     model, study = notebook["Share"](), rrm.Study(DATA, workers=1)
     with one_run():
@@ -186,7 +191,7 @@ def test_loose_code_is_reused_within_a_run_only_and_that_is_said_once(site, capl
     assert learned(model, study) == 0.3
     assert learned(cell(model_source("0.4"), notebook)["Share"](), study) == 0.4
     assert caplog.text.count("reused within this run only") == 1
-    assert not list(rrm.cache_dir().glob("fits/*/*"))
+    assert not stored()
 
 
 def test_a_command_is_one_run(cli):
@@ -210,25 +215,23 @@ def test_a_study_forgets_verdicts_between_two_calls(small):
         assert study.fit_all(model).train_mse == rrm.Study(small).fit_all(model).train_mse
 
 
-def test_an_installed_model_is_stored_until_it_or_a_dependency_changes(site, caplog):
+def test_an_installed_model_is_not_stored_so_no_change_to_a_dependency_is_missed(site, caplog):
     package = {"mine/__init__.py": model_source("dep.value()", "import dep"), "mine/extra.py": ""}
     site.install("mine", package, ["dep", 'absent; extra == "more"', 'other; sys_platform == "none"'])
     site.install("dep", {"dep.py": "def value():\n    import dep2\n    return dep2.X"}, ["dep2"])
     site.install("dep2", {"dep2.py": "X = 0.2"})
-    assert draw(site.model()) == draw(site.model())
+    assert draw(site.model()) != draw(site.model())
     site.install("dep2", {"dep2.py": "X = 0.3"})  # rebuilt under the same version
     assert learned(site.model()) == 0.3
-    assert not caplog.text
-    assert {"rrm_gates", "rrm_benchmarks"} < {each.name for each in fingerprint(site.model(), {}).sources}
 
     for factor in (0.4, 0.5):
         site.write({"dep2.py": f"X = {factor}"})
         assert learned(site.model()) == factor
-    assert "dep2.py of dep2 was edited" in caplog.text
     for factor in (0.6, 0.7):
         site.install("dep2", {"dep2.py": f"X = {factor}"}, editable=True)
         assert learned(site.model()) == factor
-    assert "dep2 is an editable install" in caplog.text
+    assert "Share is not part of rrm and has no code_version" in caplog.text
+    assert not stored()
 
 
 def test_an_upgrade_under_a_running_process_stores_nothing_under_the_new_key(site):
@@ -237,7 +240,7 @@ def test_an_upgrade_under_a_running_process_stores_nothing_under_the_new_key(sit
     old = site.model()
     site.install("dep", {"dep.py": "X = 0.3"})
     assert learned(old) == 0.2
-    assert not list(rrm.cache_dir().glob("fits/*/*"))
+    assert not stored()
     assert learned(site.model()) == 0.3
 
 
@@ -266,11 +269,27 @@ def test_a_declared_version_keeps_fits_but_not_those_of_a_subclass(site):
     assert learned(written(2, "0.3")) == 0.3  # forgotten, but plain to see
     site.write({"mine_too.py": "import mine\nclass Share(mine.Share): pass"})
     assert draw(site.model("mine_too")) != draw(site.model("mine_too"))
+    assert {"rrm_gates", "rrm_benchmarks"} < {each.name for each in fingerprint(site.model(), {}).sources}
+
+
+def test_a_declared_version_covers_its_bases_but_no_function_among_its_settings(site):
+    child = "import mine\nclass Share(mine.Share):\n    code_version = 1"
+    for value in (0.2, 0.3):
+        site.write(
+            {"mine.py": model_source(f"self.setting() if self.setting else {value}"), "mine_too.py": child}
+        )
+        assert learned(site.model("mine_too")) == value
+        assert draw(site.model("mine_too")) == draw(site.model("mine_too"))
+    before, notebook = stored(), cell("def setting(): return FACTOR")
+    for notebook["FACTOR"] in (0.4, 0.5):
+        assert learned(site.model("mine_too", setting=notebook["setting"])) == notebook["FACTOR"]
+    assert stored() == before
 
 
 SUBCLASS = """
 import numpy as np, rrm
 class Share(rrm.RandomRuleModel):
+    code_version = 1
     def train(self, inputs, task):
         return super().train(inputs, task) | {"p": np.array(len(self.rules[0].family))}
 """
@@ -282,7 +301,7 @@ def test_a_subclass_of_a_built_in_may_use_settings_that_the_built_in_does_not(si
         rule = dataclasses.replace(rrm.component("rule", "MMn"), family=family)
         model = site.model(rules=[rule, "attention"], optimizer="levenberg_marquardt", ridge=1.0)
         assert learned(model) == len(family)
-    assert len(list(rrm.cache_dir().glob("fits/*/*"))) == 4
+    assert len(stored()) == 4
 
 
 GATE = """
@@ -297,9 +316,10 @@ class Share(rrm.LinearGate):
 """
 
 
+@pytest.mark.parametrize("version", ["", "    code_version = 1"])
 @pytest.mark.parametrize("by_name", [False, True])
-def test_a_rule_or_gate_that_an_installed_gate_calls_counts_as_code(site, small, by_name):
-    site.install("mine", {"mine.py": GATE})
+def test_a_rule_or_gate_that_an_installed_gate_calls_counts_as_code(site, small, by_name, version):
+    site.install("mine", {"mine.py": GATE + version})
     spreads = []
     for factor in (1, 0):
         notebook = cell(f"import rrm\nclass Inner(rrm.LinearGate):\n def expand(self, _): return {factor}")
@@ -333,7 +353,18 @@ def test_workers_never_run_other_code_than_the_caller(site, caplog):
     assert learned_by_workers(model) == {(0.3, True)}
     settings.FACTOR = 0.4  # no worker can import this
     assert learned_by_workers(model) == {(0.4, False)}
-    assert "another FACTOR, factor in module settings" in caplog.text
+    assert "another FACTOR in module settings" in caplog.text
+
+
+@pytest.mark.system
+def test_workers_never_run_another_version_of_an_installed_dependency(site, monkeypatch, caplog):
+    monkeypatch.syspath_prepend(site.folder / "site-packages")
+    site.write({"mine.py": model_source("dep.X", "import dep"), "site-packages/dep.py": "X = 0.2"})
+    model = site.model()
+    assert {each["pid"] != os.getpid() for each in fits(model, workers=2)} == {True}
+    site.write({"site-packages/dep.py": "X = 0.3"})  # upgraded, while this process keeps the old one
+    assert learned(model, workers=2) == 0.2
+    assert "another version of module dep" in caplog.text
 
 
 def test_a_users_rules_and_features_stay_stored_and_stay_at_home(small, monkeypatch):
@@ -408,7 +439,7 @@ def test_dask_workers_with_other_code_are_refused(site, cluster):
         client.run(exec, "import rrm._engine.origins as o; o._NO_FIT_RUNS = (); o._own.cache_clear()", {})
         with pytest.raises(rrm.FitError, match=r"another version of rrm\."):
             fits(rrm.component("model", "constant"), study)
-        client.run(exec, "import rrm._engine.parcels as p; del p.deliver", {})
+        client.run(exec, "import rrm._engine.transport as t; del t.run_serialised", {})
         with pytest.raises(rrm.FitError, match="another version of rrm, or none"):
             fits(rrm.component("model", "constant"), study)
 
@@ -423,7 +454,7 @@ for name in sys.argv[1:]:
 runner = Engine(workers=1)
 models = rrm.RandomRuleModel(ridge=1), rrm.component("model", "constant")
 runner.run([rrm.FitRequest(model, data) for model in models], "")
-print("fitted", runner.tally["fitted"], "stored", runner.store.size()[0])
+print("fitted", runner.tally["fitted"], "stored", runner.store.size().fits)
 """
 
 
