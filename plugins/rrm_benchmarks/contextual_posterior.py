@@ -11,7 +11,6 @@ from rrm.sampling import Density, Layout, Units
 from rrm_benchmarks.contextual_cells import Cells
 from rrm_benchmarks.contextual_priors import FURTHEST, Traits
 
-_LINK = 0.3  # the SD of one trait's regression on an earlier one, both in their typical spreads
 _SPREAD_SD = 0.8  # of the logarithm of an SD between people
 _CONDITION, _MISFIT, _REPEATS = np.log(0.3), np.log(0.15), np.log(5.0)  # medians, on the log scale
 _REPEATS_SD = 2.5
@@ -66,6 +65,7 @@ class PeoplePosterior(Density):
         self._persons, self._contrasts = len(self._person_terms), helmert(options)
         self._within = len(self._person) > self._persons
         self._lower = np.tril_indices(traits.linked, -1)
+        self._link_scales = traits.links[self._lower]
         self._scales = np.vstack([traits.doubt / traits.spread, np.ones((units.design.shape[1], size))])
         self._ends = np.cumsum([self._scales.size, size, len(self._lower[0]), 3])
         blocks = self._persons + len(self._person) * self._within
@@ -74,7 +74,7 @@ class PeoplePosterior(Density):
     def population(self, points: rrm.Array) -> Population:
         means, spreads, links, rest, _ = np.split(points, self._ends, axis=1)
         triangle = np.tile(np.eye(spreads.shape[1]), (len(points), 1, 1))
-        triangle[:, *self._lower] = -_LINK * links
+        triangle[:, *self._lower] = -self._link_scales * links
         return Population(
             means=means.reshape(len(points), *self._scales.shape) * self._scales,
             spreads=np.exp(_SPREAD_SD * spreads),
@@ -136,7 +136,8 @@ class PeoplePosterior(Density):
         by_deviation = by_part * population.spreads[:, None]
         by_block[:, : self._persons] += by_deviation
         spreads += _SPREAD_SD * np.einsum("cpt,cpt->ct", by_deviation, blocks[:, : self._persons])
-        links += _LINK * (by_part.swapaxes(1, 2) @ self._deviations(points, population))[:, *self._lower]
+        by_link = by_part.swapaxes(1, 2) @ self._deviations(points, population)
+        links += self._link_scales * by_link[:, *self._lower]
         by_error += population.misfit[:, None] * (by_misfit @ self._contrasts.T).reshape(len(points), -1)
         rest[:, 1] += (by_misfit * misfit).sum(axis=(1, 2))
         by_size = kappa * ((digamma(kappa[:, None] + self._sizes) - digamma(kappa[:, None])) @ self._times)
@@ -159,10 +160,9 @@ class PeoplePosterior(Density):
             products, triangle = apart.T @ apart, np.eye(size)
             for trait in range(1, self.traits.linked):
                 sums = products[:trait, : trait + 1] / population.spreads[chain, trait] ** 2
-                triangle[trait, :trait] = -_normal(
-                    sums[:, :-1] + np.eye(trait) / _LINK**2, sums[:, -1], random
-                )
-            links[:] = -triangle[self._lower] / _LINK
+                prior = np.diag(self.traits.links[trait, :trait] ** -2.0)
+                triangle[trait, :trait] = -_normal(sums[:, :-1] + prior, sums[:, -1], random)
+            links[:] = -triangle[self._lower] / self._link_scales
             parts = apart @ triangle.T
             spreads[:] = _log_spreads(spreads, (parts**2).sum(axis=0), len(parts), random)
             self.layout.split(moved)[1][chain, : self._persons] = parts / np.exp(_SPREAD_SD * spreads)

@@ -25,6 +25,7 @@ _PRIORS = {
     "range_scaling": (0.0, 3.0, 0.5),
 }
 _BONUS, _GUESS = (0.0, 1.0, 0.2), (0.0, 1.0, 0.5)
+_LINK = 0.3  # the SD of one trait's regression on an earlier one, both in their typical spreads
 FURTHEST = 8.0  # SDs of a population parameter's prior. Further out, rounding spoils the density.
 _ALWAYS = 30.0  # as log odds
 
@@ -35,6 +36,7 @@ class Traits:
 
     A person's parameters for the kernel are `fixed` plus their traits times the `basis`. The first `linked`
     traits, those of value and weighting, are correlated. Choices say too little of the others' correlations.
+    `links` is linked × linked: the prior SD of a trait's regression on an earlier one.
     """
 
     typical: rrm.Array
@@ -43,6 +45,7 @@ class Traits:
     basis: rrm.Array
     fixed: rrm.Array
     linked: int
+    links: rrm.Array
 
     @classmethod
     def of(cls, options: int, full: bool) -> Self:
@@ -50,13 +53,17 @@ class Traits:
         priors = np.array([*_PRIORS.values(), *[_BONUS] * (options - 1), *[_GUESS] * (options - 1)])
         # Only differences between positions matter.
         basis = block_diag(np.eye(kernel.POSITIONS), helmert(options), helmert(options))
+        links = np.full((kernel.LAPSE, kernel.LAPSE), _LINK)
         for gains in (kernel.POWER, kernel.CURVATURE):
             basis[gains, gains + 1] = 1
+            # A parameter of losses that owes nothing to that of gains is then only one SD from the prior.
+            links[gains + 1, gains] = priors[gains, 2] / priors[gains + 1, 2]
         fixed, free = np.zeros(basis.shape[1]), np.ones(len(basis), bool)
         if not full:
             fixed[kernel.SCALING], free[[kernel.POWER + 1, kernel.SCALING]] = _ALWAYS, False
         typical, doubt, spread = priors[free].T
-        return cls(typical, doubt, spread, basis[free], fixed, int(free[: kernel.LAPSE].sum()))
+        linked = np.flatnonzero(free[: kernel.LAPSE])
+        return cls(typical, doubt, spread, basis[free], fixed, len(linked), links[np.ix_(linked, linked)])
 
     def parameters(self, traits: rrm.Array) -> rrm.Array:
         return np.asarray(traits @ self.basis + self.fixed)
