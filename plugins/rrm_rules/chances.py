@@ -36,7 +36,7 @@ def _win_chance_margin(winner: rrm.Lotteries, loser: rrm.Lotteries) -> rrm.Array
     )
 
 
-@rrm.rule("WinChance", "chance", vectorised=True, margin=_win_chance_margin)
+@rrm.rule("WinChance", "chance", label="chance of winning", vectorised=True, margin=_win_chance_margin)
 def win_chance(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Among gains, choose the higher chance of gaining; among losses, the lower chance of losing."""
     mixed = (np.minimum(left.minimum, right.minimum) < 0) & (np.maximum(left.maximum, right.maximum) > 0)
@@ -55,7 +55,7 @@ def _root_weighted(each: rrm.Lotteries) -> tuple[rrm.Array, rrm.Array]:
     return weighted(gains, gain_chance(each)), weighted(losses, loss_chance(each))
 
 
-@rrm.rule("RootChance", "chance", vectorised=True, margin=True)
+@rrm.rule("RootChance", "chance", label="square root of chances", vectorised=True, margin=True)
 def root_chance(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the higher mean with the chances of gaining and of losing replaced by their square roots."""
     (own_gain, own_loss), (other_gain, other_loss) = _root_weighted(left), _root_weighted(right)
@@ -63,7 +63,7 @@ def root_chance(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     return np.asarray((own_gain - own_loss - other_gain + other_loss) / np.where(size > 0, size, 1))
 
 
-@rrm.rule("LongShot", "chance", vectorised=True, margin=True)
+@rrm.rule("LongShot", "chance", label="rare extreme payoff", vectorised=True, margin=True)
 def long_shot(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Where a lottery gains or loses with a chance of 5% or less, choose as RootChance does."""
     chances = np.array([chance(each) for chance in (gain_chance, loss_chance) for each in (left, right)])
@@ -77,7 +77,7 @@ def _closeness(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     return np.asarray(_SIMILAR - np.max(gaps, axis=0))
 
 
-@rrm.rule("Similar", "chance", vectorised=True, margin=_closeness)
+@rrm.rule("Similar", "chance", label="similar chances", vectorised=True, margin=_closeness)
 def similar(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Where the chances of gaining and of losing are within 15 points, choose the better extreme payoffs.
 
@@ -93,6 +93,7 @@ def similar(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
 @rrm.rule(
     "NoSureLoss",
     "screening",
+    label="avoiding a sure loss",
     vectorised=True,
     margin=lambda winner, loser: loser.maximum / stakes(winner, loser),
 )

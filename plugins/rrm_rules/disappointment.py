@@ -7,7 +7,12 @@ from rrm_rules.comparing import columns, contrast, higher, mode
 
 
 @rrm.rule(
-    "DIS", "disappointment", vectorised=True, margin=lambda a, b: _drops(a)[0] - _drops(b)[0], rescalable=True
+    "DIS",
+    "disappointment",
+    label="worst disappointment",
+    vectorised=True,
+    margin=lambda a, b: _drops(a)[0] - _drops(b)[0],
+    rescalable=True,
 )
 def largest_disappointment(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the milder worst drop below the most likely payoff."""
@@ -17,6 +22,7 @@ def largest_disappointment(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Arr
 @rrm.rule(
     "DISmed",
     "disappointment",
+    label="second disappointment",
     vectorised=True,
     margin=lambda a, b: _drops(a)[1] - _drops(b)[1],
     rescalable=True,

@@ -14,27 +14,39 @@ def _expected_root(lotteries: rrm.Lotteries) -> rrm.Array:
     return np.asarray((_root(lotteries.outcomes) * lotteries.probabilities).sum(axis=1))
 
 
-@rrm.rule("Mean", "averaging", vectorised=True, margin=gap_in(lambda each: each.mean))
+@rrm.rule("Mean", "averaging", label="expected value", vectorised=True, margin=gap_in(lambda each: each.mean))
 def mean(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the higher expected value."""
     return higher(left.mean, right.mean, stakes(left, right))
 
 
 @rrm.rule(
-    "Equiprobable", "averaging", vectorised=True, margin=gap_in(lambda each: payoff_total(each) / each.size)
+    "Equiprobable",
+    "averaging",
+    label="average payoff",
+    vectorised=True,
+    margin=gap_in(lambda each: payoff_total(each) / each.size),
 )
 def equiprobable(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the higher average of the payoffs, ignoring their probabilities."""
     return higher(payoff_total(left) / left.size, payoff_total(right) / right.size, stakes(left, right))
 
 
-@rrm.rule("RootMean", "averaging", vectorised=True, margin=gap_in(_expected_root, _root))
+@rrm.rule(
+    "RootMean",
+    "averaging",
+    label="expected square root",
+    vectorised=True,
+    margin=gap_in(_expected_root, _root),
+)
 def root_mean(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the higher expected square root, with losses counted negative."""
     return higher(_expected_root(left), _expected_root(right), np.sqrt(stakes(left, right)))
 
 
-@rrm.rule("Fewest", "screening", vectorised=True, margin=lambda a, b: a.size - b.size)
+@rrm.rule(
+    "Fewest", "screening", label="fewest outcomes", vectorised=True, margin=lambda a, b: a.size - b.size
+)
 def fewest(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the lottery with fewer outcomes."""
     return higher(right.size, left.size)
@@ -43,6 +55,7 @@ def fewest(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
 @rrm.rule(
     "CanGain",
     "screening",
+    label="only chance to gain",
     vectorised=True,
     margin=lambda a, _: (a.probabilities * (a.outcomes > 0)).sum(axis=1),
 )

@@ -7,7 +7,7 @@ from rrm_rules.comparing import TOLERANCE, best_chance, higher, stakes
 from rrm_rules.extended import payoff_total
 
 
-@rrm.rule("Priority", "heuristic", vectorised=True)
+@rrm.rule("Priority", "heuristic", label="priority heuristic", vectorised=True)
 def priority(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Compare worst payoffs, their chances, then best payoffs, until one differs by a tenth."""
     scale = stakes(left, right)
@@ -23,7 +23,7 @@ def priority(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     return np.asarray(np.sign(np.select(reasons, [first, second], last)))
 
 
-@rrm.rule("Tallying", "heuristic", vectorised=True, margin=True)
+@rrm.rule("Tallying", "heuristic", label="count of advantages", vectorised=True, margin=True)
 def tallying(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Count the wins on worst payoff, best payoff and the chance of each."""
     scale = stakes(left, right)
@@ -34,6 +34,7 @@ def tallying(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
 @rrm.rule(
     "LeastLikely",
     "heuristic",
+    label="least likely worst payoff",
     vectorised=True,
     margin=lambda a, b: a.probabilities[:, 0] - b.probabilities[:, 0],
 )
@@ -42,7 +43,7 @@ def least_likely(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     return higher(right.probabilities[:, 0], left.probabilities[:, 0])
 
 
-@rrm.rule("BetterThanAverage", "heuristic", vectorised=True)
+@rrm.rule("BetterThanAverage", "heuristic", label="payoffs above average", vectorised=True)
 def better_than_average(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the lottery with more payoffs at or above the average of all payoffs."""
     average = (payoff_total(left) + payoff_total(right)) / (left.size + right.size) - TOLERANCE * stakes(

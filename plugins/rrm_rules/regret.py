@@ -13,6 +13,7 @@ class Regret(rrm.PairwiseRule):
     """Choose the option whose regret is stochastically smaller."""
 
     name: str = "REG"
+    label: str = "regret dominance"
     family: str = "regret"
     epsilon: float = 0.0
 
@@ -43,7 +44,7 @@ def _win_margin(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     return np.asarray(columns(np.sign(lead) * chance).sum(axis=1))
 
 
-@rrm.rule("REGmed", "regret", vectorised=True, margin=_win_margin)
+@rrm.rule("REGmed", "regret", label="median regret", vectorised=True, margin=_win_margin)
 def median_regret(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the lower median regret."""
     lead, chance = _sorted(*_states(left, right))

@@ -15,14 +15,16 @@ def _second_contrast(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     return np.asarray(np.sort(_pairings(left, right)[0], axis=0)[-2])
 
 
-@rrm.rule("SAL", "salience", vectorised=True, margin=_standing_out, rescalable=True)
+@rrm.rule("SAL", "salience", label="salience", vectorised=True, margin=_standing_out, rescalable=True)
 def most_salient(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the winner of the sharpest contrast between extreme payoffs."""
     salience, winner = _pairings(left, right)
     return np.select(list(_top(salience)), list(winner))
 
 
-@rrm.rule("SAL2", "salience", vectorised=True, margin=_second_contrast, rescalable=True)
+@rrm.rule(
+    "SAL2", "salience", label="second salience", vectorised=True, margin=_second_contrast, rescalable=True
+)
 def second_most_salient(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the winner of the second-sharpest contrast, unless it ties with the sharpest."""
     salience, winner = _pairings(left, right)

@@ -35,6 +35,7 @@ class Compromise(rrm.Rule):
     """Choose the option whose best payoff is the middle one, if no option is dominated."""
 
     name: str = "Compromise"
+    label: str = "middle option"
     family: str = "context"
 
     def choose(self, menus: rrm.Menus) -> rrm.Array:
@@ -51,6 +52,7 @@ class Attraction(rrm.Rule):
     """Among three or more, choose the only undominated option that dominates another."""
 
     name: str = "Attraction"
+    label: str = "dominating a decoy"
     family: str = "context"
 
     def choose(self, menus: rrm.Menus) -> rrm.Array:
@@ -70,19 +72,37 @@ def _higher_mean(power: float, left: rrm.Lotteries, right: rrm.Lotteries) -> rrm
     return higher(_mean_of(power)(left), _mean_of(power)(right), stakes(left, right) ** power)
 
 
-@rrm.rule("Power25", "averaging", vectorised=True, margin=gap_in(_mean_of(0.25), _raised(0.25)))
+@rrm.rule(
+    "Power25",
+    "averaging",
+    label="expected power 0.25",
+    vectorised=True,
+    margin=gap_in(_mean_of(0.25), _raised(0.25)),
+)
 def very_cautious_mean(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the higher mean of the payoffs raised to the power 0.25."""
     return _higher_mean(0.25, left, right)
 
 
-@rrm.rule("Power75", "averaging", vectorised=True, margin=gap_in(_mean_of(0.75), _raised(0.75)))
+@rrm.rule(
+    "Power75",
+    "averaging",
+    label="expected power 0.75",
+    vectorised=True,
+    margin=gap_in(_mean_of(0.75), _raised(0.75)),
+)
 def cautious_mean(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the higher mean of the payoffs raised to the power 0.75."""
     return _higher_mean(0.75, left, right)
 
 
-@rrm.rule("Power150", "averaging", vectorised=True, margin=gap_in(_mean_of(1.5), _raised(1.5)))
+@rrm.rule(
+    "Power150",
+    "averaging",
+    label="expected power 1.5",
+    vectorised=True,
+    margin=gap_in(_mean_of(1.5), _raised(1.5)),
+)
 def bold_mean(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the higher mean of the payoffs raised to the power 1.5."""
     return _higher_mean(1.5, left, right)

@@ -23,6 +23,7 @@ class Rule(Component, abc.ABC):
     """A deterministic way of recommending one option of a menu, or of abstaining."""
 
     family: str = "other"
+    label: str = ""
     _kind = "rule"
 
     @abc.abstractmethod
@@ -127,17 +128,19 @@ def rule(
     vectorised: bool = False,
     margin: bool | Callable[[Any, Any], Any] = False,
     rescalable: bool = False,
+    label: str = "",
 ) -> Callable[[Callable[[Any, Any], Any]], FunctionRule]:
     """Make a pairwise rule of a function of two `Lottery`, or with `vectorised` of two `Lotteries`.
 
     With `margin=True` the size of the function's value says how clear the verdict is. `margin` can also be
-    a function of its own, of the winner and the loser.
+    a function of its own, of the winner and the loser. `label` is the rule's name in words, for reports.
     """
     if not isinstance(name, str):
         raise PluginError('A rule needs a name: write @rrm.rule(name="NAME").')
     return lambda function: FunctionRule(
         name=name,
         family=family,
+        label=label,
         _function=function,
         _vectorised=vectorised,
         _lead=function if margin is True else margin or None,
