@@ -21,6 +21,8 @@ from rrm._plugins.rules import Library, PairwiseRule, Rule, rule
 from rrm._protocol import Protocol, Split
 from rrm._rule_model.faces import FittedRuleModel, RandomRuleModel, load_model
 from rrm._rule_model.verdicts import verdicts
+from rrm._simulation.people import simulate_people
+from rrm._simulation.population import Population
 from rrm._study import CrossValidation, Study
 
 __all__ = [
@@ -47,6 +49,7 @@ __all__ = [
     "Model",
     "PairwiseRule",
     "PluginError",
+    "Population",
     "Protocol",
     "RRMError",
     "RandomRuleModel",
@@ -67,6 +70,7 @@ __all__ = [
     "load_model",
     "register",
     "rule",
+    "simulate_people",
     "squared_errors",
     "verdicts",
 ]

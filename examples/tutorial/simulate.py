@@ -17,12 +17,13 @@ design = pd.DataFrame(
     }
 )
 # Everyone follows the higher mean, the better worst payoff, or guesses. A rule with no opinion drops out.
-truth = pd.Series({"Mean": 0.45, "MMn": 0.25, "A1": 0.15, "A2": 0.15})
-verdicts = rrm.verdicts(rrm.load_dataset("table", path=design).menus, list(truth.index))
-chance_of_a = ((verdicts == 0) @ truth) / ((verdicts >= 0) @ truth)
+truth = {"Mean": 0.45, "MMn": 0.25, "Guessing": 0.3}
+menus = rrm.load_dataset("table", path=design).menus
+chosen = rrm.simulate_people(truth, menus, subjects=30, seed=random).trials
 
-trials = pd.concat(design.assign(subject=f"s{number:02}", p=chance_of_a) for number in range(1, 31))
-trials["decision"] = np.where(random.random(len(trials)) < trials.pop("p"), "1", "2")
+trials = design.iloc[chosen.menu].reset_index(drop=True)
+trials["subject"] = [f"s{number:02}" for number in chosen.subject]
+trials["decision"] = np.where(chosen.choice == 0, "1", "2")
 trials.loc[random.random(len(trials)) < 0.01, "decision"] = ""  # a few missed trials
 trials.assign(simulated=1).to_csv("study.csv", index=False)
 design.head(4).assign(a_x1=[15, 40, 80, 900]).to_csv("new_menus.csv", index=False)

@@ -41,6 +41,7 @@ class ChoiceData(Displayed):
     `sources` maps each file read to its SHA-256, and `notes` and `warnings` say how it was read.
     `credits` are sentences on whose data it is, which a report that uses it repeats.
     Data built by `from_studies` has `studies`, which count alike in a fit.
+    `truth` is subjects × rules of true weights, where `simulate_people` made the data.
     """
 
     menus: Menus
@@ -60,6 +61,7 @@ class ChoiceData(Displayed):
     warnings: tuple[str, ...] = ()
     studies: Studies[ChoiceData] | None = None
     credits: tuple[str, ...] = ()
+    truth: pd.DataFrame | None = None
 
     @classmethod
     def from_rates(
@@ -236,6 +238,7 @@ class ChoiceData(Displayed):
             trials=trials,
             noise=None if self.noise is None else self.noise[index],
             studies=self.studies and _some_of(self.studies, index),
+            truth=None,  # weights are means over all of the menus
         )
 
     @cached_property

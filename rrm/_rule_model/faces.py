@@ -34,6 +34,7 @@ from rrm._rule_model.design import Design, Layout, settle
 from rrm._rule_model.estimate import Diagnostics, Estimate
 from rrm._rule_model.fitted import Fitted
 from rrm._rule_model.inputs import Inputs, encode
+from rrm._rule_model.reference import weights_on
 from rrm._rule_model.simulation import replicated, simulated
 from rrm._rule_model.specification import Method, Objective, Optimizer, Ridge, Specification
 from rrm._rule_model.uncertainty import Draws
@@ -263,14 +264,19 @@ class FittedRuleModel(Displayed):
         """
         return self._record.propensities(as_menus(menus))
 
-    def weights(self, level: float = 0.95, *, diagnostics: bool = False) -> pd.DataFrame:
+    def weights(self, level: float = 0.95, *, diagnostics: bool = False, menus: Any = None) -> pd.DataFrame:
         """Mean responsibilities on the training menus (w in the paper), with intervals if bootstrapped.
+
+        With `menus` they are means over those instead, so that two studies can be compared on the same ones.
 
         `diagnostics` adds whether a bound was `stretched` to hold the estimate, the draws' median
         as `resampled` and, for a posterior, `prior_pull`, which is how far one SD of its rule's prior moves a
         weight, and `used`, the probability that the weight is above 0.02.
         """
-        return tables.weights(self._record, level, diagnostics)
+        if menus is None:
+            return tables.weights(self._record, level, diagnostics)
+        self._warn_about(menus := as_menus(menus))
+        return weights_on(self._record, menus, level, diagnostics)
 
     def weight_draws(self) -> pd.DataFrame:
         """Draws × rules, from the posterior or the bootstrap: for an interval of any sum or difference."""

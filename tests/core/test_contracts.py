@@ -36,6 +36,8 @@ def test_feature_sets(name):
 def test_local_datasets():
     Path("t.csv").write_text("a_x1,a_p1,a_x2,b_x1,choice\n9,0.5,0,4,a\n")
     testing.check_dataset("synthetic", menus=50, subjects=3)
+    testing.check_dataset("candidates", count=50)
+    testing.check_dataset("simulated", difference={"MMx": 0.1})
     testing.check_dataset("table", path="t.csv")
     testing.check_dataset("studies", path=".")
     testing.check_dataset("kahneman1979")

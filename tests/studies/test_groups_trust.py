@@ -12,7 +12,7 @@ from rrm_evaluators.groups.contrasts import Contrasts
 from rrm_evaluators.groups.controls import control_labels, controlled
 from rrm_evaluators.groups.design import design_of
 from rrm_evaluators.groups.labels import labels_of
-from tests.studies.truths import GUESSING, choosing, shares
+from tests.studies.truths import GUESSING
 
 pytestmark = pytest.mark.slow
 LAB = rrm.component("model", "rule_gating_lab")
@@ -76,16 +76,9 @@ def test_power_and_coverage(real_data, change, studies=7):
         if change == "within":
             people[30:] = people[:30].to_numpy()
         changed = people * (1 - share) + share * (people.columns == moved)
-        before, after = (
-            [shares(dict(row), menus) for _, row in each.iterrows()] for each in (people, changed)
-        )
-        truth = np.mean(
-            [
-                later[0][moved].mean() - earlier[0][moved].mean()
-                for earlier, later in zip(before, after, strict=True)
-            ]
-        )
-        data = choosing(np.array([chances for _, chances in before[:30] + after[30:]]), menus, random)
+        before, after = (each.to_dict("records") for each in (people, changed))
+        earlier, later = (rrm.simulate_people(each, menus).truth[moved].mean() for each in (before, after))
+        data, truth = rrm.simulate_people(before[:30] + after[30:], menus, seed=random), later - earlier
         who = np.asarray(data.trials.subject.codes)
         if change == "within":
             data = rrm.ChoiceData.from_trials(data.menus, data.trials.choice, who % 30, menu=data.trials.menu)

@@ -9,29 +9,15 @@ import rrm
 GUESSING = "Guessing"
 
 
-def shares(weights, menus):
-    """Menus × rules under fixed weights, renormalised where a rule abstains, and each chance of option a."""
-    rules = [name for name in weights if name != GUESSING]
-    verdicts = rrm.verdicts(menus, rules, symmetric=True)
-    mass = ((verdicts >= 0) * [weights[name] for name in rules]).assign(**{GUESSING: weights[GUESSING]})
-    own = mass.div(mass.sum(axis=1), axis=0)
-    return own, ((own[rules] * (verdicts == 0)).sum(axis=1) + own[GUESSING] / 2).to_numpy()
-
-
-def choosing(chances, menus, random, repeats=1, copied=0.0, **columns):
-    """From subjects × menus of chances of option a. A repeat may copy the first answer."""
-    chosen = random.random((repeats, *np.shape(chances))) > chances
-    chosen = np.where(random.random(chosen.shape) < copied, chosen[:1], chosen)
-    _, who, menu = np.indices(chosen.shape).reshape(3, -1)
-    kept = {name: np.asarray(values)[who] for name, values in columns.items()}
-    return rrm.ChoiceData.from_trials(menus, chosen.ravel() * 1, who, menu=menu, columns=kept, simulated=True)
+def choosing(chances, menus, random):
+    """From subjects × menus of chances of option a."""
+    return rrm.simulate_people(np.dstack([chances, 1 - chances]), menus, seed=random)
 
 
 def following(people, menus, random, **settings):
     """The choices of people who each have a dict of weights, and subjects × rules of their true weights."""
-    each = [shares(weights, menus) for weights in people]
-    truth = pd.DataFrame([own.mean() for own, _ in each]).fillna(0.0)
-    return choosing(np.array([chances for _, chances in each]), menus, random, **settings), truth
+    data = rrm.simulate_people(people, menus, seed=random, **settings)
+    return data, data.truth.reset_index(drop=True)
 
 
 def with_guessing(drawn, names):

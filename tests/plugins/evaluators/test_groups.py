@@ -106,10 +106,12 @@ def test_a_difference_that_a_control_explains_goes_with_it():
 @pytest.mark.system
 def test_more_guessing_is_not_announced_as_less_of_a_rule():
     menus = rrm.load_dataset("synthetic", menus=60).menus
-    people = [{"MMn": 0.6 * (1 - g), "MMx": 0.4 * (1 - g), truths.GUESSING: g} for g in [0.1, 0.5] * 15]
-    data = truths.following(people, menus, np.random.default_rng(0), g=["calm", "rushed"] * 15)[0]
+    people = [
+        {"MMn": 0.6 * (1 - g), "MMx": 0.4 * (1 - g), truths.GUESSING: g} for g in [0.1] * 15 + [0.5] * 15
+    ]
+    data = rrm.simulate_people(people, menus, groups={"calm": {}, "rushed": {}})
     study = rrm.Study(data, [THOROUGH], rrm.Protocol(splits=2), workers=1)
-    result = study.evaluate("compare", column="g")
+    result = study.evaluate("compare", column="g", labels=np.asarray(data.trials.columns["group"]))
     assert "higher in 'rushed' than in 'calm'" in result.conclusion and "MM" not in result.conclusion
     assert interval(result, "MMn")[2] < 0
     assert (

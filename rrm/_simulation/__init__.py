@@ -1,0 +1,1 @@
+"""Simulated people, whose way of choosing is known."""
