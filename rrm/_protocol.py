@@ -16,7 +16,23 @@ _FEWEST_MENUS = 4
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Split:
-    """Rows of one split. `subtrain` and `validation` divide `train`."""
+    """One division of the data's rows for cross-validation.
+
+    Attributes
+    ----------
+    train, test : numpy.ndarray
+        The rows to fit, and the rows to score.
+    subtrain, validation : numpy.ndarray
+        A division of `train`, on which a learning rate is selected.
+    seed : int
+        For the fits of this split.
+
+    Examples
+    --------
+    >>> split = rrm.Protocol().split(rrm.load_dataset("synthetic", menus=40), seed=0)[0]
+    >>> len(split.train), len(split.test)
+    (36, 4)
+    """
 
     train: Array
     test: Array
@@ -27,10 +43,29 @@ class Split:
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Protocol(Component):
-    """The paper's protocol by default: 50 random splits, and a learning rate chosen on validation rows.
+    """How models are cross-validated. The defaults are the paper's.
 
-    With `folds`, the splits' test rows partition the menus. `bootstrap` is a number of resamples, and
-    None stands for twice the splits.
+    Parameters
+    ----------
+    splits : int
+        The number of random divisions into training and test menus.
+    folds : bool
+        Whether the splits' test rows partition the menus instead.
+    test_fraction : float
+        The share of the menus that a random split holds out.
+    validation_fraction : float
+        The share of the training menus on which a learning rate is selected.
+    learning_rates : float or tuple of float
+        The candidates.
+    select_on : {"validation", "test"}
+        The rows that select among them. "test" makes the reported error optimistic.
+    bootstrap : int, optional
+        The number of resamples for intervals. By default twice the splits, and at least 10.
+
+    Examples
+    --------
+    >>> rrm.Protocol(splits=5, folds=True).resamples
+    10
     """
 
     name: str = "protocol"
@@ -53,14 +88,35 @@ class Protocol(Component):
 
     @property
     def grid(self) -> tuple[float, ...]:
+        """The distinct learning rates."""
         return tuple(dict.fromkeys(np.atleast_1d(self.learning_rates).tolist()))
 
     @property
     def resamples(self) -> int:
+        """The number of bootstrap resamples, with the default worked out."""
         return max(10, 2 * self.splits) if self.bootstrap is None else self.bootstrap
 
     def split(self, data: ChoiceData, seed: int) -> list[Split]:
-        """Split k is the same however many are asked for, unless they are folds."""
+        """Divide the data. Menus with the same options stay together.
+
+        Parameters
+        ----------
+        data : ChoiceData
+            It needs at least four different menus.
+        seed : int
+            With one seed, split k is the same however many are asked for, unless they are folds.
+
+        Returns
+        -------
+        list of Split
+            One for each split.
+
+        Examples
+        --------
+        >>> splits = rrm.Protocol(splits=4, folds=True).split(rrm.load_dataset("synthetic", menus=40), seed=0)
+        >>> [len(split.test) for split in splits]
+        [10, 10, 10, 10]
+        """
         group = data.groups
         count = int(group.max()) + 1
         if count < _FEWEST_MENUS:

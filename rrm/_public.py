@@ -2,7 +2,7 @@
 
 from rrm._arrays import Array, Arrays
 from rrm._data.choices import ChoiceData, Trials
-from rrm._data.lotteries import Lotteries, Lottery
+from rrm._data.lotteries import Lotteries, Lottery, Option
 from rrm._data.menus import Menus
 from rrm._data.tasks import Task
 from rrm._engine.requests import Fit, FitRequest
@@ -21,6 +21,8 @@ from rrm._plugins.rules import Library, PairwiseRule, Rule, rule
 from rrm._protocol import Protocol, Split
 from rrm._rule_model.model import FittedRuleModel, RandomRuleModel, load_model
 from rrm._rule_model.verdicts import verdicts
+from rrm._simulation.people import simulate_people
+from rrm._simulation.population import Population
 from rrm._study import CrossValidation, Study
 
 __all__ = [
@@ -45,8 +47,10 @@ __all__ = [
     "Lottery",
     "Menus",
     "Model",
+    "Option",
     "PairwiseRule",
     "PluginError",
+    "Population",
     "Protocol",
     "RRMError",
     "RandomRuleModel",
@@ -67,6 +71,7 @@ __all__ = [
     "load_model",
     "register",
     "rule",
+    "simulate_people",
     "squared_errors",
     "verdicts",
 ]

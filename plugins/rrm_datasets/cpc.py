@@ -1,6 +1,7 @@
 """Lotteries written as the parameters of the Choice Prediction Competitions (Erev, Ert and Plonsky)."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,9 +11,15 @@ SHAPES = ("-", "Symm", "R-skew", "L-skew")
 MAX_DRAWS = 40  # a skewed lottery's payoffs double with each draw
 
 
+class Outcomes(NamedTuple):
+    row: rrm.Array
+    payoff: rrm.Array
+    probability: rrm.Array
+
+
 def expand(
     high: rrm.Array, chance: rrm.Array, low: rrm.Array, shape: rrm.Array, draws: rrm.Array
-) -> tuple[rrm.Array, rrm.Array, rrm.Array]:
+) -> Outcomes:
     """Row, payoff and probability of every outcome of options given as H, pH, L, LotShape and LotNum.
 
     An option pays L with probability 1 − pH, and otherwise a draw with mean H.
@@ -24,7 +31,7 @@ def expand(
             for offset, share in _draw(str(name), int(number)):
                 parts.append((rows, high[rows] + offset, chance[rows] * share))
     row, payoff, probability = (np.concatenate(column) for column in zip(*parts, strict=True))
-    return row, payoff, probability
+    return Outcomes(row, payoff, probability)
 
 
 def menus_of(*options: tuple[rrm.Array, rrm.Array, rrm.Array]) -> rrm.Menus:

@@ -1,5 +1,7 @@
 """Numbers that describe a lottery or a pair of lotteries."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 import rrm
@@ -11,7 +13,12 @@ def variance(each: rrm.Lotteries) -> rrm.Array:
     )
 
 
-def cdf_areas(left: rrm.Lotteries, right: rrm.Lotteries) -> tuple[rrm.Array, rrm.Array]:
+class CdfAreas(NamedTuple):
+    left_better: rrm.Array
+    right_better: rrm.Array
+
+
+def cdf_areas(left: rrm.Lotteries, right: rrm.Lotteries) -> CdfAreas:
     """The area between the two distribution functions where left is the better, and where right is."""
     payoffs = np.concatenate([left.outcomes, right.outcomes], axis=1)
     mass = np.concatenate([-left.probabilities, right.probabilities], axis=1)
@@ -20,7 +27,7 @@ def cdf_areas(left: rrm.Lotteries, right: rrm.Lotteries) -> tuple[rrm.Array, rrm
     area = np.where(np.abs(lead) > 1e-12, lead, 0) * np.diff(
         np.take_along_axis(payoffs, order, axis=1), axis=1
     )
-    return np.maximum(area, 0).sum(axis=1), np.maximum(-area, 0).sum(axis=1)
+    return CdfAreas(np.maximum(area, 0).sum(axis=1), np.maximum(-area, 0).sum(axis=1))
 
 
 def tradeoff_complexity(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:

@@ -1,5 +1,7 @@
 """Rules that follow the most striking pairing of the two lotteries' extreme payoffs."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 import rrm
@@ -15,14 +17,16 @@ def _second_contrast(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     return np.asarray(np.sort(_pairings(left, right)[0], axis=0)[-2])
 
 
-@rrm.rule("SAL", "salience", vectorised=True, margin=_standing_out, rescalable=True)
+@rrm.rule("SAL", "salience", label="salience", vectorised=True, margin=_standing_out, rescalable=True)
 def most_salient(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the winner of the sharpest contrast between extreme payoffs."""
     salience, winner = _pairings(left, right)
     return np.select(list(_top(salience)), list(winner))
 
 
-@rrm.rule("SAL2", "salience", vectorised=True, margin=_second_contrast, rescalable=True)
+@rrm.rule(
+    "SAL2", "salience", label="second salience", vectorised=True, margin=_second_contrast, rescalable=True
+)
 def second_most_salient(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the winner of the second-sharpest contrast, unless it ties with the sharpest."""
     salience, winner = _pairings(left, right)
@@ -31,11 +35,16 @@ def second_most_salient(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     return np.where(first.sum(axis=0) == 1, second, 0.0)
 
 
-def _pairings(left: rrm.Lotteries, right: rrm.Lotteries) -> tuple[rrm.Array, rrm.Array]:
+class _Pairings(NamedTuple):
+    contrast: rrm.Array
+    verdict: rrm.Array
+
+
+def _pairings(left: rrm.Lotteries, right: rrm.Lotteries) -> _Pairings:
     """A row for each of the four, duplicates kept, in the order that breaks ties."""
     own = np.stack([left.maximum, left.maximum, left.minimum, left.minimum])
     other = np.stack([right.maximum, right.minimum, right.maximum, right.minimum])
-    return contrast(own, other), higher(own, other, stakes(left, right))
+    return _Pairings(contrast(own, other), higher(own, other, stakes(left, right)))
 
 
 def _top(salience: rrm.Array) -> rrm.Array:

@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from rrm._cli import carrying
+from rrm._cli import escaping
 from rrm._errors import ConfigError, PluginError, unknown
 from rrm._plugins.registry import registry
 from rrm._spelling import is_ambiguous, load_yaml
@@ -73,16 +73,16 @@ def read(path: Path, seen: tuple[Path, ...] = ()) -> dict[str, Any]:
         key, value = next(iter(entry.items())) if isinstance(entry, dict) and entry else ("experiment", entry)
         group = str(key).removeprefix("override ").strip("/ ")
         if group in GROUPS:
-            base = carrying.merged(base, {group: {"name": value}})
+            base = escaping.merged(base, {group: {"name": value}})
         elif group != "experiment":
             base.setdefault("defaults", []).append({f"override /{group}": value})
         elif value != "_self_":
             parent = find(str(value).removeprefix("/experiment/"), path.parent)
-            base = carrying.merged(base, read(parent, (*seen, path)))
+            base = escaping.merged(base, read(parent, (*seen, path)))
     for group in GROUPS:
         if isinstance(content.get(group), str):
             content[group] = {"name": content[group]}
-    return carrying.merged(base, _anchored(content, "", path.parent))
+    return escaping.merged(base, _anchored(content, "", path.parent))
 
 
 def _anchored(value: Any, key: str, folder: Path) -> Any:
@@ -96,5 +96,5 @@ def _anchored(value: Any, key: str, folder: Path) -> Any:
     text = str(value)
     relative = text and key != "output_dir" and not Path(text).is_absolute()
     if relative and ((folder / text).exists() or any(folder.glob(text))):
-        return carrying.literal(str(folder / text))
-    return value if is_ambiguous(value) else carrying.path(text)
+        return escaping.literal(str(folder / text))
+    return value if is_ambiguous(value) else escaping.path(text)

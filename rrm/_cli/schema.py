@@ -3,7 +3,7 @@
 import copy
 import dataclasses
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from rrm._errors import ConfigError, unknown
 from rrm._plugins.component import Component, as_meant, kind_of, typed
@@ -86,16 +86,22 @@ def check_keys(raw: Mapping[str, Any]) -> None:
             raise unknown("key", f"{prefix}.{key}", (f"{prefix}.{each}" for each in owner.settings), where)
 
 
-def _owners(raw: Mapping[str, Any]) -> list[tuple[str, Any, Component]]:
+class _Section(NamedTuple):
+    key: str
+    content: Any
+    owner: Component
+
+
+def _owners(raw: Mapping[str, Any]) -> list[_Section]:
     """Each section of settings: its key, its content, and the component that it is for."""
-    owners: list[tuple[str, Any, Component]] = [("protocol", raw["protocol"], Protocol())]
-    owners += [(kind, raw[kind], resolve(kind, raw[kind]["name"])) for kind in ("dataset", "gate")]
+    owners = [_Section("protocol", raw["protocol"], Protocol())]
+    owners += [_Section(kind, raw[kind], resolve(kind, raw[kind]["name"])) for kind in ("dataset", "gate")]
     for section, kind in SECTIONS.items():
         if not isinstance(raw[section], Mapping):
             raise ConfigError(
                 f"'{section}' holds settings: write {section}.NAME.KEY=VALUE. To choose, use {section}s=."
             )
-        owners += [(f"{section}.{name}", given, resolve(kind, name)) for name, given in raw[section].items()]
+        owners += [_Section(f"{section}.{name}", given, resolve(kind, name)) for name, given in raw[section].items()]
     return owners
 
 

@@ -1,5 +1,7 @@
 """Validating lotteries and bringing them to the one form in which equal lotteries are equal."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from rrm._arrays import Array
@@ -11,9 +13,15 @@ MAX_PAYOFF = 1e15  # whole numbers are exact below this, and third moments stay 
 SUM_TOLERANCE = 1e-6
 
 
+class Canonical(NamedTuple):
+    payoffs: Array
+    probabilities: Array
+    sizes: Array
+
+
 def canonical(
     menu: Array, option: Array, payoff: Array, probability: Array, shape: tuple[int, int]
-) -> tuple[Array, Array, Array]:
+) -> Canonical:
     """Flat payoffs, flat probabilities and the menus × options sizes, from a row an outcome.
 
     Zero probabilities are dropped, equal payoffs merged and payoffs sorted.
@@ -41,7 +49,7 @@ def canonical(
             f"{_place(int(sizes.argmax()), shape)} has {sizes.max():,} outcomes; the limit is "
             f"{MAX_OUTCOMES:,}. Group nearby payoffs."
         )
-    return payoff, probability, sizes.reshape(shape)
+    return Canonical(payoff, probability, sizes.reshape(shape))
 
 
 def snap(values: Array) -> Array:

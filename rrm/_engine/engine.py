@@ -101,8 +101,8 @@ class Engine:
         if code.why_not_stored:
             _say_once(
                 code.why_not_stored,
-                f"Fits of model '{model.name}' are reused within this run only, since {code.why_not_stored}. To "
-                'store them, set code_version = "1" in the class, and change it whenever the code changes.',
+                f"Fits of model '{model.name}' are reused within this run only, since {code.why_not_stored}. "
+                'To store them, set code_version = "1" in the class, and change it with every edit.',
             )
         stored = not code.why_not_stored and _is_as_loaded(code, edited)
         return _Batch(

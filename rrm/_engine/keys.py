@@ -170,7 +170,7 @@ class _Describer(pickle.Pickler):
         return NotImplemented
 
     def _class(self, kind: type) -> list[object]:
-        """A class and its bases. A version covers the class that declares it and its bases, but no subclass."""
+        """A class and its bases. A version covers its own class and the bases of that, but no subclass."""
         parts: list[object] = []
         versioned: list[type] = []
         for each in kind.__mro__:

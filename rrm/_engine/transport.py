@@ -42,7 +42,7 @@ class Reply(NamedTuple):
 
 
 class JobSender:
-    """The caller's side. It serialises the jobs of some models, and accepts only replies from its own code."""
+    """The caller's side. It serialises some models' jobs, and accepts only replies from its own code."""
 
     def __init__(self, models: Sequence[Fingerprint]) -> None:
         self._sources = {source for each in models for source in each.sources}
@@ -134,7 +134,7 @@ def _require_same_sources(digests: dict[str, str]) -> None:
 
 
 def _module_states(packages: Collection[str]) -> dict[str, ModuleState]:
-    """The external modules that a job may have used, as first seen, before a fit could leave notes in them."""
+    """The external modules that a job may have used, as they were before any fit could change them."""
     if not packages:
         return {}
     states, covered = {}, frozenset(packages)

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from rrm._arrays import Array
-from rrm._fitting.lanes import WIDTH, full, load, store
 from rrm._fitting.simd import aligned, exact, inlined
+from rrm._fitting.vectors import WIDTH, full, load, store
 
 
 @dataclasses.dataclass(frozen=True)

@@ -61,7 +61,23 @@ def rule_scores(by_view: Array, verdicts: Array, owners: Array) -> Array:
 
 
 def squared_errors(predicted: Array, rates: Array) -> Array:
-    """The squared error of each menu: half the sum over options, which for two is the paper's (g − p̂)²."""
+    """The squared error of each menu, whose mean is the MSE that rrm reports.
+
+    Parameters
+    ----------
+    predicted, rates : numpy.ndarray
+        Menus × options of predicted probabilities, and of observed rates.
+
+    Returns
+    -------
+    numpy.ndarray
+        For each menu half the sum over its options. For two options that is the paper's (g − p̂)².
+
+    Examples
+    --------
+    >>> rrm.squared_errors(np.array([[0.5, 0.5]]), np.array([[0.75, 0.25]]))
+    array([0.0625])
+    """
     predicted, rates = np.asarray(predicted), np.asarray(rates)
     if predicted.shape != rates.shape or rates.ndim != 2 or rates.shape[1] < 2:
         raise DataError(

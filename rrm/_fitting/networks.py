@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -124,9 +125,16 @@ def predict(build: Build, state: Arrays, inputs: Arrays, rows: Array) -> Array:
     return np.concatenate(parts)
 
 
-def _tensors(inputs: Arrays, rows: Array | slice) -> tuple[dict[str, Tensor], dict[str, Tensor]]:
+class _Tensors(NamedTuple):
+    by_menu: dict[str, Tensor]
+    shared: dict[str, Tensor]
+
+
+def _tensors(inputs: Arrays, rows: Array | slice) -> _Tensors:
     shared = {name: tensor(values) for name, values in inputs.items() if name.startswith("shared_")}
-    return {name: tensor(values[rows]) for name, values in inputs.items() if name not in shared}, shared
+    return _Tensors(
+        {name: tensor(values[rows]) for name, values in inputs.items() if name not in shared}, shared
+    )
 
 
 def _state(module: torch.nn.Module) -> Arrays:

@@ -11,12 +11,12 @@ from rrm._arrays import Array
 from rrm._fitting import centring_kernel as centring
 from rrm._fitting import prior_kernel as kernel
 from rrm._fitting.hmc import Density
-from rrm._fitting.lanes import WIDTH
 from rrm._fitting.metric import Layout
 from rrm._fitting.panel import Choices, Units
 from rrm._fitting.posterior_kernel import ChoiceArrays, Factors, MenuArrays, Scratch
 from rrm._fitting.priors import Priors
 from rrm._fitting.simd import aligned, f32
+from rrm._fitting.vectors import WIDTH
 
 _REPEATS, _REPEATS_SD = 5.0, 2.5  # the concentration of a subject's repeats: its median, and its log's SD
 _MISFIT_IN_LOG_ODDS = 1 / 3  # for each unit of the prior's `misfit`

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rrm._arrays import Array
-from rrm._fitting.lanes import WIDTH, exp2, full, load, store, total, where
 from rrm._fitting.simd import BITS, inlined
+from rrm._fitting.vectors import WIDTH, exp2, full, load, store, total, where
 
 LEAST = 1e-9  # probability
 LOWEST, HIGHEST = -25.0, 35.0  # scores beyond these would leave the range of float32

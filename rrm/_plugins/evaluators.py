@@ -18,10 +18,27 @@ if TYPE_CHECKING:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Table(Displayed):
-    """A table of the report; `name` names its files. The frame's index is not shown.
+    """A table of the report, which is also written as CSV and LaTeX.
 
-    `formats` gives a format such as ".5f" for a column, or for all of them under "*".
-    A `headline` table is also printed in the terminal.
+    Parameters
+    ----------
+    name : str
+        The name of its files.
+    caption : str
+        Its title.
+    frame : pandas.DataFrame
+        Its content. The index is not shown.
+    formats : mapping
+        A format such as ".5f" for a column, or for all of them under "*".
+    note : str
+        Printed below it.
+    headline : bool
+        Whether it is also printed in the terminal.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> table = rrm.Table("hits", "Hit rate", pd.DataFrame({"Model": ["mine"], "Hits": [0.8]}), {"*": ".0%"})
     """
 
     name: str
@@ -34,7 +51,24 @@ class Table(Displayed):
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Figure(Displayed):
-    """A figure of the report; `name` names its files."""
+    """A figure of the report, which is also written as PNG and PDF.
+
+    Parameters
+    ----------
+    name : str
+        The name of its files.
+    caption : str
+        Printed with it.
+    figure : matplotlib.figure.Figure
+        Make it without pyplot, which would keep it open.
+
+    Examples
+    --------
+    >>> import matplotlib.figure
+    >>> drawing = matplotlib.figure.Figure()
+    >>> lines = drawing.subplots().plot([0, 1], [0, 1])
+    >>> figure = rrm.Figure("diagonal", "Observed against predicted rates", drawing)
+    """
 
     name: str
     caption: str
@@ -43,12 +77,38 @@ class Figure(Displayed):
 
 @dataclasses.dataclass(eq=False)
 class Result(Displayed):
-    """One section of the report.
+    """What an evaluator returns: one section of the report.
 
-    `series` holds a value a split under a metric-like key. `text` and `warnings` are plain sentences,
-    `conclusion` ends the terminal's output, a `fitted` rule model is saved as model.json, and a section
-    that is `first` opens the report. `findings` is the typed record that the section was made from,
-    and further `sections` follow it in the report, or close the report if they are `last`.
+    Parameters
+    ----------
+    title : str
+        The section's heading.
+    metrics : dict
+        Numbers for metrics.json and MLflow, under keys such as "cv/mine/mse".
+    series : dict
+        A value for each split, under keys of the same form.
+    tables : list of Table
+        In the order in which they are shown.
+    figures : list of Figure
+        Likewise.
+    text, warnings : list of str
+        Plain sentences.
+    conclusion : str
+        It ends the terminal's output.
+    fitted : FittedRuleModel, optional
+        It is saved as model.json.
+    first : bool
+        Whether the section opens the report.
+    findings : object
+        The record of numbers that the section was made from, for use in a notebook.
+    sections : list of Result
+        Further sections that follow this one.
+    last : bool
+        For one of those: whether it closes the report instead.
+
+    Examples
+    --------
+    >>> result = rrm.Result("Hit rate", metrics={"hits/mine/share": 0.8}, text=["It hits 80% of the menus."])
     """
 
     title: str
@@ -67,7 +127,13 @@ class Result(Displayed):
     last: bool = False
 
     def flattened(self) -> list[Result]:
-        """This section and those that follow it, leaving out any that has nothing in it."""
+        """This section and those that follow it.
+
+        Returns
+        -------
+        list of Result
+            Without any that has nothing in it.
+        """
         said = self.metrics or self.tables or self.figures or self.text or self.warnings or self.conclusion
         own = [self] if said or self.series or self.fitted else []
         return own + [each for section in self.sections for each in section.flattened()]
@@ -78,6 +144,19 @@ class Evaluator(Component, abc.ABC):
     """An analysis. It asks the study for fits, and neither prints nor writes files.
 
     It is given data of several studies only if it sets `takes_studies`.
+
+    Parameters
+    ----------
+    name : str
+        By which `evaluators=` and `Study.evaluate` find it.
+
+    Examples
+    --------
+    >>> class Size(rrm.Evaluator):
+    ...     def evaluate(self, study):
+    ...         return rrm.Result("Size", metrics={"size/menus": len(study.data)})
+    >>> rrm.Study(rrm.load_dataset("synthetic", menus=40)).evaluate(Size(name="size")).metrics
+    {'size/menus': 40.0}
     """
 
     takes_studies: ClassVar[bool] = False
@@ -85,4 +164,20 @@ class Evaluator(Component, abc.ABC):
 
     @abc.abstractmethod
     def evaluate(self, study: Any) -> Result:
-        """Analyse an `rrm.Study`."""
+        """Analyse a study.
+
+        Parameters
+        ----------
+        study : Study
+            It has the data and the models, and runs any fits.
+
+        Returns
+        -------
+        Result
+            The same for the same seed. Take seeds from `Study.seed_for`.
+
+        Raises
+        ------
+        TooLittleData
+            To be skipped, with the reason in the report.
+        """

@@ -105,9 +105,23 @@ def registry() -> Registry:
 
 
 def register(*plugins: Component | types.ModuleType | str | os.PathLike[str]) -> None:
-    """Make components, a module, or a single .py file known by name in this process.
+    """Make components known by name in this process.
 
-    A module or file without hooks offers the component instances at its top level.
+    Parameters
+    ----------
+    *plugins : component, module or path
+        A module or a .py file without hooks offers the component instances at its top level.
+
+    Raises
+    ------
+    PluginError
+        If a name is taken by another package's component.
+
+    Examples
+    --------
+    >>> rrm.register(rrm.rule("Widest")(lambda left, right: np.ptp(left.outcomes) - np.ptp(right.outcomes)))
+    >>> rrm.verdicts([[{100: 0.5, 0: 0.5}, {45: 1.0}]], "Widest")["Widest"].tolist()
+    [0]
     """
     for plugin in plugins:
         if isinstance(plugin, Component):

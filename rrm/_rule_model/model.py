@@ -54,17 +54,65 @@ _FOR_THE_LIST = ("summary", "listed")  # These say how `rrm list` shows a model,
 class RandomRuleModel(Model):
     """Choices as a mixture of rules, weighted by a gate that looks at the menu.
 
-    `rules`, `gate`, `features` and `prior` are given by name or as objects. Settings left at "auto" are
-    chosen from the data's size and kind. `payoff_unit` is the amount that counts as one unit of money,
-    and a `unit_free` model shows each menu at one size to the rules whose unit is a convention.
+    Each rule recommends one option of a menu, or abstains. The gate gives each rule a weight, and an option's
+    probability is the share of the weight, among the rules that do not abstain, of those that recommend it. A
+    setting left at "auto" is chosen from the size and kind of the data.
 
-    The optimizer "hmc" samples so many `draws` from a posterior whose priors `prior_sd` can change. Such a
-    model also has a slope on each rule's margin, likings for positions, and a misfit of menus. With `people`,
-    each subject gets offsets in the same posterior. Their mean may depend on the trials' column `compare`, on
-    the columns `controls`, and on `subject_traits`: a centred row of numbers a subject.
+    Parameters
+    ----------
+    name, label : str
+        The model's name in metrics, and in tables.
+    rules : str, Rule or list
+        Rules, their names and the names of libraries, in any mix.
+    gate : str, Gate or mapping
+        A gate, its name, or a mapping of its `name` and settings.
+    features : str, FeatureSet or mapping
+        What the gate looks at, given in the same way.
+    optimizer : str or mapping
+        "auto", "adam", "levenberg_marquardt", "autograd", or "hmc" to sample a posterior. A sampled model
+        also has a slope on each rule's margin, a side bias, and an error for each menu.
+    objective : {"auto", "mse", "likelihood"}
+        By default the likelihood if the data counts trials, and otherwise the squared error.
+    ridge : float, "cv" or "auto"
+        The penalty on the squared coefficients. "cv" chooses it within the training menus.
+    learning_rate : float, optional
+        Of Adam. Without one, a `Study` selects it by cross-validation and `fit` takes 0.01.
+    steps : int
+        Of Adam.
+    prior : str, Path or FittedRuleModel, optional
+        An earlier fit, toward which the ridge pulls.
+    payoff_unit : float
+        The amount that counts as one unit of money.
+    unit_free : bool
+        Whether the rules whose unit of money is a mere convention see every menu at one size.
+    draws : int
+        For "hmc": the number of posterior draws.
+    prior_sd : mapping
+        For "hmc": other scales for some of the priors, by name.
+    people : bool
+        For "hmc": whether each subject gets weights of their own, in the same posterior.
+    subject_traits : tuple of tuples
+        With `people`: a centred row of numbers for each subject, on which their weights may depend.
+    margins : bool
+        For "levenberg_marquardt": whether a rule's weight depends on how clear its verdict is.
+    studies : bool
+        For "levenberg_marquardt" on several studies: whether each departs from the pooled gate. Intervals are
+        then for a new study.
+    compare : str, optional
+        With `people`: the column of the trials whose groups are compared.
+    controls : tuple of str
+        With `people`: further columns to hold constant.
+    summary : str
+        What the model is for, as `rrm list` shows it.
+    listed : bool
+        False keeps a built-in variant out of `rrm list` unless `--all` is given.
 
-    `margins` gives those slopes to a model that is optimised. With `studies`, and data of several, each study
-    departs from the pooled gate, and intervals are for a new one.
+    Examples
+    --------
+    >>> data = rrm.load_dataset("synthetic", menus=40)
+    >>> model = rrm.RandomRuleModel(rules=["MMn", "MMx", "attention"], gate="constant")
+    >>> list(model.fit(data).weights().index)
+    ?
     """
 
     name: str = "rule_gating"
@@ -96,6 +144,9 @@ class RandomRuleModel(Model):
         if self.objective not in get_args(Objective):
             typed(type(self), "objective", self.objective, f"model '{self.name}'")
         estimator_for(self._method)  # This refuses an unknown optimizer, or an unknown setting of one.
+        if isinstance(self.optimizer, Mapping) and len(self.optimizer) == 1:
+            # Programs compare `optimizer` with a name, so it is one wherever it can be.
+            object.__setattr__(self, "optimizer", self.optimizer["name"])
         number = int | float
         self.require(
             self.ridge in ("auto", "cv") or (isinstance(self.ridge, number) and 0 <= self.ridge < np.inf),
@@ -113,20 +164,69 @@ class RandomRuleModel(Model):
     def fit(
         self, data: ChoiceData, *, bootstrap: int = 0, seed: int = 0, workers: int | None = None
     ) -> FittedRuleModel:
-        """Fit on all of the data. With `bootstrap` resamples, the result has intervals.
+        """Fit the model to all of the data.
 
-        A sampled model has them from its posterior, and one with `studies` from those. Neither resamples.
+        Parameters
+        ----------
+        data : ChoiceData
+            As `load_dataset` returns it.
+        bootstrap : int
+            The number of resamples from which intervals come. A sampled model, and one with `studies`, have
+            intervals of their own and do not resample.
+        seed : int
+            The same seed gives the same result.
+        workers : int, optional
+            The most processes to use, by default one for each core. It changes no result.
+
+        Returns
+        -------
+        FittedRuleModel
+            The fit.
+
+        Examples
+        --------
+        >>> data = rrm.load_dataset("synthetic", menus=40)
+        >>> fit = rrm.RandomRuleModel(ridge=0.01).fit(data, bootstrap=10, workers=1)
+        >>> list(fit.weights().columns)
+        ?
         """
         if not isinstance(data, ChoiceData):
             raise DataError(f"fit takes ChoiceData, as rrm.load_dataset returns, not {type(data).__name__}.")
         return fit_on_all(self, data, Engine(workers=workers), bootstrap, seed)
 
     def library(self, options: int = 2) -> tuple[Rule, ...]:
-        """The rules in play on menus with so many positions."""
+        """The rules in play on menus with so many positions.
+
+        Parameters
+        ----------
+        options : int
+            The number of positions, each of which has an attention rule.
+
+        Returns
+        -------
+        tuple of Rule
+            In the order of the fit's tables.
+
+        Examples
+        --------
+        >>> [rule.name for rule in rrm.RandomRuleModel(rules=["MMn", "attention"]).library(3)]
+        ?
+        """
         return expand(resolve_rules(self.rules), options)
 
     def resolved(self) -> Self:
-        """The same model with objects in place of names."""
+        """The same model with objects in place of names.
+
+        Returns
+        -------
+        RandomRuleModel
+            Its `rules`, `gate`, `features` and `prior` are objects.
+
+        Examples
+        --------
+        >>> rrm.RandomRuleModel(gate="mirror").resolved().gate.mirrored
+        True
+        """
         model = dataclasses.replace(self, prior=self._loaded_prior())
         asked = model.specification
         return dataclasses.replace(model, rules=asked.rules, gate=asked.gate, features=asked.features)
@@ -230,7 +330,27 @@ class FittedRuleModel(
     NeedsSeveralStudies,
     Displayed,
 ):
-    """x"""
+    """A fitted rule model, as `RandomRuleModel.fit` and `load_model` return it. Print it for a summary.
+
+    Most members work for any fit. The following need a particular kind, and `help()` lists them under the
+    heading in brackets. On another fit the methods raise a `ConfigError` that says what they need.
+
+    - Bootstrapped, sampled or pooled (NeedsIntervals): `predict_interval`, `weight_draws`.
+    - Sampled (NeedsSampledFit): `likings`, `convergence`, `margins`, `to_arviz`.
+    - Sampled with people (NeedsPeople): `subjects`, `people`, `people_draws`, `group_draws`.
+    - Pooled over studies (NeedsSeveralStudies): `studies`, `study_weights`, `known_faults`.
+
+    Attributes
+    ----------
+    model : RandomRuleModel
+        The model that was fitted, with every "auto" decided.
+
+    Examples
+    --------
+    >>> fit = rrm.load_model("choices13k")
+    >>> fit.training_data, fit.model.optimizer, len(fit.weights())
+    ?
+    """
 
     model: RandomRuleModel
     _record: Fitted
@@ -238,7 +358,28 @@ class FittedRuleModel(
     def predict(
         self, menus: MenusLike, *, payoff_unit: float | None = None, subject: str | int | None = None
     ) -> Array:
-        """Choice probabilities, menus × options: for a known `subject`, or else for a new one."""
+        """Predict the probability that each option is chosen.
+
+        Parameters
+        ----------
+        menus : Menus, ChoiceData or list
+            The menus. A list is read as by `Menus.from_lotteries`.
+        payoff_unit : float, optional
+            The amount in these menus that counts as one unit of money, if it differs from the fit's.
+        subject : str or int, optional
+            One of `subjects`, for a fit with people. By default the prediction is for a new subject.
+
+        Returns
+        -------
+        numpy.ndarray
+            Menus × options.
+
+        Examples
+        --------
+        >>> fit = rrm.load_model("choices13k")
+        >>> fit.predict([[{100: 0.5, 0: 0.5}, {45: 1.0}]]).round(2)
+        ?
+        """
         menus = as_menus(menus)
         record = self._record if payoff_unit is None else self.in_units(payoff_unit)._record
         if subject is None:
@@ -249,7 +390,24 @@ class FittedRuleModel(
         return chances
 
     def in_units(self, payoff_unit: float) -> FittedRuleModel:
-        """The same fit for menus in which `payoff_unit` counts as one unit of money."""
+        """The same fit, for menus in another unit of money.
+
+        Parameters
+        ----------
+        payoff_unit : float
+            The amount that counts as one unit.
+
+        Returns
+        -------
+        FittedRuleModel
+            It divides every payoff by that amount first.
+
+        Examples
+        --------
+        >>> in_cents = rrm.load_model("choices13k").in_units(100)
+        >>> in_cents.predict([[{10000: 0.5, 0: 0.5}, {4500: 1.0}]]).round(2)
+        ?
+        """
         model = dataclasses.replace(self.model, payoff_unit=payoff_unit)
         return FittedRuleModel(model, self._record.in_units(payoff_unit))
 
@@ -258,7 +416,30 @@ class FittedRuleModel(
 
 
 def load_model(path: str | os.PathLike[str]) -> FittedRuleModel:
-    """Read a model file, or a shipped model by its name, such as "choices13k"."""
+    """Read a model file, or a shipped model by its name.
+
+    Parameters
+    ----------
+    path : str or path
+        A file that `FittedRuleModel.save` or a run wrote, or a name such as "pooled_2" or "choices13k".
+
+    Returns
+    -------
+    FittedRuleModel
+        The fit as it was saved.
+
+    Raises
+    ------
+    DataError
+        If the file is missing or damaged.
+    PluginError
+        If it needs a rule, gate or feature set that is not registered.
+
+    Examples
+    --------
+    >>> len(rrm.load_model("pooled_2").studies)
+    ?
+    """
     return files.load(path, _from_record)
 
 

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,9 +22,26 @@ MenusLike = Menus | ChoiceData | Iterable[Sequence[Mapping[float, float] | None]
 
 
 def verdicts(menus: MenusLike, rules: Rules = "paper", *, symmetric: bool = False) -> pd.DataFrame:
-    """A column a rule: the index of the option that it recommends on each menu, or -1.
+    """The option that each rule recommends on each menu.
 
-    With `symmetric`, a rule abstains where only the order of the options would decide.
+    Parameters
+    ----------
+    menus : Menus, ChoiceData or list
+        The menus. A list is read as by `Menus.from_lotteries`.
+    rules : str, Rule or list
+        Rules, their names and the names of libraries, in any mix.
+    symmetric : bool
+        Whether a rule abstains where only the order of the options would decide.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Menus × rules: the option's index, or -1 where the rule abstains.
+
+    Examples
+    --------
+    >>> rrm.verdicts([[{100: 0.5, 0: 0.5}, {45: 1.0}]], ["MMn", "MMx"])
+    ?
     """
     menus = as_menus(menus)
     library = expand(resolve_rules(rules), menus.options)
@@ -122,7 +140,12 @@ def _checked(rule: Rule, menus: Menus) -> Array:
     )
 
 
-def _first_failure(rule: Rule, menus: Menus, error: Exception) -> tuple[int | None, Exception]:
+class _Failure(NamedTuple):
+    row: int | None  # None if the menus fail only together
+    error: Exception
+
+
+def _first_failure(rule: Rule, menus: Menus, error: Exception) -> _Failure:
     """Halve the menus until one is left that fails by itself."""
     rows = np.arange(len(menus))
     while len(rows) > 1:
@@ -133,5 +156,5 @@ def _first_failure(rule: Rule, menus: Menus, error: Exception) -> tuple[int | No
                 rows, error = half, narrower
                 break
         else:
-            return None, error
-    return int(rows[0]), error
+            return _Failure(None, error)
+    return _Failure(int(rows[0]), error)

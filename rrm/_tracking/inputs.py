@@ -17,8 +17,9 @@ def log_data(client: Any, run: str, facts: Mapping[str, Any], metrics: Mapping[s
     sizes = {name: round(size) for name in _SIZES if (size := metrics.get(f"data/{name}"))}
     # Folders of earlier releases have no digest of the content.
     described = json.dumps([facts["data"], facts["checksums"], sizes]).encode()
+    name = facts["data"][:400]
     dataset = Dataset(
-        name=facts["data"][:400] + " (simulated)" * facts["simulated"],
+        name=f"{name} (simulated)" if facts["simulated"] else name,
         digest=(facts.get("data_digest") or hashlib.sha256(described).hexdigest())[:8],
         source_type="code",
         source=json.dumps({"tags": {}}),

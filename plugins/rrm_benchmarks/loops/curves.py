@@ -38,7 +38,7 @@ class _Points(NamedTuple):
     slope: rrm.Array
 
 
-class _Room(NamedTuple):
+class _Buffers(NamedTuple):
     """For each curve, the points that the batch meets."""
 
     counts: rrm.Array
@@ -68,8 +68,10 @@ def prepare(inputs: rrm.Arrays, batch_size: int) -> Loop:
     unlisted = (curve == 0) | ((x > 0) & ((x < 1) | (not cumulative)))
     most = whole_vectors(2 + min(len(x), 2 * batch_size * present.shape[1]))
     lists = np.zeros(_CURVES, np.int64), np.zeros((_CURVES, most), np.uint32)
-    room = _Room(*lists, aligned((_CURVES, most)), aligned((_CURVES, most)), aligned((_CURVES, _UNITS, most)))
-    arguments = outcomes, _Points(x, curve, unlisted, x.copy(), np.zeros_like(x)), room
+    buffers = _Buffers(
+        *lists, aligned((_CURVES, most)), aligned((_CURVES, most)), aligned((_CURVES, _UNITS, most))
+    )
+    arguments = outcomes, _Points(x, curve, unlisted, x.copy(), np.zeros_like(x)), buffers
     return Loop(_steps, arguments, (4 * _CURVES + 1, WIDTH), _places)
 
 
@@ -81,33 +83,33 @@ def _places(module: Any, theta: rrm.Array) -> Any:
 
 
 @inlined
-def _list(points: _Points, room: _Room, point: int) -> None:
+def _list(points: _Points, buffers: _Buffers, point: int) -> None:
     curve = points.curve[point]
-    room.listed[curve, room.counts[curve]] = point  # always written, since a branch would be slower
-    room.counts[curve] += points.unlisted[point]
+    buffers.listed[curve, buffers.counts[curve]] = point  # always written, since a branch would be slower
+    buffers.counts[curve] += points.unlisted[point]
     points.unlisted[point] = False
 
 
 @inlined
-def _forward(theta: Any, points: _Points, room: _Room, c: int) -> None:
-    for n in range(room.counts[c]):
-        room.x[c, n] = points.x[room.listed[c, n]]
-    for n in range(0, room.counts[c], WIDTH):
+def _forward(theta: Any, points: _Points, buffers: _Buffers, c: int) -> None:
+    for n in range(buffers.counts[c]):
+        buffers.x[c, n] = points.x[buffers.listed[c, n]]
+    for n in range(0, buffers.counts[c], WIDTH):
         y = full(theta[4 * c + _LEVEL, 0])
         for u in range(_UNITS):
-            unit = sigmoid(theta[4 * c + _SLOPE, u] * load(room.x, (c, n)) + theta[4 * c + _SHIFT, u])
-            store(room.units, (c, u, n), unit)
+            unit = sigmoid(theta[4 * c + _SLOPE, u] * load(buffers.x, (c, n)) + theta[4 * c + _SHIFT, u])
+            store(buffers.units, (c, u, n), unit)
             y += theta[4 * c + _HEIGHT, u] * unit
-        store(room.y, (c, n), sigmoid(y) if c else y)
-    for n in range(room.counts[c]):
-        points.value[room.listed[c, n]], points.slope[room.listed[c, n]] = room.y[c, n], 0
+        store(buffers.y, (c, n), sigmoid(y) if c else y)
+    for n in range(buffers.counts[c]):
+        points.value[buffers.listed[c, n]], points.slope[buffers.listed[c, n]] = buffers.y[c, n], 0
 
 
 @inlined
-def _backward(theta: Any, gradient: Any, points: _Points, room: _Room, c: int) -> None:
-    count, y, by_level = room.counts[c], room.y, full(0)
+def _backward(theta: Any, gradient: Any, points: _Points, buffers: _Buffers, c: int) -> None:
+    count, y, by_level = buffers.counts[c], buffers.y, full(0)
     for n in range(count):
-        point = room.listed[c, n]
+        point = buffers.listed[c, n]
         y[c, n] = points.slope[point] * (y[c, n] * (1 - y[c, n]) if c else 1)
         points.unlisted[point] = True
     for n in range(count, count + -count % WIDTH):
@@ -118,33 +120,33 @@ def _backward(theta: Any, gradient: Any, points: _Points, room: _Room, c: int) -
     for u in range(_UNITS):
         by_slope = by_shift = by_height = full(0)
         for n in range(0, count, WIDTH):
-            unit = load(room.units, (c, u, n))
+            unit = load(buffers.units, (c, u, n))
             part = load(y, (c, n)) * unit
             by_height += part
             part *= 1 - unit
             by_shift += part
-            by_slope += part * load(room.x, (c, n))
+            by_slope += part * load(buffers.x, (c, n))
         gradient[4 * c + _SLOPE, u] = theta[4 * c + _HEIGHT, u] * total(by_slope)
         gradient[4 * c + _SHIFT, u] = theta[4 * c + _HEIGHT, u] * total(by_shift)
         gradient[4 * c + _HEIGHT, u] = total(by_height)
 
 
 @exact
-def _steps(fit: Fit, outcomes: _Outcomes, points: _Points, room: _Room) -> None:
+def _steps(fit: Fit, outcomes: _Outcomes, points: _Points, buffers: _Buffers) -> None:
     values, value, slope = fit.values, points.value, points.slope
     size, starts = fit.batches.shape[1], outcomes.starts
     for step in range(len(fit.batches)):
         begin(fit, step, starts, 1, outcomes.points[:, 0], outcomes.probability)
         for c in range(_CURVES):
-            room.counts[c] = 0
-        _list(points, room, np.int64(0))
+            buffers.counts[c] = 0
+        _list(points, buffers, np.int64(0))
         for i in range(size):
             row = fit.batch[i]
             for n in range(starts[row], starts[row + 1]):
                 for which in range(outcomes.learned):
-                    _list(points, room, np.int64(outcomes.points[n, which]))
+                    _list(points, buffers, np.int64(outcomes.points[n, which]))
         for c in range(outcomes.learned):
-            _forward(fit.theta, points, room, c)
+            _forward(fit.theta, points, buffers, c)
         sharpness, origin = math.exp(fit.theta[4 * _CURVES, 0]), np.float32(outcomes.origin)
         zero, by_zero, by_sharpness = origin * value[0], np.float32(0), np.float32(0)
         for i in range(size):
@@ -170,5 +172,5 @@ def _steps(fit: Fit, outcomes: _Outcomes, points: _Points, room: _Room) -> None:
         slope[0] -= origin * by_zero
         fit.gradient[4 * _CURVES, 0] = by_sharpness
         for c in range(outcomes.learned):
-            _backward(fit.theta, fit.gradient, points, room, c)
+            _backward(fit.theta, fit.gradient, points, buffers, c)
         descend(fit, step)

@@ -49,8 +49,8 @@ def prepare(inputs: rrm.Arrays, batch_size: int) -> Loop:
         np.pad(np.column_stack([p, near, far, p]), ((0, 0), (0, 2))),
         np.zeros(_SURE_WIN),
     )
-    room = aligned((batch_size, 2 * _UNITS)), aligned((2, whole_vectors(batch_size)))
-    arguments = with_bias(inputs["context"]), outcomes, tables, *room
+    buffers = aligned((batch_size, 2 * _UNITS)), aligned((2, whole_vectors(batch_size)))
+    arguments = with_bias(inputs["context"]), outcomes, tables, *buffers
     return Loop(_steps, arguments, (inputs["context"].shape[1] + 3, 2 * _UNITS), _places)
 
 

@@ -4,7 +4,7 @@ import dataclasses
 import itertools
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,11 @@ from rrm_datasets.studies.folder import Source, sources_in
 from rrm_datasets.studies.selection import named
 
 _MOSTLY = 0.5  # of a study's menus
+
+
+class _Selection(NamedTuple):
+    names: list[str]
+    notes: list[str]
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -76,14 +81,14 @@ class Studies(rrm.Dataset):
         warnings = tuple(_mismatches(listed, sources))
         return dataclasses.replace(data, notes=tuple(notes), warnings=warnings, sources=checksums)
 
-    def _selected(self, families: dict[str, str], sets: dict[str, list[str]]) -> tuple[list[str], list[str]]:
+    def _selected(self, families: dict[str, str], sets: dict[str, list[str]]) -> _Selection:
         """The names of the studies to load, and a note of any that `without` removed."""
         wanted = named("only", self.only, families, sets) if self.only else list(families)
         left_out = [name for name in named("without", self.without, families, sets) if name in wanted]
         if wanted and left_out == wanted:
             raise rrm.DataError("dataset.without leaves no study to read.")
         notes = [f"Left out as asked: {', '.join(left_out)}."] if left_out else []
-        return [name for name in wanted if name not in left_out], notes
+        return _Selection([name for name in wanted if name not in left_out], notes)
 
     def _members(self, folder: Path, sources: dict[str, Source]) -> dict[str, rrm.ChoiceData]:
         members, faults = {}, {}
@@ -133,10 +138,11 @@ def _relatives(data: rrm.ChoiceData) -> Iterator[str]:
         and len(menus[one] & menus[other]) > _MOSTLY * min(len(menus[one]), len(menus[other]))
     ]
     if pairs:
+        more = f"; and {len(pairs) - 6} more pairs" if len(pairs) > 6 else ""
         yield (
             f"Studies of different families share most of their menus, in one unit of money or another: "
             f"{'; '.join(pairs[:6])}"
-            f"{f'; and {len(pairs) - 6} more pairs' * (len(pairs) > 6)}. A test on one is then no test on "
+            f"{more}. A test on one is then no test on "
             "new menus. Give them one family in studies.csv, with the columns study and family."
         )
 

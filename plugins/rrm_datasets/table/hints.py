@@ -68,7 +68,8 @@ def typed(setting: str, value: Any) -> str:
 
 
 def listing(names: Sequence[str], most: int = 40) -> str:
-    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+    shown = ", ".join(names[:most])
+    return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown
 
 
 def _yaml(value: Any) -> str:

@@ -1,6 +1,7 @@
 """The models beyond the paper on the splits and on a fixed fifth of the menus."""
 
 import dataclasses
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,10 +15,15 @@ from rrm_evaluators.shared.summaries import different_menus, quickest_first
 _SET_ASIDE_SEED = 2026  # the fifth that the last search left out; it does not follow `seed`
 
 
-def set_aside(menus: int) -> tuple[rrm.Array, rrm.Array]:
+class SearchRows(NamedTuple):
+    searched: rrm.Array
+    set_aside: rrm.Array
+
+
+def set_aside(menus: int) -> SearchRows:
     """The rows of the last search, and the other fifth. Earlier trials saw both: it is no clean hold-out."""
     order = np.random.default_rng(_SET_ASIDE_SEED).permutation(menus)
-    return np.sort(order[round(menus / 5) :]), np.sort(order[: round(menus / 5)])
+    return SearchRows(np.sort(order[round(menus / 5) :]), np.sort(order[: round(menus / 5)]))
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

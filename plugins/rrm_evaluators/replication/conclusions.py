@@ -5,7 +5,7 @@ A bound is our reading of the paper's wording. Where the paper gives the figure,
 
 import dataclasses
 from collections.abc import Callable, Iterator, Mapping
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -80,7 +80,12 @@ Checks = Iterator[Check]
 _CONCLUSIONS: list[Callable[[Run], Checks]] = []
 
 
-def judge(run: Run) -> tuple[list[Conclusion], list[str]]:
+class Judged(NamedTuple):
+    conclusions: list[Conclusion]
+    not_judged: list[str]
+
+
+def judge(run: Run) -> Judged:
     """The conclusions that the run can judge, and the names of the others."""
     judged, others = [], []
     for checks in _CONCLUSIONS:
@@ -88,7 +93,7 @@ def judge(run: Run) -> tuple[list[Conclusion], list[str]]:
             judged.append(Conclusion(checks.__name__, tuple(checks(run))))
         except _NotRun:
             others.append(checks.__name__)
-    return judged, others
+    return Judged(judged, others)
 
 
 def _conclusion(checks: Callable[[Run], Checks]) -> Callable[[Run], Checks]:

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,11 @@ import pandas as pd
 import rrm
 
 _FEWEST_TRIALS = 2  # a menu, for its rate to say more than one choice does
+
+
+class MeanGain(NamedTuple):
+    mean: float
+    margin: float
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -57,16 +63,16 @@ class Corpus:
     def mean(self, by_study: pd.Series) -> float:
         return float(by_study[self.table["scored"]].mean(skipna=False))
 
-    def lead(self, gaps: pd.Series) -> tuple[float, float]:
+    def lead(self, gaps: pd.Series) -> MeanGain:
         """The mean of a gain in each study, and its 95% margin with families as the units."""
         from scipy.stats import t
 
         gaps = gaps[self.table["scored"][gaps.index]]
         sums = (gaps - gaps.mean()).groupby(self.table["family"][gaps.index]).sum()
         if len(sums) < 2:
-            return float(gaps.mean()), np.nan
+            return MeanGain(float(gaps.mean()), np.nan)
         se = np.sqrt((sums**2).sum() * len(sums) / (len(sums) - 1)) / len(gaps)
-        return float(gaps.mean()), float(se * t.ppf(0.975, len(sums) - 1))
+        return MeanGain(float(gaps.mean()), float(se * t.ppf(0.975, len(sums) - 1)))
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -103,17 +104,28 @@ def local_identification(fit: rrm.FittedRuleModel, menus: rrm.Menus) -> Local:
     )
 
 
-def _redundant_terms(terms: rrm.Array, names: list[str], kept: list[int]) -> tuple[Names, dict[str, Names]]:
+class _RedundantTerms(NamedTuple):
+    constant: Names
+    combinations: dict[str, Names]
+
+
+def _redundant_terms(terms: rrm.Array, names: list[str], kept: list[int]) -> _RedundantTerms:
     dropped = [column for column in range(len(names)) if column not in kept]
     constant = [column for column in dropped if not terms[:, column].any()]
     combinations = {}
     for column in sorted(set(dropped) - set(constant)):
         recipe = np.linalg.lstsq(terms[:, kept], terms[:, column])[0]
         combinations[names[column]] = tuple(names[each] for each in np.array(kept)[np.abs(recipe) > 1e-6])
-    return tuple(names[column] for column in constant), combinations
+    return _RedundantTerms(tuple(names[column] for column in constant), combinations)
 
 
-def _redundant_rules(verdicts: pd.DataFrame) -> tuple[Names, tuple[Names, ...], tuple[tuple[str, str], ...]]:
+class _RedundantRules(NamedTuple):
+    silent: Names
+    identical: tuple[Names, ...]
+    nested: tuple[tuple[str, str], ...]
+
+
+def _redundant_rules(verdicts: pd.DataFrame) -> _RedundantRules:
     active = verdicts >= 0
     silent = [rule for rule in verdicts if not active[rule].any()]
     groups: dict[bytes, list[str]] = {}
@@ -124,4 +136,6 @@ def _redundant_rules(verdicts: pd.DataFrame) -> tuple[Names, tuple[Names, ...], 
         for (first, *_), (second, *_) in itertools.permutations(groups.values(), 2)
         if (verdicts[first] == verdicts[second])[active[first]].all()
     )
-    return tuple(silent), tuple(tuple(group) for group in groups.values() if len(group) > 1), nested
+    return _RedundantRules(
+        tuple(silent), tuple(tuple(group) for group in groups.values() if len(group) > 1), nested
+    )

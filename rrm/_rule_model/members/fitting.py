@@ -13,7 +13,18 @@ class HistoryOfAnyFit:
     _record: Fitted
 
     def describe(self) -> str:
-        """How the model was fitted, in a few sentences."""
+        """Say how the model was fitted.
+
+        Returns
+        -------
+        str
+            A few sentences.
+
+        Examples
+        --------
+        >>> print(rrm.load_model("choices13k").describe())
+        12 rules and the affine gate on ...
+        """
         return wording.method(self._record)
 
     @property
@@ -28,6 +39,7 @@ class HistoryOfAnyFit:
 
     @property
     def ridge(self) -> float:
+        """The ridge that was used, which is 0 for a sampled fit."""
         return self._record.estimate.diagnostics.ridge
 
     @property

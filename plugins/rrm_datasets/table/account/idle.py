@@ -56,7 +56,7 @@ def set_aside(reading: Reading) -> list[str]:
     """One mapping may serve for fitting and for predicting menus that have no answers."""
     idle = [] if reading.found else [f"dataset.{each}" for each in _idle(reading) if _is_about_answers(each)]
     why = "no answers were found" if reading.form.settings.choices else "dataset.choices is false"
-    return [f"These settings are not used, since {why}: {listing(idle)}."] * bool(idle)
+    return [f"These settings are not used, since {why}: {listing(idle)}."] if idle else []
 
 
 def _idle(reading: Reading) -> list[str]:

@@ -8,6 +8,7 @@ from rrm_datasets.table.cells import text
 from rrm_datasets.table.cells.sheet import Sheet
 from rrm_datasets.table.hints import Proposal, listing, typed
 from rrm_datasets.table.layouts import guessing
+from rrm_datasets.table.layouts.guessing import Advice
 from rrm_datasets.table.reading import Reading
 
 _COUNT = re.compile("|".join([*FREQUENCIES, "counts", "nobs", "nchoices", "nsubjects", "fweight", "times"]))
@@ -16,35 +17,37 @@ _WEIGHT = re.compile("(survey|sample|sampling|design|person|case|final|post|svy|
 
 def overlooked_columns(reading: Reading) -> list[str]:
     if reading.found is None:
-        return [found[0]] if (found := answers_overlooked(reading)) else []
+        return [found.text] if (found := answers_overlooked(reading)) else []
     return [*_subjects(reading), *_counts(reading), *_weights(reading), *_rounds(reading)]
 
 
-def answers_overlooked(reading: Reading) -> tuple[str, Proposal] | None:
+def answers_overlooked(reading: Reading) -> Advice | None:
     """Where no answers were found: a warning that names where they may be, and the setting for that."""
     sheet = reading.form.sheet
     if reading.found or not reading.form.settings.choices:
         return None
     if found := guessing.rounds(sheet):
-        return f"No choices were found. {found[0]}", found[1]
+        return Advice(f"No choices were found. {found.text}", found.proposal)
     if found := guessing.column_a_subject(sheet, len(reading.form.layout.labels)):
-        return f"No choices were found. {found[0]}", found[1]
+        return Advice(f"No choices were found. {found.text}", found.proposal)
     for label in reading.form.layout.labels:
         if shares := [name for name in sheet.unused if _holds_shares(sheet, name, text.code(label))]:
             warning = (
                 f"No choices were found. If {listing(shares, 6)} say how often {label} was chosen, add "
                 f"{typed(f'rates.{label}', shares)}; several columns are averaged."
             )
-            return warning, Proposal("rates", {label: shares}, f"are these the shares that chose {label}?")
+            return Advice(
+                warning, Proposal("rates", {label: shares}, f"are these the shares that chose {label}?")
+            )
     if choice := guessing.choice_column(sheet):
         warning = f"No choices were found. If '{choice}' holds them, add {typed('choice', choice)}."
-        return warning, Proposal("choice", choice, "is this the column of choices?")
+        return Advice(warning, Proposal("choice", choice, "is this the column of choices?"))
     return None
 
 
 def _holds_shares(sheet: Sheet, name: str, label: str) -> bool:
     words = text.words(name)
-    cells = sheet.glance(name, 100) if label in words and not {"p", "prob"} & {*words} else []
+    cells = sheet.sample_cells(name, 100) if label in words and not {"p", "prob"} & {*words} else []
     shares = [text.number(cell, ".") if text.is_number(cell) else -1 for cell in cells]
     return all(0 <= each <= 1 for each in shares) and any(0 < each < 1 for each in shares)
 
@@ -52,7 +55,7 @@ def _holds_shares(sheet: Sheet, name: str, label: str) -> bool:
 def _unused(reading: Reading, name: re.Pattern[str]) -> list[str]:
     """Those that hold numbers, and more than one."""
     sheet = reading.form.sheet
-    cells = {each: sheet.glance(each) for each in sheet.unused if name.fullmatch(text.squash(each))}
+    cells = {each: sheet.sample_cells(each) for each in sheet.unused if name.fullmatch(text.squash(each))}
     return [each for each, own in cells.items() if set(own) - {"1"} and all(map(text.is_number, own))]
 
 
@@ -106,5 +109,7 @@ def _rounds(reading: Reading) -> list[str]:
         return []
     stem = re.sub(r"\d+", "#", column)
     others = [name for name in sheet.unused if re.sub(r"\d+", "#", name) == stem]
+    if not others:
+        return []
     way_out = "If they hold further rounds, see dataset.rounds; if further subjects, dataset.subject_columns."
-    return [f"Choices are read from '{column}' but not from {listing(others, 4)}. {way_out}"] * bool(others)
+    return [f"Choices are read from '{column}' but not from {listing(others, 4)}. {way_out}"]

@@ -38,7 +38,7 @@ def restarting_ids(reading: Reading) -> Remarks:
         is_group = name in compared and len(sheet.tally(name)) <= _MOST_GROUPS  # whatever it is called
         if name in own or not (is_sitting or is_group or _ARM.fullmatch(text.squash(name))):
             continue
-        sitting = factorized(sheet.frame[name])[0][found.answers.rows]
+        sitting = factorized(sheet.frame[name]).codes[found.answers.rows]
         cells = pd.DataFrame({"id": found.subject.codes, "sitting": sitting})
         pairs = cells.drop_duplicates()
         again = pairs[pairs["id"].duplicated(keep=False)]

@@ -76,8 +76,8 @@ def _dominance(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """1 or -1 where one lottery first-order dominates the other."""
     payoffs = np.hstack([left.outcomes, right.outcomes])
     order = payoffs.argsort(axis=1)
-    behind = np.take_along_axis(np.hstack([left.probabilities, -right.probabilities]), order, 1).cumsum(
+    cdf_gap = np.take_along_axis(np.hstack([left.probabilities, -right.probabilities]), order, 1).cumsum(
         axis=1
     )
-    behind = behind[:, :-1] * (np.diff(np.sort(payoffs, axis=1), axis=1) > 0)
-    return np.asarray((behind < -1e-9).any(axis=1) * 1.0 - (behind > 1e-9).any(axis=1))
+    cdf_gap = cdf_gap[:, :-1] * (np.diff(np.sort(payoffs, axis=1), axis=1) > 0)
+    return np.asarray((cdf_gap < -1e-9).any(axis=1) * 1.0 - (cdf_gap > 1e-9).any(axis=1))

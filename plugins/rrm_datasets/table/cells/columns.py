@@ -1,7 +1,7 @@
 """A column as its distinct cells and an index into them, which is what makes millions of trials cheap."""
 
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,11 +9,16 @@ import pandas as pd
 import rrm
 
 
-def factorized(column: pd.Series) -> tuple[rrm.Array, list[Any]]:
+class Factorized(NamedTuple):
+    codes: rrm.Array  # each row's place among the distinct cells
+    cells: list[Any]
+
+
+def factorized(column: pd.Series) -> Factorized:
     index, cells = pd.factorize(column.array, use_na_sentinel=False)
     if column.dtype == np.float32:  # Stata's 0.1 is a float32, and means 0.1
-        return index, [float(str(cell)) for cell in np.asarray(cells)]
-    return index, list(np.asarray(cells, object))
+        return Factorized(index, [float(str(cell)) for cell in np.asarray(cells)])
+    return Factorized(index, list(np.asarray(cells, object)))
 
 
 def without_lists(frame: pd.DataFrame) -> pd.DataFrame:
@@ -28,12 +33,17 @@ def without_lists(frame: pd.DataFrame) -> pd.DataFrame:
     return frame
 
 
-def combinations(rows: int, columns: Iterable[rrm.Array]) -> tuple[rrm.Array, rrm.Array]:
+class Combinations(NamedTuple):
+    first_rows: rrm.Array
+    of_row: rrm.Array
+
+
+def combinations(rows: int, columns: Iterable[rrm.Array]) -> Combinations:
     """The first row of each distinct combination of some indices, and each row's combination."""
     group = np.zeros(rows, np.int64)
     for index in columns:
         group = pd.factorize(group * (int(index.max(initial=0)) + 1) + index)[0]
-    return np.flatnonzero(np.diff(np.maximum.accumulate(group), prepend=-1)), group
+    return Combinations(np.flatnonzero(np.diff(np.maximum.accumulate(group), prepend=-1)), group)
 
 
 def _as_text(cell: Any) -> Any:

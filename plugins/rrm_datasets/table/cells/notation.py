@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -14,6 +14,11 @@ from rrm_datasets.table.cells.columns import factorized
 from rrm_datasets.table.settings import Settings, several
 
 _LOOKED_AT = 300  # distinct cells of a column, for its decimal mark
+
+
+class TwoUnits(NamedTuple):
+    own: str
+    earlier: str
 
 
 @dataclasses.dataclass(eq=False)
@@ -58,18 +63,18 @@ class Notation:
                 cell, next(iter(marks)) if len(marks) == 1 else None if marks else self.usual_decimal
             )
 
-    def other_money(self, cell: Any) -> tuple[str, str] | None:
+    def other_money(self, cell: Any) -> TwoUnits | None:
         """The cell's unit and an earlier amount's, if they differ."""
         if sign := text.currency(cell):
             self._currencies.add(sign)
             if others := self._currencies - {sign}:
-                return sign, min(others)
+                return TwoUnits(sign, min(others))
         return None
 
     @functools.cached_property
     def _marks(self) -> dict[str, set[str]]:
         some = self.frame.iloc[:: max(1, len(self.frame) // 20_000), :500]
-        cells = {name: factorized(some[name])[1][:_LOOKED_AT] for name in some.columns}
+        cells = {name: factorized(some[name]).cells[:_LOOKED_AT] for name in some.columns}
         return {name: set(filter(None, map(text.decimal_mark, each))) for name, each in cells.items()}
 
     @functools.cached_property

@@ -14,7 +14,7 @@ import pandas as pd
 
 import rrm
 from rrm_datasets.table.cells import text
-from rrm_datasets.table.cells.columns import combinations, factorized
+from rrm_datasets.table.cells.columns import Combinations, Factorized, combinations, factorized
 from rrm_datasets.table.cells.grid import Unreadable
 from rrm_datasets.table.cells.meanings import UNKNOWN, meanings_of
 from rrm_datasets.table.cells.notation import Notation
@@ -50,7 +50,8 @@ class Sheet:
 
     @property
     def name(self) -> str:
-        return self.files[0] + f" and {len(self.files) - 1} more files" * (len(self.files) > 1)
+        first, *others = self.files
+        return f"{first} and {len(others)} more files" if others else first
 
     @functools.cached_property
     def columns(self) -> list[str]:
@@ -124,9 +125,9 @@ class Sheet:
         """The column that has the first of these names to occur, whatever its case and spacing."""
         return next((found[0] for each in names if (found := self._by_squashed_name.get(each))), None)
 
-    def glance(self, column: str, rows: int = 2000) -> list[str]:
+    def sample_cells(self, column: str, rows: int = 2000) -> list[str]:
         """The distinct codes in some of a column's rows, without missing ones. This is no use of it."""
-        cells = factorized(self.frame[column].iloc[:: max(1, len(self) // rows)])[1]
+        cells = factorized(self.frame[column].iloc[:: max(1, len(self) // rows)]).cells
         return [each for each in dict.fromkeys(map(text.code, cells)) if each not in text.MISSING]
 
     def tally(self, column: str) -> collections.Counter[str]:
@@ -137,7 +138,7 @@ class Sheet:
             found[cell] += count * (cell not in text.MISSING)
         return +found
 
-    def distinct(self, column: str, convert: Callable[[Any], Any]) -> tuple[rrm.Array, list[Any]]:
+    def distinct(self, column: str, convert: Callable[[Any], Any]) -> Factorized:
         """Each row's index into the column's distinct cells, and those cells converted."""
         if f"{column}\0" in self:
             raise rrm.DataError(f"{self.name} has two columns named '{column}' that differ. Rename one.")
@@ -145,7 +146,7 @@ class Sheet:
         index, cells = factorized(self.frame[column])
         if unreadable := [at for at, cell in enumerate(cells) if isinstance(cell, Unreadable)]:
             raise self.error((index == unreadable[0]).argmax(), column, cells[unreadable[0]])
-        return index, [convert(cell) for cell in cells]
+        return Factorized(index, [convert(cell) for cell in cells])
 
     def labels(self, column: str, convert: Callable[[Any], str] = text.label) -> pd.Categorical:
         index, values = self.distinct(column, convert)
@@ -180,7 +181,8 @@ class Sheet:
     def holds_flags(self, column: str, missing: Iterable[str] = ()) -> bool:
         labels, known = self.value_labels.get(column, {}), {*_FLAGS, *missing}
         return all(
-            {text.plainer(cell), labels.get(cell, "").casefold()} & known for cell in self.glance(column)
+            {text.plainer(cell), labels.get(cell, "").casefold()} & known
+            for cell in self.sample_cells(column)
         )
 
     def numbers(
@@ -205,9 +207,9 @@ class Sheet:
             values[bare] /= whole
         return np.asarray(values[index])
 
-    def groups(self, columns: Iterable[str]) -> tuple[rrm.Array, rrm.Array]:
+    def groups(self, columns: Iterable[str]) -> Combinations:
         """The first row of each distinct combination of cells, and each row's combination."""
-        return combinations(len(self), (self.distinct(column, lambda _: None)[0] for column in columns))
+        return combinations(len(self), (self.distinct(column, lambda _: None).codes for column in columns))
 
     @functools.cached_property
     def _by_squashed_name(self) -> dict[str, list[str]]:

@@ -81,11 +81,8 @@ def check_option(option: Option, what: str) -> None:
 
 def in_words(option: Option) -> str:
     if len(option.payoffs) == 1 and len(option.probabilities) != 1:
-        pairs = [
-            " with ".join(
-                map(str, [*option.payoffs, *[list(option.probabilities)] * bool(option.probabilities)])
-            )
-        ]
+        (payoff,) = option.payoffs
+        pairs = [f"{payoff} with {list(option.probabilities)}" if option.probabilities else str(payoff)]
     else:
         chances = [*option.probabilities, "the rest"]
         pairs = [f"{payoff} with {chance}" for payoff, chance in zip(option.payoffs, chances, strict=False)]

@@ -7,7 +7,7 @@ import pandas as pd
 
 import rrm
 from rrm_datasets.table.cells.sheet import Sheet
-from rrm_datasets.table.layouts.layout import Layout, Placement
+from rrm_datasets.table.layouts.layout import Layout, Located, Placement
 from rrm_datasets.table.layouts.options import Option, check_option, columns_of, in_words
 from rrm_datasets.table.remarks import Remarks
 from rrm_datasets.table.settings import Settings
@@ -33,7 +33,7 @@ class SideBySide(Layout):
             check_option(option, f"option '{name}'")
         self._columns = [column for option in options.values() for column in columns_of(sheet, option)]
 
-    def locate(self, rows: rrm.Array, remarks: Remarks) -> tuple[Placement, rrm.Array]:
+    def locate(self, rows: rrm.Array, remarks: Remarks) -> Located:
         if self._overlooked and self._otherwise is not None:
             remarks.warnings.append(
                 f"The lotteries pay {self._otherwise:g} otherwise, and {', '.join(self._overlooked)} and the "
@@ -52,4 +52,4 @@ class SideBySide(Layout):
                 sheet.refuse(offered < 0, column, "it does not say whether the option was on offer.")
                 lottery[offered == 0] = -1
             parts.append((option, lottery))
-        return Placement(sheet, parts, np.arange(len(sheet)), count), index[entry]
+        return Located(Placement(sheet, parts, np.arange(len(sheet)), count), index[entry])

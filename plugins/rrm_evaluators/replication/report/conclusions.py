@@ -107,7 +107,8 @@ def _failures(conclusion: Conclusion) -> str:
         if not check.passed
     ]
     rest = len(said) - _MOST_FAILURES
-    return " ".join(said[:_MOST_FAILURES]) + f" And {rest} more of {len(conclusion.checks)}." * (rest > 0)
+    shown = " ".join(said[:_MOST_FAILURES])
+    return f"{shown} And {rest} more of {len(conclusion.checks)}." if rest > 0 else shown
 
 
 def _quantity(check: Check) -> str:

@@ -13,7 +13,9 @@ from rrm_evaluators.transfer.portability import Transfers
 @present.register
 def transfers(found: Transfers) -> rrm.Result:
     frame = _frame(found)
-    caption = f"Frozen models on {found.target.name}{' (SIMULATED)' * found.target.simulated}"
+    caption = f"Frozen models on {found.target.name}"
+    if found.target.simulated:
+        caption += " (SIMULATED)"
     note = "SE is over the target's menus. The weighted MSE, Brier score and log-loss count every trial."
     error, reach = frame["Menu MSE"], 1.96 * frame["SE"]
     figure = plots.dot_plot(

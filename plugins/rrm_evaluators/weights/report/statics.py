@@ -22,7 +22,9 @@ def statics(found: StaticsFindings) -> rrm.Result:
     for suffix, profiles in (("", found.profiles), ("_no_attention", found.without_attention)):
         for measure, profile in profiles.items():
             key, words = re.sub(r"[^A-Za-z0-9_-]", "_", measure) + suffix, measure.replace("_", " ")
-            caption = f"Mean weights by decile of {words}{', without the attention rules' * bool(suffix)}"
+            caption = f"Mean weights by decile of {words}"
+            if suffix:
+                caption += ", without the attention rules"
             for rule, values in profile.effective.groupby("decile").mean().items():
                 result.metrics[f"statics/{key}/{rule}/change"] = values.iloc[-1] - values.iloc[0]
             result.tables.append(rrm.Table(f"statics_{key}", caption, _table(profile), {"*": ".3f"}))
@@ -48,7 +50,8 @@ def _figure(name: str, caption: str, words: str, profile: Profile) -> rrm.Figure
         for kind, weights in _by_kind(profile).items():
             splits = weights[rule].groupby("decile")
             mean, band = splits.mean(), (splits.quantile(0.025), splits.quantile(0.975))
-            axes.plot(mean.index, mean, _DASHES[kind], color=colour, marker="." * (kind == "effective"))
+            marker = "." if kind == "effective" else ""
+            axes.plot(mean.index, mean, _DASHES[kind], color=colour, marker=marker)
             axes.fill_between(mean.index, *band, color=colour, alpha=0.18, linewidth=0)
         axes.set_title(rule, fontsize=10)
         axes.set_xticks([1, 4, 7, 10])

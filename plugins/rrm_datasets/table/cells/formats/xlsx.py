@@ -4,7 +4,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from rrm_datasets.table.cells import limits, spreadsheets
 from rrm_datasets.table.cells.format import Book, File, Format
@@ -25,7 +25,7 @@ def _read(file: File) -> Book:
     never_computed = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")))
     doubtful = _FORMULA if never_computed else _FORMULA + _NO_VALUE
     if any(re.search(doubtful, part) for part in parts):  # only then is a second pass worth its time
-        for page in _pages(file, values=False)[1]:
+        for page in _pages(file, values=False).wanted:
             _mark_unstored(file, page, filled[page.title], never_computed)
     for rows in filled.values():
         rows[:] = [[None if cell == "" else cell for cell in row] for row in rows]
@@ -36,15 +36,23 @@ def _archive(file: File) -> zipfile.ZipFile:
     return zipfile.ZipFile(io.BytesIO(file.content))
 
 
-def _pages(file: File, values: bool) -> tuple[list[str], list[Any]]:
+class _Pages(NamedTuple):
+    titles: list[str]  # of every sheet
+    wanted: list[Any]
+
+
+def _pages(file: File, values: bool) -> _Pages:
     import openpyxl
 
     book = openpyxl.load_workbook(io.BytesIO(file.content), read_only=True, data_only=values)
-    return book.sheetnames, [
-        page
-        for page in book.worksheets
-        if spreadsheets.is_wanted(file, page.title, page.sheet_state == "visible")
-    ]
+    return _Pages(
+        book.sheetnames,
+        [
+            page
+            for page in book.worksheets
+            if spreadsheets.is_wanted(file, page.title, page.sheet_state == "visible")
+        ],
+    )
 
 
 def _rows(file: File, page: Any) -> Iterator[Any]:

@@ -8,7 +8,7 @@ import rrm
 from rrm_datasets import cpc
 from rrm_datasets.table.cells import text
 from rrm_datasets.table.cells.sheet import Sheet
-from rrm_datasets.table.layouts.layout import Layout, Recogniser
+from rrm_datasets.table.layouts.layout import Layout, Located, Recogniser
 from rrm_datasets.table.remarks import Remarks
 from rrm_datasets.table.settings import Settings
 
@@ -34,12 +34,12 @@ class Parameters(Layout):
         self.labels = ["a", "b"]
         self.words = "CPC parameters " + ", ".join(name for side in self._columns for name in side if name)
 
-    def locate(self, rows: rrm.Array, remarks: Remarks) -> tuple[rrm.Menus, rrm.Array]:
+    def locate(self, rows: rrm.Array, remarks: Remarks) -> Located:
         columns = [name for side in self._columns for name in side if name]
         sheet = self.sheet.take(rows, columns)
         first, index = sheet.groups(columns)
         sides = [cpc.expand(*_parameters(sheet.take(first), *side)) for side in self._columns]
-        return cpc.menus_of(*sides), index
+        return Located(cpc.menus_of(*sides), index)
 
 
 def _parameters(sheet: Sheet, *columns: Any) -> tuple[rrm.Array, ...]:
