@@ -39,7 +39,7 @@ class DataError(RRMError, ValueError):
     ...     rrm.Menus.from_lotteries([[{45: 1.0}]])
     ... except rrm.DataError as error:
     ...     print(error)
-    ?
+    Menu 0 (counted from 0) has fewer than two options.
     """
 
 
@@ -52,7 +52,7 @@ class TooLittleData(DataError):
     ...     rrm.Protocol().split(rrm.load_dataset("synthetic", menus=3), seed=0)
     ... except rrm.TooLittleData as error:
     ...     print(error)
-    ?
+    Cross-validation needs at least 4 different menus; synthetic has 3.
     """
 
 

@@ -83,7 +83,7 @@ def components(kind: str, /) -> Sequence[Component]:
     Examples
     --------
     >>> [rule.name for rule in rrm.components("rule")][:3]
-    ?
+    ['MMn', 'MMa', 'MMx']
     """
     _check_kind(kind)
     return [resolve(kind, name) for name in registry().entries[kind]]
@@ -114,7 +114,7 @@ def load_dataset(name: Named[Dataset] = "synthetic", /, **settings: object) -> C
     Examples
     --------
     >>> rrm.load_dataset("synthetic", menus=40, subjects=10)
-    ?
+    synthetic (SIMULATED): 40 menus, 400 trials, 10 subjects
     """
     dataset: Dataset = component("dataset", name, **settings)
     data = dataset.load()

@@ -474,7 +474,7 @@ class Study:
         >>> data = rrm.load_dataset("synthetic", menus=40)
         >>> study = rrm.Study(data, [rrm.RandomRuleModel(ridge=0.01)], rrm.Protocol(splits=2))
         >>> study.evaluate("cv").tables[0].name
-        ?
+        'cv'
         """
         component: Evaluator = resolve("evaluator", evaluator).configured(**settings)
         if self.data.studies and not component.takes_studies:

@@ -64,7 +64,7 @@ def sample_menus(options: int = 2, attributes: Sequence[str] = ()) -> rrm.Menus:
     --------
     >>> from rrm import testing
     >>> testing.sample_menus(3)
-    ?
+    <Menus: 81 menus of up to 3 options>
     """
     if attributes:
         # Few values, so that ties are common.

@@ -101,7 +101,9 @@ def _owners(raw: Mapping[str, Any]) -> list[_Section]:
             raise ConfigError(
                 f"'{section}' holds settings: write {section}.NAME.KEY=VALUE. To choose, use {section}s=."
             )
-        owners += [_Section(f"{section}.{name}", given, resolve(kind, name)) for name, given in raw[section].items()]
+        owners += [
+            _Section(f"{section}.{name}", given, resolve(kind, name)) for name, given in raw[section].items()
+        ]
     return owners
 
 

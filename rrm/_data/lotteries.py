@@ -31,6 +31,7 @@ class Option:
     >>> rrm.verdicts(journeys, cheapest)["Cheapest"].tolist()
     [1]
     """
+
     def __init__(self, outcomes: Array, probabilities: Array, attributes: Mapping[str, Array]) -> None:
         self._outcomes = outcomes
         self._probabilities = probabilities
@@ -100,7 +101,7 @@ class Lottery(Option):
     >>> menus = rrm.Menus.from_lotteries([[{100: 0.5, 0: 0.5}, {45: 1.0}]])
     >>> gamble = menus.lottery(0, 0)
     >>> print(gamble.outcomes, gamble.mean)
-    ?
+    [  0. 100.] 50.0
     """
 
     def __repr__(self) -> str:
@@ -122,7 +123,7 @@ class Lotteries(Option):
     --------
     >>> menus = rrm.Menus.from_lotteries([[{100: 0.5, 0: 0.5}, {45: 1.0}]])
     >>> menus.map_options(lambda block: (block.outcomes**2 * block.probabilities).sum(axis=1))
-    ?
+    array([[5000., 2025.]])
     """
 
     def __len__(self) -> int:

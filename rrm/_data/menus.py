@@ -85,7 +85,7 @@ class Menus(Displayed):
         Examples
         --------
         >>> rrm.Menus.from_lotteries([[{100: 0.5, 0: 0.5}, {45: 1.0}]])
-        ?
+        <Menus: 1 menus of up to 2 options>
         """
         rows: list[tuple[int, int, float, float]] = []
         for index, menu in enumerate(menus):
@@ -130,7 +130,7 @@ class Menus(Displayed):
         Examples
         --------
         >>> rrm.Menus.from_outcomes([0, 0, 0], [0, 0, 1], [100, 0, 45], [0.5, 0.5, 1]).describe(0)
-        ?
+        'a: 0 with 50%, 100 with 50% | b: 45 for sure'
         """
         menu, option = np.asarray(menu, np.int64), np.asarray(option, np.int64)
         payoff, probability = np.asarray(payoff, float), np.asarray(probability, float)
@@ -167,7 +167,7 @@ class Menus(Displayed):
         Examples
         --------
         >>> rrm.Menus.from_attributes({"cost": [[30, 12]], "time": [[1, 4]]}).describe(0)
-        ?
+        'a: cost 30, time 1 | b: cost 12, time 4'
         """
         shape = np.shape(next(iter(attributes.values()), ()))
         if len(shape) != 2 or shape[0] == 0:
@@ -328,7 +328,7 @@ class Menus(Displayed):
         --------
         >>> menus = rrm.Menus.from_lotteries([[{100: 0.5, 0: 0.5}, {45: 1.0}]])
         >>> menus.describe(0)
-        ?
+        'a: 0 with 50%, 100 with 50% | b: 45 for sure'
         """
         offered = np.flatnonzero(self.available[menu])
         parts = [f"{chr(ord('a') + option)}: {self.lottery(menu, int(option))}" for option in offered]

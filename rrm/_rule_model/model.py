@@ -30,7 +30,7 @@ from rrm._rule_model import files, people_tables, wording
 from rrm._rule_model.bootstrap import bootstrap_draws
 from rrm._rule_model.design import Design, Layout
 from rrm._rule_model.estimators.base import Estimator
-from rrm._rule_model.estimators.catalogue import estimator_for
+from rrm._rule_model.estimators.catalogue import checked_optimizer, estimator_for
 from rrm._rule_model.fitted import Fitted
 from rrm._rule_model.inputs import Inputs, encode
 from rrm._rule_model.members.fitting import HistoryOfAnyFit
@@ -112,7 +112,7 @@ class RandomRuleModel(Model):
     >>> data = rrm.load_dataset("synthetic", menus=40)
     >>> model = rrm.RandomRuleModel(rules=["MMn", "MMx", "attention"], gate="constant")
     >>> list(model.fit(data).weights().index)
-    ?
+    ['MMn', 'MMx', 'A1', 'A2']
     """
 
     name: str = "rule_gating"
@@ -143,10 +143,7 @@ class RandomRuleModel(Model):
     def __post_init__(self) -> None:
         if self.objective not in get_args(Objective):
             typed(type(self), "objective", self.objective, f"model '{self.name}'")
-        estimator_for(self._method)  # This refuses an unknown optimizer, or an unknown setting of one.
-        if isinstance(self.optimizer, Mapping) and len(self.optimizer) == 1:
-            # Programs compare `optimizer` with a name, so it is one wherever it can be.
-            object.__setattr__(self, "optimizer", self.optimizer["name"])
+        object.__setattr__(self, "optimizer", checked_optimizer(self._method))
         number = int | float
         self.require(
             self.ridge in ("auto", "cv") or (isinstance(self.ridge, number) and 0 <= self.ridge < np.inf),
@@ -188,7 +185,7 @@ class RandomRuleModel(Model):
         >>> data = rrm.load_dataset("synthetic", menus=40)
         >>> fit = rrm.RandomRuleModel(ridge=0.01).fit(data, bootstrap=10, workers=1)
         >>> list(fit.weights().columns)
-        ?
+        ['weight', 'se', 'low', 'high']
         """
         if not isinstance(data, ChoiceData):
             raise DataError(f"fit takes ChoiceData, as rrm.load_dataset returns, not {type(data).__name__}.")
@@ -210,7 +207,7 @@ class RandomRuleModel(Model):
         Examples
         --------
         >>> [rule.name for rule in rrm.RandomRuleModel(rules=["MMn", "attention"]).library(3)]
-        ?
+        ['MMn', 'A1', 'A2', 'A3']
         """
         return expand(resolve_rules(self.rules), options)
 
@@ -349,7 +346,7 @@ class FittedRuleModel(
     --------
     >>> fit = rrm.load_model("choices13k")
     >>> fit.training_data, fit.model.optimizer, len(fit.weights())
-    ?
+    ('choices13k', 'adam', 12)
     """
 
     model: RandomRuleModel
@@ -378,7 +375,7 @@ class FittedRuleModel(
         --------
         >>> fit = rrm.load_model("choices13k")
         >>> fit.predict([[{100: 0.5, 0: 0.5}, {45: 1.0}]]).round(2)
-        ?
+        array([[0.53, 0.47]])
         """
         menus = as_menus(menus)
         record = self._record if payoff_unit is None else self.in_units(payoff_unit)._record
@@ -406,7 +403,7 @@ class FittedRuleModel(
         --------
         >>> in_cents = rrm.load_model("choices13k").in_units(100)
         >>> in_cents.predict([[{10000: 0.5, 0: 0.5}, {4500: 1.0}]]).round(2)
-        ?
+        array([[0.53, 0.47]])
         """
         model = dataclasses.replace(self.model, payoff_unit=payoff_unit)
         return FittedRuleModel(model, self._record.in_units(payoff_unit))
@@ -438,7 +435,7 @@ def load_model(path: str | os.PathLike[str]) -> FittedRuleModel:
     Examples
     --------
     >>> len(rrm.load_model("pooled_2").studies)
-    ?
+    26
     """
     return files.load(path, _from_record)
 

@@ -41,7 +41,8 @@ def verdicts(menus: MenusLike, rules: Rules = "paper", *, symmetric: bool = Fals
     Examples
     --------
     >>> rrm.verdicts([[{100: 0.5, 0: 0.5}, {45: 1.0}]], ["MMn", "MMx"])
-    ?
+       MMn  MMx
+    0    1    0
     """
     menus = as_menus(menus)
     library = expand(resolve_rules(rules), menus.options)

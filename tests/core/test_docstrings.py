@@ -82,7 +82,9 @@ def shared_fits(tmp_path_factory):
     return tmp_path_factory.mktemp("fits")
 
 
-@pytest.mark.parametrize("name", [name for name, thing in EVERYTHING.items() if ">>>" in (thing.__doc__ or "")])
+@pytest.mark.parametrize(
+    "name", [name for name, thing in EVERYTHING.items() if ">>>" in (thing.__doc__ or "")]
+)
 def test_the_example_works(name, shared_fits, monkeypatch):
     """An example may take `rrm` and `np` for granted."""
     monkeypatch.setenv("RRM_CACHE_DIR", str(shared_fits))

@@ -70,10 +70,10 @@ class Bracketed(Estimate):
 
     @classmethod
     def fields_from(cls, arrays):
-        return super().fields_from(arrays) | {"low": arrays["low"]}
+        return super().fields_from(arrays) | {"low": arrays["bracket.low"]}
 
     def extra_arrays(self):
-        return {"low": self.low}
+        return {"bracket.low": self.low}
 
     def own_draws(self, design):
         return Draws((Parameters(self.low), self.points[0]), "bracket")

@@ -221,10 +221,10 @@ def _agree_elsewhere(rule: rrm.Rule, twin: rrm.Rule) -> bool:
 
 def _for_many_studies(model: rrm.RandomRuleModel) -> rrm.RandomRuleModel:
     """The paper's gate does not travel, and in a small study it can do the work of any rule."""
-    paper: rrm.RandomRuleModel = rrm.component("model", "rule_gating").resolved()
+    paper, pooled = rrm.component("model", "rule_gating"), rrm.component("model", "pooled")
+    assert isinstance(paper, rrm.RandomRuleModel) and isinstance(pooled, rrm.RandomRuleModel)
     own = {"rules": model.rules, "payoff_unit": model.payoff_unit}
-    pooled: rrm.RandomRuleModel = rrm.component("model", "pooled", **own).resolved()
-    return pooled if model == paper.configured(**own).resolved() else model
+    return pooled.configured(**own).resolved() if model == paper.configured(**own).resolved() else model
 
 
 def _suited_to(data: rrm.ChoiceData, model: rrm.RandomRuleModel) -> rrm.RandomRuleModel:

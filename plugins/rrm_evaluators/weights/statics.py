@@ -1,6 +1,7 @@
 """How the weights shift with the kind of menu."""
 
 import dataclasses
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -32,7 +33,7 @@ class Statics(Analysis[StaticsFindings]):
 
 
 def _profiles(
-    study: rrm.Study, scored: rrm.CrossValidation, measures: dict[str, rrm.Array]
+    study: rrm.Study, scored: rrm.CrossValidation, measures: Mapping[str, rrm.Array]
 ) -> dict[str, Profile]:
     menus, deciles = study.data.menus, {name: _deciles(values) for name, values in measures.items()}
     means: dict[str, list[pd.DataFrame]] = {name: [] for name in measures}

@@ -87,7 +87,7 @@ class Estimate:
         return self.points[0].as_arrays()
 
     def extra_arrays(self) -> Arrays:
-        """The fields that a subclass adds."""
+        """The fields that a subclass adds. Give their names a prefix, since all arrays share one dict."""
         return {}
 
     def check_shapes(self, design: Design) -> None:

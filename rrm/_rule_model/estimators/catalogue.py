@@ -31,6 +31,12 @@ def estimator_for(method: Method) -> Estimator:
     return kind(**shared, **{key: typed(kind, key, own[key], f"optimizer '{name}'") for key in own})
 
 
+def checked_optimizer(method: Method) -> Optimizer:
+    """Refuse an unknown one. Programs compare it with a name, so it becomes one wherever it can."""
+    estimator_for(method)
+    return method.optimizer if _own_settings(method.optimizer) else name_of(method.optimizer)
+
+
 def method_of(estimator: Estimator, asked: Method) -> Method:
     """The reverse of `estimator_for`. Settings that the estimator lacks stay as they were asked for."""
     shared = {key: value for key, value in vars(estimator).items() if key in vars(asked)}

@@ -38,7 +38,7 @@ class GateOfAnyFit:
         Examples
         --------
         >>> rrm.load_model("choices13k").features([[{100: 0.5, 0: 0.5}, {45: 1.0}]]).shape
-        ?
+        (1, 1, 12)
         """
         return self._record.inputs(as_menus(menus)).features
 
@@ -59,7 +59,7 @@ class GateOfAnyFit:
         --------
         >>> fit = rrm.load_model("choices13k")
         >>> fit.terms(fit.features([[{100: 0.5, 0: 0.5}, {45: 1.0}]])).shape
-        ?
+        (1, 1, 12)
         """
         return self._record.terms(self._checked(features))
 

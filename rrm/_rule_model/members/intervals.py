@@ -35,7 +35,7 @@ class NeedsIntervals:
         --------
         >>> found = rrm.load_model("pooled_2").predict_interval([[{100: 0.5, 0: 0.5}, {45: 1.0}]])
         >>> [round(float(found[part][0, 0]), 2) for part in ("low", "probability", "high")]
-        ?
+        [0.05, 0.37, 0.77]
         """
         menus = as_menus(menus)
         found = self._record.predict_interval(menus, level)
@@ -56,6 +56,6 @@ class NeedsIntervals:
         --------
         >>> draws = rrm.load_model("pooled_2").weight_draws()
         >>> (draws["A1"] + draws["A2"]).quantile([0.025, 0.975]).round(2).tolist()
-        ?
+        [0.09, 0.66]
         """
         return tables.weight_draws(self._record)

@@ -78,7 +78,8 @@ class ResultsOfAnyFit:
         --------
         >>> fit = rrm.load_model("choices13k")
         >>> fit.verdicts([[{100: 0.5, 0: 0.5}, {45: 1.0}]])[["MMn", "MMx"]]
-        ?
+           MMn  MMx
+        0    1    0
         """
         menus = as_menus(menus)
         return self._record.by_rule(menus, self._record.inputs(menus).verdicts.astype(np.int64))
@@ -100,7 +101,8 @@ class ResultsOfAnyFit:
         --------
         >>> fit = rrm.load_model("choices13k")
         >>> fit.responsibilities([[{100: 0.5, 0: 0.5}, {45: 1.0}]])[["MMn", "MMx"]].round(2)
-        ?
+            MMn   MMx
+        0  0.38  0.02
         """
         return self._record.responsibilities(as_menus(menus))
 
@@ -168,7 +170,7 @@ class ResultsOfAnyFit:
         Examples
         --------
         >>> fit = rrm.load_model("choices13k")
-        >>> menus = [[{100: 0.5, 0: 0.5}, {45: 1.0}], [{1e6: 0.5, 0: 0.5}, {45: 1.0}]]
+        >>> menus = [[{20: 0.5, 0: 0.5}, {9: 1.0}], [{1e6: 0.5, 0: 0.5}, {9: 1.0}]]
         >>> fit.outside_range(menus).any(axis=1).tolist()
         [False, True]
         """

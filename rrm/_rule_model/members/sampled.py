@@ -60,7 +60,7 @@ class NeedsSampledFit:
         >>> data = rrm.load_dataset("synthetic", menus=20, subjects=6)
         >>> fit = rrm.component("model", "rule_gating_lab", rules=["MMn", "attention"], draws=40).fit(data)
         >>> list(fit.convergence().loc["weight"].index)
-        ?
+        ['MMn', 'A1', 'A2']
         """
         return tables.convergence(self._record)
 
@@ -80,7 +80,7 @@ class NeedsSampledFit:
         Examples
         --------
         >>> rrm.load_model("pooled_2").margins([[{100: 0.5, 0: 0.5}, {45: 1.0}]])["Mean"].round(2).tolist()
-        ?
+        [0.05]
         """
         menus = as_menus(menus)
         margins = self._record.inputs(menus).margins
