@@ -8,7 +8,7 @@ LOWEST ?= .venv-lowest
 .PHONY: run test test-system test-slow test-lowest bench lint models
 
 run: $(RUNS)
-	$(BIN)/python -m rrm $(ARGS)
+	$(BIN)/python -m rrm $(or $(ARGS),experiment=rehearsal)
 
 test: $(READY)
 	$(BIN)/python -m pytest -n 2 --dist worksteal -m 'not (system or slow or speed)' $(ARGS)

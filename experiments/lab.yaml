@@ -1,10 +1,10 @@
-# Analyse your own study: which rules carry the choices, with intervals, against prospect theory.
+# Analyse your own study: which rules describe the choices, with intervals, against prospect theory.
 # python -m rrm experiment=lab dataset.path=FILE
 # Add compare=COLUMN to ask whether groups differ, and 'controls=[A,B]' to hold other columns constant.
 # Add types=true to ask whether people fall into a few types.
 dataset: table
 models: [rule_gating_lab, cpt_range, constant]
-evaluators: [compare, lab, people, types]
+evaluators: [compare, lab, people, types, write_up]
 rules: lab
 features: context
 gate:

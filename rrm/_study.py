@@ -291,5 +291,9 @@ def _check(evaluator: Evaluator, result: object) -> None:
         ) from None
     for name in [table.name for table in result.tables] + [figure.name for figure in result.figures]:
         check_name("table or figure", name)
+    for name in result.files:
+        stem, _, ending = name.partition(".")
+        check_name("text file", stem)
+        check_name("text file's ending", ending)
     for section in result.sections:
         _check(evaluator, section)

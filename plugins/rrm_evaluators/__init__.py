@@ -13,6 +13,7 @@ from rrm_evaluators import (
     studies,
     transfer,
     weights,
+    write_up,
 )
 
 
@@ -22,6 +23,7 @@ def rrm_evaluators() -> list[rrm.Evaluator]:
         lab,
         groups,
         people,
+        write_up,
         prediction,
         weights,
         identification,

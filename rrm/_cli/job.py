@@ -92,6 +92,7 @@ def run_job(job: Job) -> dict[str, float]:
 
 
 def _evaluate(study: Study, plan: Plan) -> None:
+    summed_up = any(evaluator.sums_up for evaluator in plan.evaluators)
     for evaluator in plan.evaluators:
         try:
             result = study.attempt(evaluator)
@@ -102,8 +103,12 @@ def _evaluate(study: Study, plan: Plan) -> None:
                 f"Evaluator '{evaluator.name}' failed: {type(error).__name__}: {error}\n"
                 "RRM_DEBUG=1 shows the traceback."
             ) from error
-        with contextlib.suppress(BrokenPipeError):  # `| head` must not cost the results
-            terminal.show(result)
+        if not summed_up:
+            with contextlib.suppress(BrokenPipeError):  # `| head` must not cost the results
+                terminal.show(result)
+    if summed_up:
+        with contextlib.suppress(BrokenPipeError):
+            terminal.show_summary(study.results)
 
 
 def _sign_off(study: Study, job: Job, run: Run, seconds: float) -> None:

@@ -49,6 +49,8 @@ class Result(Displayed):
     `conclusion` ends the terminal's output, a `fitted` rule model is saved as model.json, and a section
     that is `first` opens the report. `findings` is the typed record that the section was made from,
     and further `sections` follow it in the report, or close the report if they are `last`.
+    Where any section is a `summary`, those come first and all others are folded away. `files` are texts
+    by file name, such as "references.bib", which are written to the folder text/.
     """
 
     title: str
@@ -63,13 +65,14 @@ class Result(Displayed):
     first: bool = False
     findings: Any = None
     sections: list[Result] = dataclasses.field(default_factory=list)
-
     last: bool = False
+    summary: bool = False
+    files: dict[str, str] = dataclasses.field(default_factory=dict)
 
     def flattened(self) -> list[Result]:
         """This section and those that follow it, leaving out any that has nothing in it."""
         said = self.metrics or self.tables or self.figures or self.text or self.warnings or self.conclusion
-        own = [self] if said or self.series or self.fitted else []
+        own = [self] if said or self.series or self.fitted or self.files else []
         return own + [each for section in self.sections for each in section.flattened()]
 
 
@@ -77,10 +80,12 @@ class Result(Displayed):
 class Evaluator(Component, abc.ABC):
     """An analysis. It asks the study for fits, and neither prints nor writes files.
 
-    It is given data of several studies only if it sets `takes_studies`.
+    It is given data of several studies only if it sets `takes_studies`. One that `sums_up` the results
+    of the evaluators before it is printed in their place.
     """
 
     takes_studies: ClassVar[bool] = False
+    sums_up: ClassVar[bool] = False
     _kind = "evaluator"
 
     @abc.abstractmethod

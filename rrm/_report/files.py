@@ -37,8 +37,9 @@ class Evaluated(Protocol):
 
 def in_order(results: Sequence[Result]) -> list[Result]:
     """Every section, as a report has them."""
-    ordered = sorted(results, key=lambda result: not result.first)
-    return sorted((each for whole in ordered for each in whole.flattened()), key=lambda each: each.last)
+    ordered = sorted(results, key=lambda result: (not result.summary, not result.first))
+    sections = [each for whole in ordered for each in whole.flattened()]
+    return sorted(sections, key=lambda each: (not each.summary, each.last))
 
 
 def run_files(study: Evaluated, title: str, config: str | None, **labels: str | None) -> dict[str, bytes]:
@@ -79,9 +80,14 @@ def run_files(study: Evaluated, title: str, config: str | None, **labels: str | 
         "Data checksums (SHA-256)": "\n".join(f"{sha}  {name}" for name, sha in study.sources.items()),
         "Versions": "\n".join(f"{name} {version}" for name, version in facts["versions"].items()),
     }
+    has_summary = any(result.summary for result in results)
+    open_warnings = {line for result in results if result.summary for line in result.warnings}
+    folded_warnings = {line for result in results for line in result.warnings} - open_warnings
     template = jinja2.Template(Path(__file__).with_name("page.html").read_text("utf-8"), autoescape=True)
     page = template.render(
-        title=title,
+        title=f"{data.name}: {results[0].title if has_summary else title}",
+        has_summary=has_summary,
+        folded_warnings=len(folded_warnings),
         data=repr(data),
         banner=banner,
         warnings=data.warnings,
@@ -102,6 +108,8 @@ def _result_files(result: Result, banner: str) -> Iterator[tuple[str, bytes]]:
         yield f"tables/{table.name}.tex", latex.as_latex(table, banner).encode()
     for figure in result.figures:
         yield from _pictures(figure, simulated=bool(banner))
+    for name, text in result.files.items():
+        yield f"text/{name}", text.encode(errors="replace")
     if result.fitted is not None:
         yield "model.json", model_json(record_of(result.fitted))
 

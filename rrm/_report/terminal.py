@@ -1,6 +1,8 @@
 """Results as text in the terminal."""
 
+import dataclasses
 import sys
+from collections.abc import Sequence
 
 import rich.box
 import rich.console
@@ -30,6 +32,19 @@ def show(result: Result) -> None:
         for line in section.warnings:
             print(f"Warning: {line}")
     sys.stdout.flush()
+
+
+def show_summary(results: Sequence[Result]) -> None:
+    """The first summary and every warning of the run. Without a summary, each result in turn."""
+    summary = next((result for result in results if result.summary), None)
+    if summary is None:
+        for result in results:
+            show(result)
+        return
+    warnings = [
+        line for result in (summary, *results) for each in result.flattened() for line in each.warnings
+    ]
+    show(dataclasses.replace(summary, warnings=list(dict.fromkeys(warnings)), sections=[]))
 
 
 def show_table(table: Table, most_rows: int = _MOST_ROWS) -> None:

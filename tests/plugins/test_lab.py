@@ -137,9 +137,11 @@ def test_weights_are_recovered_and_a_liking_is_no_rules(blind):
     assert found["responsibility/MAP/used"] < 0.5 < 0.95 < found["responsibility/MMx/used"]
     assert found["responsibility/A1/weight"] == pytest.approx(found["responsibility/A2/weight"])
     assert found["liking/a/share"] == pytest.approx(blind, abs=0.02)
-    assert ("A side bias toward option a" if blind else "no clear side bias") in result.text[2]
+    assert ("A side bias toward option a" if blind else "no clear evidence of side bias") in result.text[2]
     assert result.text[0].index("MMn") < result.text[0].index("MMx")
-    assert "MAP (" not in result.text[0] and (blind or "MAP is unused" in result.text[0])
+    assert "(MAP) at" not in result.text[0] and (
+        blind or "(MAP) has a weight clearly below" in result.text[0]
+    )
     assert found["cv/constant/paired_difference"] > found["cv/constant/paired_margin"]
     assert "no evidence that people use rules" in result.text[1]  # without a rival, nothing is claimed
     assert all("no evidence that its use depends on the menu" in line for line in result.sections[0].text)
@@ -163,7 +165,7 @@ def test_twins_are_named_with_their_sum_and_marked_as_the_priors():
     assert (set(both.rules), both.identical) == ({"MMn", "Twin"}, True)
     assert both.low < shares_of(TRUTH)[0]["MMn"].mean() < both.high < both.low + 0.08
     assert list(table.index[table["set_by_prior"]]) == ["Twin", "MMn"]
-    assert "always agree, so trust only their sum" in result.text[3]
+    assert "agree on every menu, so report only their total" in result.text[3]
 
 
 def test_the_predictive_check_finds_a_planted_menu():
@@ -183,10 +185,11 @@ def test_a_loss_to_prospect_theory_is_said():
     rate = np.random.default_rng(0).binomial(300, 1 / (1 + np.exp(-20 * gap))) / 300
     data = rrm.ChoiceData.from_rates(MENUS, np.c_[rate, 1 - rate], np.full(len(MENUS), 300))
     result = analysed(data, LAB.configured(draws=40), [RIVAL, "constant"], folds=6)
-    assert "loses to prospect theory" in result.text[1]
+    assert "significantly worse than prospect theory" in result.text[1]
     # 40 draws cannot be enough, so nothing may rest on them.
-    assert "do not agree well enough" in result.warnings[0] and "the weight of MMn" in result.warnings[0]
-    assert result.text[0] == "No rule is shown to have a weight above 0.02."
+    assert "did not converge" in result.warnings[0] and "the weight of MMn" in result.warnings[0]
+    assert result.text[0].startswith("No rule is shown to have a weight above 2%.")
+    assert "Guessing" not in result.text[0]
     assert set(result.findings.weights.table["status"]) == {"undecided"}
 
 
@@ -198,7 +201,7 @@ def test_rules_beat_prospect_theory_only_where_people_follow_rules(truth):
     if truth != "rules":
         data = truths.choosing(truths.prospect_people("plain logit", menus, 20, random), menus, random)
     result = analysed(data, LAB.configured(rules=["Mean", *RULES], draws=40), [RIVAL])
-    assert result.text[1].startswith("The rule model beats prospect theory.") == (truth == "rules")
+    assert ("choices significantly better than prospect theory" in result.text[1]) == (truth == "rules")
     assert ("no evidence that people use rules" in result.text[1]) == (truth != "rules")
     found = {key: value for section in result.flattened() for key, value in section.metrics.items()}
     assert truth == "rules" or found["prospect/gain_power/low"] < 0.8 < found["prospect/gain_power/high"]
@@ -212,7 +215,7 @@ def test_an_omitted_rule_fails_the_check_and_is_named_with_its_command():
     check = result.sections[1]
     assert check.metrics["missing/LeastLikely/p"] < 1e-6 and check.metrics["check/floor_ratio_low"] > 2
     assert "missing/MMn/p" not in check.metrics
-    assert "Guessing includes whatever" in check.warnings[0]
+    assert "upper bound on real guessing" in check.warnings[0]
     assert "Add it with 'rules=[attention,MMn,MMx,MAP,LeastLikely]'" in check.warnings[1]
     mended = analysed(
         result.findings.data, LAB.configured(rules=["LeastLikely", *RULES], draws=200), folds=6

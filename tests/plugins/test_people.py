@@ -56,7 +56,7 @@ def test_each_subjects_weights_are_recovered_and_predict_them():
         * (rrm.verdicts(data, RULES).to_numpy()[data.trials.menu] == data.trials.choice[:, None])
     ).sum(axis=1)
     assert 0 < result.metrics["people/rule_gating_lab/log_loss"] + np.log(best).mean() < 0.02
-    assert result.text[0].startswith("People differ")
+    assert result.text[0].startswith("Subjects differ")
     assert not result.warnings
 
     fit.save("model.json")
@@ -83,7 +83,7 @@ def test_the_populations_interval_allows_for_the_sampling_of_people():
 @pytest.mark.system
 def test_people_who_are_alike_or_barely_seen_are_not_ranked():
     alike = evaluated(choosing(population(30, spread=0), 60))
-    assert alike.text[0].startswith("There is no clear sign")
+    assert alike.text[0].startswith("There is no significant evidence")
     assert "The subjects are alike" in alike.warnings[-1]
     assert alike.findings.spread["sd"].max() <= 0.03
     assert "median of 4 trials" in evaluated(choosing(population(60), 4)).warnings[-1]
@@ -149,7 +149,7 @@ def test_people_who_each_have_one_rule():
     found, guessing = result.findings.weights, result.findings.spread.loc["Guessing"]
     # Normal random effects cannot say that everyone has some rule, so the report must point to the subjects.
     assert guessing["mean"] == pytest.approx(truth[truths.GUESSING].mean(), abs=0.04)
-    assert f"Guessing {guessing['mean']:.2f} against" in " ".join(result.warnings)
+    assert f"guessing {guessing['mean']:.0%} against" in " ".join(result.warnings)
     own = found.loc[[(str(k), next(iter(weights))) for k, weights in enumerate(people)]]
     true = truth.max(axis=1).to_numpy()
     assert own["weight"].mean() == pytest.approx(true.mean(), abs=0.05)

@@ -1,7 +1,5 @@
 """Whether another seed gives the same answer, on three real comparisons with the default settings."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -30,7 +28,8 @@ def test_four_seeds_agree(real_data, name, column):
         used = frozenset(
             frozenset(part.rules) for part in posterior_weights(fit, data).parts if part.used >= 0.95
         )
-        claims = frozenset(re.findall(r"([A-Z][\w +]*?) is [\d.]+ higher in '(\w+)'", result.conclusion))
+        clear = pd.concat(result.findings.clear_differences())
+        claims = frozenset(zip(clear["outcome"], clear["difference"] > 0, strict=True))
         conclusions.add((result.findings.p <= 0.05, claims, used))
         rhats += [fit.diagnostics.rhat, result.findings.joint.fit.diagnostics.rhat]
         print(seed, fit.diagnostics, sorted(map(sorted, used)), result.conclusion, flush=True)

@@ -1,14 +1,14 @@
 """Whether the rules' weights differ between groups or conditions, or change with a trait."""
 
 import dataclasses
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 import rrm
 from rrm_evaluators.groups.agreement import agreement_by_level, excess_agreement, verdicts_of
-from rrm_evaluators.groups.contrasts import Contrasts
+from rrm_evaluators.groups.contrasts import LEVEL, Contrasts
 from rrm_evaluators.groups.controls import control_labels, controlled
 from rrm_evaluators.groups.design import design_of
 from rrm_evaluators.groups.differences import by_level, differences, outcomes_of
@@ -16,6 +16,7 @@ from rrm_evaluators.groups.labels import Kind, Labels, as_column, labels_of
 from rrm_evaluators.groups.menus import Footing, common_footing
 from rrm_evaluators.shared.analysis import Analysis
 from rrm_evaluators.shared.joint import Joint, Question, joint_fits
+from rrm_evaluators.shared.wording import GUESSING
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -31,6 +32,8 @@ class Comparison:
             test's `t` for siding with that rule.
         deliberate: The same for the rules' shares of the choices that are not guesses.
         levels: Each level's `mean` of each outcome, with its interval. It is empty for a slope.
+        deliberate_levels: The same among the choices that are not guesses.
+        step: For a slope, the trait's SD, by which the posterior's two levels lie apart.
         agreement: Rules × levels: the share of choices that side with a rule where it speaks.
         joint: The fits that the posterior figures come from.
     """
@@ -47,12 +50,38 @@ class Comparison:
     subjects_left_out: int
     converged: bool
     joint: Joint
+    deliberate_levels: pd.DataFrame
+    step: float
 
     @property
     def means(self) -> pd.DataFrame:
         """Outcomes × levels."""
         names = self.levels.index.unique("level")
         return pd.DataFrame({name: self.levels["mean"][name] for name in names}, self.outcomes.index)
+
+    def clear_differences(self) -> "ClearDifferences":
+        """The rows that a report may state, largest first."""
+
+        def largest_clear(rows: pd.DataFrame) -> pd.DataFrame:
+            clear = rows[rows["clear"] & (self.p <= LEVEL)]
+            return clear.sort_values("difference", key=np.abs, ascending=False, kind="stable")
+
+        outcome = self.differences["outcome"]
+        is_no_rule = (outcome == GUESSING) | (outcome.map(self.outcomes["kind"]) == "liking")
+        is_summed = self.deliberate["outcome"].map(self.outcomes["summed"]).astype(bool)
+        return ClearDifferences(
+            largest_clear(self.differences[is_no_rule]), largest_clear(self.deliberate[~is_summed])
+        )
+
+
+class ClearDifferences(NamedTuple):
+    """Those in guessing and side bias, among all choices, and those in `rules`.
+
+    More guessing lowers every rule's weight, so a rule is judged among the choices that are not guesses.
+    """
+
+    guessing_and_bias: pd.DataFrame
+    rules: pd.DataFrame
 
 
 @dataclasses.dataclass(frozen=True)
@@ -117,6 +146,8 @@ class Compare(Analysis[Comparison | NoColumn]):
             - design.subjects,
             converged=bool(outcomes.table["settled"].all()),
             joint=joint,
+            deliberate_levels=by_level(design, outcomes.among_deliberate_choices()),
+            step=step,
         )
 
 

@@ -10,8 +10,8 @@ from rrm_evaluators.groups.agreement import liking_name
 from rrm_evaluators.groups.design import Design
 from rrm_evaluators.shared.chains import unsettled
 from rrm_evaluators.shared.summaries import letter
+from rrm_evaluators.shared.wording import GUESSING
 
-GUESSING = "Guessing"
 # Many rules are looked at, so a difference is called clear on more than its 95% interval.
 CLEAR, LEAST = 0.99, 0.01
 

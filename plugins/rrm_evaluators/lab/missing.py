@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 import rrm
+from rrm_evaluators.shared.summaries import as_written
 
 LEVEL = 0.05
 _LEAST_FREEDOM = 5
@@ -64,7 +65,7 @@ def missing_rules(fit: rrm.FittedRuleModel, data: rrm.ChoiceData) -> Missing:
     table = pd.DataFrame.from_dict(rows, "index", float, ["share", "t"]).rename_axis("rule")
     tried = table["t"].round(9).nunique()  # rules that always agree are one try
     table["p"] = np.minimum(t.sf(table["t"].fillna(-np.inf), max(freedom, 1)) * max(tried, 1), 1.0)
-    return Missing(table.sort_values("t", ascending=False, kind="stable"), _as_written(own))
+    return Missing(table.sort_values("t", ascending=False, kind="stable"), as_written(own))
 
 
 def _outside_verdicts(fit: rrm.FittedRuleModel, data: rrm.ChoiceData, own: list[str]) -> dict[str, rrm.Array]:
@@ -80,12 +81,3 @@ def _outside_verdicts(fit: rrm.FittedRuleModel, data: rrm.ChoiceData, own: list[
         except rrm.RRMError:  # a rule on lotteries has nothing to say about other options, and the reverse
             continue
     return found
-
-
-def _as_written(rules: list[str]) -> tuple[str, ...]:
-    """With the largest library that they hold standing for its members."""
-    held = [each for each in rrm.components("library") if set(each.rules) <= set(rules)]
-    if not held:
-        return tuple(rules)
-    library = max(held, key=lambda each: len(each.rules))
-    return (library.name, *(name for name in rules if name not in library.rules))

@@ -11,6 +11,7 @@ from rrm_evaluators.shared.chains import unsettled
 from rrm_evaluators.shared.halves import FEWEST_SUBJECTS, UnseenMenus, rivals_with_people, unseen_menus
 from rrm_evaluators.shared.joint import joint_fits
 from rrm_evaluators.shared.summaries import twin_sets
+from rrm_evaluators.shared.wording import RuleNames
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -37,6 +38,7 @@ class People:
     checks: pd.DataFrame
     unsettled: frozenset[str]
     asked_draws: int
+    names: RuleNames
 
 
 @dataclasses.dataclass(frozen=True)
@@ -101,4 +103,5 @@ class Individuals(Analysis[People | NoPeople]):
             checks=checks,
             unsettled=frozenset(name for name, members in rows.items() if doubtful & set(members)),
             asked_draws=model.draws,
+            names=RuleNames.of(model.library(data.menus.options)),
         )

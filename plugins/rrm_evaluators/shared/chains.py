@@ -1,4 +1,4 @@
-"""What the chains disagree about, in words."""
+"""What the chains did not converge on, in words."""
 
 import pandas as pd
 
@@ -42,8 +42,8 @@ def disagreement(checks: pd.DataFrame, whose: str, setting: str, draws: int) -> 
         for quantity, rows in failed.groupby("quantity", sort=False)
     ]
     return [
-        f"The chains of {whose} do not agree well enough (R-hat up to {failed['rhat'].max():.2f}, effective "
-        f"sample size down to {failed['effective_size'].min():.0f}) about {'; '.join(about)}. No conclusion "
+        f"The chains of {whose} did not converge (R-hat up to {failed['rhat'].max():.2f}, effective "
+        f"sample size down to {failed['effective_size'].min():.0f}) on {'; '.join(about)}. No conclusion "
         f"here rests on those, and their numbers in the tables should not be reported. Run again with "
         f"{setting}={4 * max(draws, 250)}, or with fewer rules."
     ]

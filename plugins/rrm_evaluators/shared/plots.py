@@ -41,6 +41,11 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def shortened(text: str, most: int) -> str:
+    """So that a user's long label cannot squeeze the axes out of a figure."""
+    return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
 def panels(
     count: int = 1, columns: int = 1, size: tuple[float, float] = (6.4, 3.8), **shared: Any
 ) -> tuple[Figure, list[Any]]:

@@ -98,6 +98,15 @@ def twin_sets(verdicts: pd.DataFrame) -> list[list[str]]:
     return list(by_verdicts.values())
 
 
+def as_written(rules: Sequence[str]) -> tuple[str, ...]:
+    """For `rules=[...]`, with the largest library that these rules hold standing for its members."""
+    held = [each for each in rrm.components("library") if set(each.rules) <= set(rules)]
+    if not held:
+        return tuple(rules)
+    library = max(held, key=lambda each: len(each.rules))
+    return (library.name, *(name for name in rules if name not in library.rules))
+
+
 def letter(option: int) -> str:
     return chr(ord("a") + option)
 

@@ -112,7 +112,8 @@ def test_more_guessing_is_not_announced_as_less_of_a_rule():
     data = rrm.simulate_people(people, menus, groups={"calm": {}, "rushed": {}})
     study = rrm.Study(data, [THOROUGH], rrm.Protocol(splits=2), workers=1)
     result = study.evaluate("compare", column="g", labels=np.asarray(data.trials.columns["group"]))
-    assert "higher in 'rushed' than in 'calm'" in result.conclusion and "MM" not in result.conclusion
+    assert re.search(r"Guessing accounts for [45].% in 'rushed' against 1?.% in 'calm'", result.conclusion)
+    assert "MM" not in result.conclusion
     assert interval(result, "MMn")[2] < 0
     assert (
         result.metrics["compare/g/MMn/deliberate_low"] < 0 < result.metrics["compare/g/MMn/deliberate_high"]
@@ -146,7 +147,7 @@ def test_a_difference_that_no_rule_can_claim_is_worded_so():
     line = present(vague).conclusion
     assert "differs by 'g'" in line and "Which rules differ stays open" in line
     assert re.search(
-        r"more of MMn in '1' than in '0': [78].% .* 5.%|less of MMx in '1' than in '0': 5.% .* [78].%", line
+        r"more .*MMn. in '1' than in '0': [78].% .* 5.%|fewer .*MMx. in '1' than in '0': 5.% .* [78].%", line
     )
 
 
@@ -155,7 +156,7 @@ def test_within_subjects_a_small_shift_shows_through_large_differences_between_t
     before, after = trials(own, range(60), g=1), trials(own + 0.18, range(60), first=50, g=2)
     paired = compare(before, after.assign(subject=after["subject"] - 50).query("subject > 0"))
     assert paired.metrics["compare/g/p"] < 0.005 < compare(before, after).metrics["compare/g/p"]
-    assert "within 13 subjects" in paired.text[1] and "Left out are 1 " in paired.text[1]
+    assert "within 13 subjects" in paired.text[1] and "leaves out 1 subject " in paired.text[1]
     assert "set 'dataset.subject=[g,subject]'" in paired.text[1]
     # The rules disagree on two thirds of the menus. Pairing leaves the interval far narrower than the people.
     low, _, high = interval(paired, "MMn")
@@ -219,7 +220,7 @@ def test_too_few_subjects_for_any_finding_is_said():
     result = compare(trials([0.0, 1.0] * 3, g=["x", "y"] * 3))
     assert result.metrics["compare/g/p"] == pytest.approx(0.1, abs=0.02)
     assert any("cannot fall below" in line for line in result.warnings)
-    assert "higher in" not in result.conclusion
+    assert "accounts for" not in result.conclusion
 
 
 SIX = [0.5] * 6

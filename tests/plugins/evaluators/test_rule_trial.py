@@ -14,6 +14,8 @@ def tried(study, rule):
     name = result.findings.rule.name
     assert result.metrics[f"trial/{name}/earns_its_place"] == (f"{name} earns its place" in result.conclusion)
     assert result.metrics[f"trial/{name}/inconclusive"] == ("inconclusive" in result.conclusion)
+    step = "add it to your analysis" if result.findings.verdict is Verdict.EARNS else "Next, "
+    assert step in result.conclusion and "Jacobian" not in str([result.text, result.conclusion])
     return result
 
 
@@ -67,7 +69,7 @@ def test_a_small_study_gets_a_ridge_and_an_honest_answer():
     assert clear.findings.verdict is Verdict.EARNS
     assert (clear.fitted.model.gate.name, clear.fitted.model.objective) == ("mirror", "likelihood")
     assert clear.fitted.ridge > 0
-    assert "The trial uses the mirror gate" in " ".join(clear.text)
+    assert "The trial uses the mirror gate" in str([section.text for section in clear.sections])
     assert trial(0.5, menus[:20], 5).findings.verdict is Verdict.INCONCLUSIVE
 
 

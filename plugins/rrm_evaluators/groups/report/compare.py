@@ -13,6 +13,7 @@ from rrm_evaluators.groups.differences import summarised
 from rrm_evaluators.groups.report import sentences
 from rrm_evaluators.shared import plots
 from rrm_evaluators.shared.analysis import present
+from rrm_evaluators.shared.wording import capitalised
 
 _MOST_PANELS = 6
 
@@ -26,7 +27,7 @@ def nothing(found: NoColumn) -> rrm.Result:
 def comparison(found: Comparison) -> rrm.Result:
     answer = f"{sentences.answer(found)} {sentences.where(found)}"
     return rrm.Result(
-        f"Does '{found.footing.design.labels.column}' matter?",
+        f"The comparison by '{found.footing.design.labels.column}'",
         metrics=_metrics(found),
         text=[answer, sentences.who(found), sentences.menus(found)],
         warnings=sentences.warnings(found),
@@ -35,7 +36,7 @@ def comparison(found: Comparison) -> rrm.Result:
         first=True,
         sections=[
             rrm.Result(
-                "The comparison in numbers", text=[sentences.method(found)], tables=_tables(found), last=True
+                "Tables of the comparison", text=[sentences.method(found)], tables=_tables(found), last=True
             )
         ],
     )
@@ -88,9 +89,7 @@ def _tables(found: Comparison) -> list[rrm.Table]:
             found.deliberate,
             "rule",
         ),
-        table(
-            "compare_likings", "Differences in the liking for a position", found.differences[liking], "liking"
-        ),
+        table("compare_likings", "Differences in side bias", found.differences[liking], "liking"),
     ]
     if design.pairs:
         means = found.levels.reset_index().set_axis(
@@ -133,10 +132,11 @@ def _figure(found: Comparison) -> rrm.Figure:
     order = shown.assign(liking=shown["kind"] == "liking", size=-panels[0]["difference"]).sort_values(
         ["liking", "size"]
     )
-    labels = [textwrap.fill(name, 34) for name in order.index]
+    names = [capitalised(sentences.outcome_in_words(found, name)) for name in order.index]
+    labels = [plots.literal(textwrap.fill(name, 48)) for name in names]
     heights = np.array([0.4 + 0.6 * len(label.splitlines()) for label in labels])
     places = heights.cumsum() - heights / 2 + 0.5 * order["liking"].to_numpy()
-    size = (6.8 if len(panels) == 1 else 3.3, 1.0 + 0.24 * heights.sum())
+    size = (6.8 if len(panels) == 1 else 4.2, 1.0 + 0.24 * heights.sum())
     figure, every = plots.panels(min(len(panels), _MOST_PANELS), 3, size, sharex=True, sharey=True)
     for axes, panel in zip(every, panels, strict=False):
         rows = panel.loc[order.index]
@@ -155,7 +155,8 @@ def _figure(found: Comparison) -> rrm.Figure:
         axes.set_yticks(places, labels)
         axes.set_ylim(places[-1] + 0.7, -0.2)
         axes.locator_params(axis="x", nbins=6)
-    figure.supxlabel("Difference in weight, or in the share that goes to a liking", fontsize=10)
+    figure.supxlabel("Difference in weight, or in side bias", fontsize=10)
     caption = "Differences with 95% credible intervals. A filled point's interval excludes zero."
-    caption += f" The table has all {len(panels)} pairs." * (len(panels) > _MOST_PANELS)
+    if len(panels) > _MOST_PANELS:
+        caption += f" The table has all {len(panels)} pairs."
     return rrm.Figure("compare", caption, figure)

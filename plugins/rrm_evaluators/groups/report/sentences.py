@@ -8,9 +8,10 @@ import pandas as pd
 from rrm_evaluators.groups.compare import Comparison
 from rrm_evaluators.groups.contrasts import LEVEL
 from rrm_evaluators.groups.design import Design
-from rrm_evaluators.groups.differences import CLEAR, GUESSING, LEAST
+from rrm_evaluators.groups.differences import CLEAR, LEAST
 from rrm_evaluators.shared.chains import disagreement
 from rrm_evaluators.shared.summaries import listed
+from rrm_evaluators.shared.wording import GUESSING, RuleNames, capitalised, counted, p_value, percent, points
 
 _MOST_NAMED = 4
 _FEW_TRIALS = 10
@@ -19,78 +20,86 @@ _FEW_SUBJECTS = 10
 
 def answer(found: Comparison) -> str:
     design, column = found.footing.design, found.footing.design.labels.column
-    p = f"p = {found.p:.2g}" if found.p < 0.01 else f"p = {found.p:.3f}"
-    p += f", the least that {found.permutations:,} permutations can give" * (
-        found.p * (found.permutations + 1) < 1.5
-    )
     claim = f"differs by '{column}'" if design.pairs else f"changes with '{column}'"
     if controls := found.joint.question.controls:
         claim += f", with {listed([repr(name) for name in controls])} held constant"
+    test = f"permutation test, {p_value(found.p)}"
     if found.p > LEVEL:
-        return f"There is no clear evidence that the way subjects choose {claim} ({p})."
-    return f"The way subjects choose {claim} ({p})."
+        return f"There is no significant evidence that the way subjects choose {claim} ({test})."
+    return f"The way subjects choose {claim} ({test})."
 
 
-def where(found: Comparison) -> str:
-    """Which outcomes carry the difference, or how large a one is still possible."""
-    rows, design = found.differences, found.footing.design
-    per_unit = "" if design.pairs else f" for each unit of '{design.labels.column}'"
+def where(found: Comparison, most: int = _MOST_NAMED) -> str:
+    """Which outcomes carry the difference, up to the `most` rules, or how large a one is still possible."""
+    rows = found.differences
     if found.p > LEVEL:
-        line, reach = "That does not show there is no difference", rows[["low", "high"]].abs().max(axis=None)
-        return (
-            f"{line}: the intervals allow one of up to {reach:.2g}{per_unit}."
-            if found.converged
-            else f"{line}."
+        line = "That does not show that there is no difference"
+        if not found.converged:
+            return f"{line}."
+        reach = rows[["low", "high"]].abs().max(axis=None)
+        return f"{line}: the intervals allow one of up to {100 * reach:.2g} points{_per_unit(found)}."
+    apart, rules = found.clear_differences()
+    lines = [capitalised(_change(found, row, found.levels)) for row in apart.head(most).itertuples()]
+    if named := [_change(found, row, found.deliberate_levels) for row in rules.head(most).itertuples()]:
+        lines.append(f"Among the choices that are not guesses, {'; '.join(named)}")
+    if unnamed := len(apart.iloc[most:]) + len(rules.iloc[most:]):
+        lines.append(
+            f"The tables have {unnamed} more clear {'difference' if unnamed == 1 else 'differences'}"
         )
-    # More guessing lowers every rule's weight, so a rule is judged among the choices that are not guesses.
-    apart = rows[(rows["outcome"] == GUESSING) | (rows["outcome"].map(found.outcomes["kind"]) == "liking")]
-    rules = found.deliberate[~found.deliberate["outcome"].map(found.outcomes["summed"]).astype(bool)]
-    parts = [_change(row, per_unit) for row in _largest_clear(apart).itertuples()]
-    if named := [_change(row, per_unit) for row in _largest_clear(rules).itertuples()]:
-        more = [f"the table has {len(named) - _MOST_NAMED} more"] if len(named) > _MOST_NAMED else []
-        parts.append(f"Among the choices that are not guesses, {'; '.join([*named[:_MOST_NAMED], *more])}")
-    if parts:
-        return f"{'. '.join(parts)}."
+    if lines:
+        return f"{'. '.join(lines)}."
     tested = rows[~rows["outcome"].map(found.outcomes["summed"])]
-    why = (
-        "no single rule's difference is clear"
-        if found.converged
-        else "the chains do not agree on all of them"
-    )
+    why = "no single rule's difference is clear"
+    if not found.converged:
+        why = "the chains did not converge on all of them"
     return (
         f"Which rules differ stays open: {why}. {_strongest(found, tested.loc[tested['t'].abs().idxmax()])}"
     )
 
 
-def _largest_clear(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows[rows["clear"]].sort_values("difference", key=np.abs, ascending=False, kind="stable")
+def outcome_in_words(found: Comparison, outcome: str) -> str:
+    """The name of a rule, of a sum of rules, of guessing or of a side bias."""
+    if outcome == GUESSING:
+        return "guessing"
+    if found.outcomes["kind"][outcome] == "liking":
+        return f"side bias toward option {outcome.split()[-1]}"
+    rules = found.joint.fit.model.library(found.footing.data.menus.options)
+    return RuleNames.of(rules).full(*outcome.split(" + "))
 
 
-def _change(row: Any, per_unit: str) -> str:
-    """A row of the differences, with the sign said in words."""
-    low, high = sorted([abs(row.low), abs(row.high)])
-    if per_unit:
+def _per_unit(found: Comparison) -> str:
+    design = found.footing.design
+    return "" if design.pairs else f" for each unit of '{design.labels.column}'"
+
+
+def _change(found: Comparison, row: Any, levels: pd.DataFrame) -> str:
+    """A row of the differences, with its sign said in words. `levels` has the means that it compares."""
+    name = outcome_in_words(found, row.outcome)
+    size, (low, high) = abs(row.difference), sorted([abs(row.low), abs(row.high)])
+    if not found.footing.design.pairs:
         way = "rises" if row.difference > 0 else "falls"
         return (
-            f"{row.outcome} {way} by {abs(row.difference):.2g}{per_unit} (95% interval {low:.2g} to "
-            f"{high:.2g})"
+            f"{name} {way} by {100 * size:.2g} percentage points{_per_unit(found)} (95% interval "
+            f"{100 * low:.2g} to {100 * high:.2g})"
         )
     more, less = (row.level, row.baseline) if row.difference > 0 else (row.baseline, row.level)
+    higher, lower = (percent(levels["mean"][level, row.outcome]) for level in (more, less))
     return (
-        f"{row.outcome} is {abs(row.difference):.2f} higher in '{more}' than in '{less}' (95% interval "
-        f"{low:.2f} to {high:.2f})"
+        f"{name} accounts for {higher} in '{more}' against {lower} in '{less}' (difference {points(size)} "
+        f"points, 95% interval {points(low)} to {points(high)})"
     )
 
 
 def _strongest(found: Comparison, sign: pd.Series) -> str:
-    line = f"The strongest sign is {'more' if sign['t'] > 0 else 'less'} of {sign['outcome']}"
+    name = outcome_in_words(found, sign["outcome"])
+    line = f"The strongest sign is {'more' if sign['t'] > 0 else 'fewer'} choices in line with {name}"
     if not found.footing.design.pairs:
         return f"{line} at higher values."
     line, rule = f"{line} in '{sign['level']}' than in '{sign['baseline']}'", sign["outcome"].split(" + ")[0]
     if rule not in found.agreement.index or found.footing.uneven:
         return f"{line}."
     later, earlier = found.agreement.loc[rule, [sign["level"], sign["baseline"]]]
-    return f"{line}: {later:.0%} of the choices side with it, against {earlier:.0%}."
+    return f"{line}: {percent(later)} against {percent(earlier)}."
 
 
 def who(found: Comparison) -> str:
@@ -114,12 +123,16 @@ def who(found: Comparison) -> str:
             f"ids start again in each group, set 'dataset.subject=[{labels.column},subject]', with your own "
             "column of ids."
         )
-    why = (
-        "one level only, or no trials on the shared menus"
-        if design.within
-        else "no trials on the shared menus"
-    )
-    return line + f" Left out are {found.subjects_left_out:,} with {why}." * bool(found.subjects_left_out)
+    return f"{line} {left_out(found)}".strip()
+
+
+def left_out(found: Comparison) -> str:
+    if not found.subjects_left_out:
+        return ""
+    why = "no trials on the shared menus"
+    if found.footing.design.within:
+        why = f"one level only, or {why}"
+    return f"The comparison leaves out {counted(found.subjects_left_out, 'subject')} with {why}."
 
 
 def _meaning(design: Design) -> str:
@@ -145,19 +158,31 @@ def menus(found: Comparison) -> str:
 
 
 def method(found: Comparison) -> str:
-    per = "" if found.footing.design.pairs else " for each SD of the trait"
-    within = " within each subject" if found.footing.design.within else ""
+    design = found.footing.design
+    per = "" if design.pairs else " for each SD of the trait"
+    within = " within each subject" if design.within else ""
+    line = (
+        "The test of any difference needs no model. It takes how often each subject chooses in line with "
+        "each rule and each position, and compares the largest t statistic among those with its values under "
+        f"{found.permutations:,} permutations of the labels{within} (Westfall and Young, 1993)."
+    )
+    if found.joint.question.controls:
+        line += " What is permuted is the residual after the controls (Freedman and Lane, 1983)."
     return (
-        "The p needs no model. It takes how often each subject sides with each rule and each position, and "
-        f"compares the largest t among those with that under {found.permutations:,} permutations of the "
-        f"subjects' labels{within}. The differences come from the joint posterior, in which the subjects' "
-        "means depend on the labels and on any controls, under a prior that shrinks small effects. Each "
-        f"interval is a central 95% credible interval. A difference is called clear if p is at most {LEVEL} "
-        f"and the posterior probability that it exceeds {LEAST}{per} in one direction is at least {CLEAR}."
+        f"{line} The sizes of the differences come from the joint posterior, in which the subjects' mean "
+        f"scores depend on {listed(map(repr, found.joint.fit.model.trial_columns), 100)}. A difference is "
+        f"called clear if the test's p is at most {LEVEL} and the posterior probability that it exceeds "
+        f"{points(LEAST)} percentage point{per} in one direction is at least {CLEAR}. The intervals are not "
+        "simultaneous."
     )
 
 
 def warnings(found: Comparison) -> list[str]:
+    return doubts(found) + _far_out(found.footing.design) + chains(found)
+
+
+def doubts(found: Comparison) -> list[str]:
+    """The weaknesses of the design, which a paper must mention too."""
     footing, design = found.footing, found.footing.design
     trials = np.bincount(design.unit[design.unit >= 0])
     fewest = min(np.median(trials[design.bands == band]) for band in np.unique(design.bands))
@@ -177,18 +202,18 @@ def warnings(found: Comparison) -> list[str]:
         "lean on the prior and are pulled toward zero."
     )
     powerless = f"With so few subjects p cannot fall below about {found.smallest_p:.2f}, whatever they chose."
-    rough = f"With only {smallest} subjects in a group the intervals are rough, though p is not."
-    doubts = {
+    rough = f"With only {smallest} subjects in a group the intervals are rough, though the p value is valid."
+    applying = {
         unshared: not footing.only_shared,
         uneven: footing.uneven,
         short: fewest < _FEW_TRIALS,
         powerless: found.smallest_p > LEVEL,
         rough: smallest < _FEW_SUBJECTS,
     }
-    return [line for line, applies in doubts.items() if applies] + _far_out(design) + _chains(found)
+    return [line for line, applies in applying.items() if applies]
 
 
-def _chains(found: Comparison) -> list[str]:
+def chains(found: Comparison) -> list[str]:
     fit, rival = found.joint.fit, found.joint.rival
     checks = fit.convergence().query("quantity in ['group', 'difference', 'deliberate_difference']")
     lines = disagreement(checks, "the rule model", f"model.{fit.model.name}.draws", fit.model.draws)
@@ -209,4 +234,4 @@ def _far_out(design: Design) -> list[str]:
         f"The value {trait[beyond.argmax()]:g} of '{design.labels.column}' lies far from the others and "
         "weighs heavily on the slope. If it stands for a missing value, leave those subjects out."
     )
-    return [line] * bool(beyond.max() > 3 * (upper - lower))
+    return [line] if beyond.max() > 3 * (upper - lower) else []

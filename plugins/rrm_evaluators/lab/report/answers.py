@@ -1,17 +1,18 @@
-"""The report of a lab study: the answers first, then the evidence for them."""
+"""The lab report's sections on the rules: their weights, their use, and the contest with rivals."""
 
 import numpy as np
 import pandas as pd
 
 import rrm
 from rrm_evaluators.lab.answers import LabFindings
-from rrm_evaluators.lab.report import checks, figures, methods, prospect, sentences
+from rrm_evaluators.lab.report import checks, figures, prospect, sentences, warnings
 from rrm_evaluators.lab.rivals import Contest
 from rrm_evaluators.lab.use import Use
 from rrm_evaluators.lab.weights import PULL_SHARE, PULL_SIZE, SURE, USED
 from rrm_evaluators.shared.analysis import present
 from rrm_evaluators.shared.columns import menu_columns
 from rrm_evaluators.shared.summaries import letter
+from rrm_evaluators.shared.wording import RuleNames, capitalised, percent
 
 _HEADINGS = {
     "rule": "Rule",
@@ -26,30 +27,44 @@ _HEADINGS = {
 
 @present.register
 def answers(found: LabFindings) -> rrm.Result:
-    text = [sentences.carriers(found), sentences.verdict(found)]
+    text = [sentences.used_rules(found), _against_rivals(found)]
     if found.weights.determined:
-        text += [sentences.liking(found), sentences.limits(found.weights)]
+        text[0] = f"{text[0]} {sentences.other_rules(found)}".strip()
+        text += [sentences.side_bias(found), sentences.limits(found)]
     return rrm.Result(
-        "What the choices say",
+        "Every rule's weight, and the comparison with prospect theory",
         metrics=_metrics(found) | _contest_metrics(found.contest),
         series={f"cv/{name}/mse": error.mse.tolist() for name, error in found.contest.errors.items()},
         text=text,
-        warnings=sentences.warnings(found),
-        figures=[figures.weights(found.weights)],
+        warnings=warnings.warnings(found),
+        figures=[figures.weights(found.weights, sentences.names_of(found))],
         fitted=found.fit,
         first=True,
         sections=[
             _use(found),
             checks.section(found),
             *([prospect.section(found.joint.rival)] if found.joint.rival else []),
-            rrm.Result("Methods", text=[methods.paragraph(found)], last=True),
             rrm.Result(
-                "The numbers",
+                "Tables of weights, errors and coefficients",
                 last=True,
                 tables=[*_weight_tables(found), *_contest_table(found.contest), *_details(found)],
             ),
         ],
     )
+
+
+def _against_rivals(found: LabFindings) -> str:
+    contest = found.contest
+    lines = [sentences.against_prospect_theory(found), sentences.scores(found)]
+    if contest.models:
+        lines += [f"{name} was left out: {_first_sentence(why)}" for name, why in contest.left_out.items()]
+    else:
+        lines.append(f"No model was tested on held-out menus. {next(iter(contest.left_out.values()))}")
+    return " ".join(line for line in lines if line)
+
+
+def _first_sentence(error: rrm.DataError) -> str:
+    return str(error).partition(". ")[0].rstrip(".") + "."
 
 
 def _metrics(found: LabFindings) -> dict[str, float]:
@@ -95,18 +110,20 @@ def _use(found: LabFindings) -> rrm.Result:
     title = "When each main rule is used"
     if not found.uses:
         return rrm.Result(title, text=["Skipped: no single rule is clearly used."])
-    lines = [_in_words(each, len(found.data)) for each in found.uses]
+    lines = [_in_words(each, sentences.names_of(found), len(found.data)) for each in found.uses]
     return rrm.Result(title, text=lines, figures=figures.use(found.uses))
 
 
-def _in_words(use: Use, menus: int) -> str:
-    line = f"{use.rule} applies to {len(use.shares) / menus:.0%} of the menus."
+def _in_words(use: Use, names: RuleNames, menus: int) -> str:
+    name = capitalised(names.full(*use.rule.split(" + ")))
+    line = f"{name} applies to {percent(len(use.shares) / menus)} of the menus."
     if use.slope:
         low, high = _by_halves(use.shares, use.margins)
+        slope, least, most = use.slope
         line += (
             f" It accounts for {low:.0%} of choices where it rates the options alike, and {high:.0%} where "
-            "it rates them far apart; the slope of its score on that margin is "
-            f"{sentences.with_interval(*use.slope)}."
+            f"it rates them far apart. Its score rises by {slope:.2f} ({least:.2f} to {most:.2f}) for each "
+            "SD of that gap."
         )
     if use.term:
         low, high = _by_halves(use.shares, use.values)
@@ -115,7 +132,7 @@ def _in_words(use: Use, menus: int) -> str:
             "that is high."
         )
     if not use.settled:
-        line += " The chains do not agree on whether its use depends on the menu."
+        line += " The chains did not converge on whether its use depends on the menu."
     elif not use.slope and not use.term:
         line += " There is no evidence that its use depends on the menu."
     return line
@@ -138,31 +155,29 @@ def _weight_tables(found: LabFindings) -> list[rrm.Table]:
     frame = _headed(
         weights.table[["weight", "se", "low", "high", "used", "status", "set_by_prior", "active"]]
     )
+    rules = found.fit.model.library(found.data.menus.options)
+    frame["Name"] = ["part of guessing" if rule.positional else rule.label for rule in rules]
     frame["What it does"] = [
         "Guess, or follow something that the library lacks." if rule.positional else rule.description
-        for rule in found.fit.model.library(found.data.menus.options)
+        for rule in rules
     ]
     note = (
         f"A rule is used if its weight is above {USED} with a posterior probability of {SURE} or more, and "
-        "unused if it is below with that probability. A weight is set by the prior if moving its rule's "
-        f"prior by one SD would move it by {PULL_SHARE:.0%} of itself and by {PULL_SIZE}. Its interval "
-        "allows for that, if the prior is a fair one."
+        "unused if it is below with that probability. 'Set by prior' marks a weight that is sensitive to the "
+        f"prior: moving its rule's prior by one SD would move it by {PULL_SHARE:.0%} of itself and by "
+        f"{PULL_SIZE}. 'Active' is the share of menus to which a rule applies. Guessing is the sum of A1, A2 "
+        "and so on, which are the metrics' names for guessing each position."
     )
     sums = [
         (" + ".join(p.rules), p.weight, p.low, p.high, p.identical) for p in weights.parts if len(p.rules) > 1
     ]
     together = pd.DataFrame(sums, columns=["Rules", "Weight", "2.5%", "97.5%", "Always agree"])
     formats = {"*": ".3f", "Active": ".0%", "P(above 0.02)": ".2f"}
-    return [
-        rrm.Table("responsibility", "Mean responsibility of each rule", frame, formats, note, headline=True),
-        *[rrm.Table("rule_sums", "Rules that these menus cannot tell apart", together, formats)] * bool(sums),
-        rrm.Table(
-            "likings",
-            "The share of choices decided by a liking for a position",
-            _headed(weights.likings),
-            formats,
-        ),
-    ]
+    tables = [rrm.Table("responsibility", "The weight of each rule", frame, formats, note, headline=True)]
+    if sums:
+        tables.append(rrm.Table("rule_sums", "Rules that these menus cannot separate", together, formats))
+    caption = "The share of choices that are decided by a side bias toward each option"
+    return [*tables, rrm.Table("likings", caption, _headed(weights.likings), formats)]
 
 
 def _contest_table(contest: Contest) -> list[rrm.Table]:
@@ -174,8 +189,14 @@ def _contest_table(contest: Contest) -> list[rrm.Table]:
     frame = pd.DataFrame(
         rows, columns=["Model", "Test MSE", "Weighted MSE", "Above the rule model's", "95% margin"]
     )
-    note = "" if contest.noise_floor is None else f"Sampling noise alone gives {contest.noise_floor:.5f}."
-    return [rrm.Table("cv", "Error on held-out menus", frame, {"*": ".5f"}, note, headline=True)] * bool(rows)
+    if not rows:
+        return []
+    note = (
+        "MSE is the mean squared error of the choice rates. The margin is half of a 95% confidence interval."
+    )
+    if contest.noise_floor is not None:
+        note += f" Sampling noise alone gives an MSE of {contest.noise_floor:.5f}."
+    return [rrm.Table("cv", "Error on held-out menus", frame, {"*": ".5f"}, note, headline=True)]
 
 
 def _details(found: LabFindings) -> list[rrm.Table]:
@@ -184,11 +205,22 @@ def _details(found: LabFindings) -> list[rrm.Table]:
     for name, values in (("observed", data.rates), ("p", found.check.expected)):
         menus |= {f"{name}_{letter(k)}": values[:, k] for k in range(data.menus.options)}
     note = (
-        "Intercepts and context are relative to the last row, and per unit of the term. A margin's is per SD."
+        "A rule is used in proportion to the exponential of its score. Intercepts and the coefficients on "
+        "the menu's features are relative to guessing, and for one unit of the feature. 'margin' is the gap "
+        "by which the rule prefers its option, and its coefficient is for one SD."
     )
     return [
         rrm.Table(
-            "coefficients", "The gate's coefficients", _headed(found.weights.coefficients), {"*": ".2f"}, note
+            "coefficients",
+            "The coefficients of each rule's score",
+            _headed(found.weights.coefficients),
+            {"*": ".2f"},
+            note,
         ),
-        rrm.Table("fitted_menus", "Every menu", pd.DataFrame(menus), {"*": ".3f", "count": ".0f"}),
+        rrm.Table(
+            "fitted_menus",
+            "Observed and fitted choice rates of every menu",
+            pd.DataFrame(menus),
+            {"*": ".3f", "count": ".0f"},
+        ),
     ]

@@ -7,9 +7,11 @@ import rrm
 from rrm_evaluators.lab.answers import LabFindings
 from rrm_evaluators.lab.missing import Missing
 from rrm_evaluators.lab.report import figures
+from rrm_evaluators.lab.rivals import Floor
 from rrm_evaluators.shared.summaries import descriptions, letter, listed
+from rrm_evaluators.shared.wording import p_value, percent
 
-_POOR_CHECK = 0.01
+POOR_CHECK = 0.01
 
 
 def section(found: LabFindings) -> rrm.Result:
@@ -25,28 +27,29 @@ def section(found: LabFindings) -> rrm.Result:
             "below it where subjects differ much."
         )
     if floor and floor.exceeded:
-        warnings.append(
-            f"The model leaves much unexplained: its error on held-out menus is {floor.ratio:.1f} times the "
-            "noise floor. Guessing includes whatever no rule of the library explains, so take it as an upper "
-            "bound on real guessing."
-        )
+        warnings.append(above_noise(floor))
     if missing.named:
-        warnings.append(_missing_rule(missing))
+        warnings.append(missing_rule(missing))
     elif tried := int(missing.table["t"].notna().sum()):
         text.append(
             f"None of the {tried} registered rules outside the library is shown to explain the residuals."
         )
     else:
         text.append("No rule outside the library could be tested on these menus.")
+    if check.p < POOR_CHECK:
+        warnings.append(
+            f"Some menus fit much worse than the rest (posterior predictive p < {POOR_CHECK}). Check the "
+            "table of the worst menus for errors in the data."
+        )
+    else:
+        text.append(f"No single menu stands out as a misfit (posterior predictive p = {check.p:.2f}).")
     text.append(
-        f"{check.inside:.0%} of the observed rates lie within the 95% range of studies replicated from the "
-        f"posterior, and the worst menu has a posterior predictive p of {check.p:.2f}. These two allow for "
-        "the menus' misfit, so they find single odd menus and not a missing rule."
+        f"{percent(check.inside)} of the observed choice rates lie within their 95% posterior predictive "
+        "intervals. Those intervals allow each menu an error of its own, so they find single odd menus and "
+        "not a missing rule."
     )
-    if check.p < _POOR_CHECK:
-        warnings.append("Some menus lie further from the model than its misfit allows. See the worst ones.")
     return rrm.Result(
-        "Could the model have made these choices?",
+        "How well the model fits",
         metrics=metrics,
         text=text,
         warnings=warnings,
@@ -55,11 +58,18 @@ def section(found: LabFindings) -> rrm.Result:
     )
 
 
-def _missing_rule(missing: Missing) -> str:
+def above_noise(floor: Floor) -> str:
+    return (
+        f"The model leaves much unexplained: its error on held-out menus is {floor.ratio:.1f} times that of "
+        "sampling noise. So the weight of guessing is an upper bound on real guessing."
+    )
+
+
+def missing_rule(missing: Missing) -> str:
     best, *others = missing.named
     line = (
         f"A rule seems to be missing: {best} explains what the model leaves over "
-        f"(p = {missing.table['p'][best]:.2g}, corrected for the number of rules tried)."
+        f"({p_value(missing.table['p'][best])}, corrected for the number of rules tried)."
     )
     if others:
         line += f" So, less clearly, {'does' if len(others) == 1 else 'do'} {listed(others, 5)}."

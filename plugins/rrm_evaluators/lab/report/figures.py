@@ -10,20 +10,25 @@ from rrm_evaluators.lab.answers import LabFindings
 from rrm_evaluators.lab.use import Use
 from rrm_evaluators.lab.weights import PosteriorWeights
 from rrm_evaluators.shared import plots
+from rrm_evaluators.shared.wording import RuleNames, capitalised
 
 _MOST_POINTS = 400
 _LOGARITHMS = {"outcomes": "log of the number of outcomes", "stakes": "log of the largest payoff"}
 
 
-def weights(found: PosteriorWeights) -> rrm.Figure:
+def weights(found: PosteriorWeights, names: RuleNames) -> rrm.Figure:
     """Heaviest first. Rules that cannot be told apart stand under their sum."""
     rows: list[tuple[str, float, float, float, str | None]] = []
     for part in found.parts:
         grouped = len(part.rules) > 1
         if grouped:
-            rows.append((f"Sum of the {len(part.rules)} below", part.weight, part.low, part.high, None))
+            rows.append((f"Total of the next {len(part.rules)}", part.weight, part.low, part.high, None))
         for rule, own in found.table.loc[list(part.rules)].iterrows():
-            label = f"{rule}{' †' * own['set_by_prior']}{'  ·' * grouped}"
+            label = capitalised(names.full(rule))
+            if grouped:
+                label = f"[{label}]"
+            if own["set_by_prior"]:
+                label += " †"
             rows.append((label, own["weight"], own["low"], own["high"], rule))
     rows.append(("Guessing", found.guessing.weight, found.guessing.low, found.guessing.high, "A2"))
     labels, centre, low, high, rules = (np.array(each) for each in zip(*rows, strict=True))
@@ -33,19 +38,19 @@ def weights(found: PosteriorWeights) -> rrm.Figure:
     axes.barh(range(len(rows)), centre, 0.7, color=colours, edgecolor=edges, linewidth=0.8, alpha=0.85)
     reach = np.abs([centre - low, high - centre])
     axes.errorbar(centre, range(len(rows)), xerr=reach, fmt="o", color="black", markersize=3, capsize=2)
-    axes.set_yticks(range(len(rows)), labels)
-    axes.set(xlabel="Responsibility weight", ylim=(len(rows) - 0.4, -0.6), xlim=(0, None))
+    axes.set_yticks(range(len(rows)), [plots.literal(label) for label in labels])
+    axes.set(xlabel="Weight", ylim=(len(rows) - 0.4, -0.6), xlim=(0, None))
     axes.grid(axis="y", visible=False)
     caption = (
-        "Each rule's weight, with its 95% interval. A dot marks the rules of the sum above them, which these "
-        "menus cannot tell apart, and † a weight that the prior has set."
+        "Each rule's weight, with its 95% credible interval. † marks weights that are sensitive to the "
+        "prior. Bracketed rules cannot be separated on these menus, so report their total."
     )
     return rrm.Figure("responsibility", caption, figure)
 
 
 def use(uses: Sequence[Use]) -> list[rrm.Figure]:
     """A panel for each trend that there is evidence for."""
-    trends = [(each, each.margins, "Its margin") for each in uses if each.slope]
+    trends = [(each, each.margins, "Gap between the options") for each in uses if each.slope]
     trends += [
         (each, each.values, _LOGARITHMS.get(each.term, each.term.replace("_", " ")))
         for each in uses
@@ -92,7 +97,8 @@ def predictive_check(found: LabFindings) -> rrm.Figure:
     axes.set_ylabel("Share choosing a" if offered.shape[1] == 2 else "Share choosing it")
     figure.legend(loc="outside upper right", ncols=4, frameon=False, fontsize=9)
     caption = "Observed choice rates beside those of studies replicated from the posterior."
-    caption += f" An evenly spaced {len(order)} are shown." * (len(order) < int(shown.sum()))
+    if len(order) < shown.sum():
+        caption += f" An evenly spaced {len(order)} are shown."
     return rrm.Figure("predictive_check", caption, figure)
 
 

@@ -28,7 +28,7 @@ def section(found: Prospect) -> rrm.Result:
         if name in _IN_WORDS and name not in doubtful
     ]
     text = (
-        [f"Under prospect theory the median subject has, with 95% intervals: {'; '.join(stated)}."]
+        [f"Under prospect theory the median subject has, with 95% credible intervals: {'; '.join(stated)}."]
         if stated
         else []
     )

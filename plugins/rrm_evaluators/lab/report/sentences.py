@@ -1,179 +1,198 @@
-"""The answers that open the report, in plain sentences."""
+"""What the lab analysis found, in sentences that can also stand in a paper."""
 
 import rrm
 from rrm_evaluators.lab.answers import LabFindings
-from rrm_evaluators.lab.rivals import Contest
-from rrm_evaluators.lab.weights import SURE, USED, PosteriorWeights, Sum
-from rrm_evaluators.shared.chains import disagreement, unsettled
+from rrm_evaluators.lab.rivals import Verdict
+from rrm_evaluators.lab.weights import SURE, USED, Sum
+from rrm_evaluators.shared.chains import unsettled
 from rrm_evaluators.shared.summaries import letter, listed
+from rrm_evaluators.shared.wording import RuleNames, capitalised, counted, percent, with_interval
 
-_MOST_DIVERGENT = 0.02  # of the moves; their step sizes are random, and the largest are meant to be risky
 _CLEAR_BIAS = 0.02  # a side bias is a size, never negative, so its interval must clear more than 0
+NO_EVIDENCE = "The weights describe the choices, and are no evidence that people use rules."
 
 
-def with_interval(value: float, low: float, high: float) -> str:
-    return f"{value:.2f} ({low:.2f} to {high:.2f})"
+def names_of(found: LabFindings) -> RuleNames:
+    return RuleNames.of(found.fit.model.library(found.data.menus.options))
 
 
-def carriers(found: LabFindings) -> str:
-    weights = found.weights
+def used_parts(found: LabFindings) -> list[Sum]:
+    """The rules, and the sums of rules that cannot be separated, that are shown to be used."""
+    return [part for part in found.weights.parts if part.used >= SURE and part.settled]
+
+
+def used_rules(found: LabFindings, *, brief: bool = False) -> str:
+    """Which rules are used, and how much guessing there is. The `brief` form has no codes or intervals."""
+    weights, names = found.weights, names_of(found)
     if not weights.determined:
         return (
-            f"With {weights.menus} different menu{'s' * (weights.menus != 1)} the choices cannot say which "
-            "rules describe them. The weights below are mostly the prior's, and should not be reported."
+            f"With {counted(weights.menus, 'different menu')} the choices cannot say which rules describe "
+            "them. The estimated weights mostly reflect the prior, and should not be reported."
         )
-    main = [part for part in weights.parts if part.used >= SURE and part.settled]
-    does = {rule.name: rule.description for rule in found.fit.model.library(found.data.menus.options)}
 
-    def named(part: Sum) -> str:
-        if len(part.rules) > 1:
-            return f"{listed(part.rules, 5)} together, {_figures(part)}"
-        what = does[part.rules[0]].rstrip(".")
-        described = f" ({what[:1].lower()}{what[1:]})" if what else ""
-        return f"{part.rules[0]}{described}, {_figures(part)}"
+    def size(part: Sum, explained: bool) -> str:
+        if brief:
+            return percent(part.weight)
+        return with_interval(part.weight, part.low, part.high, explained=explained)
 
-    lines = [f"No rule is shown to have a weight above {USED}."]
-    if main:
-        lines = [
-            f"The rules with a weight clearly above {USED} are, with 95% intervals: "
-            f"{'; '.join(map(named, main))}."
-        ]
+    used, name = used_parts(found), names.short if brief else names.full
+    stated = [f"{name(*part.rules)} at {size(part, part is used[0])}" for part in used]
+    if not used:
+        lines = [f"No rule is shown to have a weight above {percent(USED)}."]
+    elif len(used) == 1:
+        lines = [f"The only rule with a weight clearly above {percent(USED)} is {stated[0]}."]
+    else:
+        lines = [f"The rules with a weight clearly above {percent(USED)} are {listed(stated, 100)}."]
     if weights.guessing.settled:
         lines.append(
-            "Guessing, which includes whatever the library does not explain, takes "
-            f"{_figures(weights.guessing)}."
-        )
-    table = weights.table
-    if unused := list(table.index[(table["status"] == "unused") & (table["active"] > 0) & ~table["guess"]]):
-        lines.append(
-            f"{listed(unused, 20)} {'is' if len(unused) == 1 else 'are'} unused, and any other is undecided."
+            "Guessing, which includes whatever the rules do not explain, accounts for "
+            f"{size(weights.guessing, not used)}."
         )
     return " ".join(lines)
 
 
-def verdict(found: LabFindings) -> str:
-    """Whether the rules beat prospect theory, and the errors on held-out menus."""
-    outcome, lines = found.verdict, []
-    if outcome is not None and outcome.rules_win:
-        lines.append("The rule model beats prospect theory.")
-    elif outcome is not None and outcome.lead > outcome.margin:
-        lines.append(
-            "The rule model scores better than prospect theory, but that theory's chains did not agree on "
-            "the halves that it was fitted to, so this is no verdict. Run again with "
-            f"model.{outcome.rival}.sweeps=1000."
+def other_rules(found: LabFindings) -> str:
+    """The rules that are shown to be unused, and how many stay undecided."""
+    table, names = found.weights.table, names_of(found)
+    used = {rule for part in used_parts(found) for rule in part.rules}
+    others = table[(table["active"] > 0) & ~table["guess"] & ~table.index.isin(used)]
+    unused = [names.full(rule) for rule in others.index[others["status"] == "unused"]]
+    lines = []
+    if unused:
+        verb = "has" if len(unused) == 1 else "have"
+        lines.append(f"{capitalised(listed(unused, 100))} {verb} a weight clearly below {percent(USED)}.")
+    if undecided := len(others) - len(unused):
+        lines.append(f"The data leave open the use of {counted(undecided, 'other rule')}.")
+    return " ".join(lines)
+
+
+def against_prospect_theory(found: LabFindings) -> str:
+    """The verdict alone, and what it means for the weights."""
+    outcome = found.verdict
+    if outcome is None:
+        return f"The rules were not tested against prospect theory. {NO_EVIDENCE}"
+    if outcome.rules_win:
+        return "The rule model predicts held-out choices significantly better than prospect theory."
+    if outcome.lead > outcome.margin:
+        line = (
+            "The comparison with prospect theory is inconclusive, as that theory's chains did not converge."
         )
-    elif outcome is not None and -outcome.lead > outcome.margin:
-        lines.append("The rule model loses to prospect theory.")
-    elif outcome is not None:
-        lines.append("The rule model is not significantly better than prospect theory.")
-    if outcome is None or not outcome.rules_win:
-        lines.append("The weights describe the choices, and are no evidence that people use rules.")
+    elif -outcome.lead > outcome.margin:
+        line = "The rule model predicts held-out choices significantly worse than prospect theory."
+    else:
+        line = "The rule model is not significantly better than prospect theory on held-out choices."
+    return f"{line} {NO_EVIDENCE}"
+
+
+def scores(found: LabFindings) -> str:
+    """The errors behind the verdict, with subjects where they are modelled, and on held-out menus."""
+    outcome, lines = found.verdict, []
     if outcome is not None and outcome.on_subjects:
         assert found.unseen is not None
         loss = found.unseen.theory_log_loss
         lines.append(
-            f"On each subject's unseen menus its log-loss is {loss[found.fit.model.name]:.3f}, against "
-            f"{loss[outcome.rival]:.3f} for hierarchical prospect theory, a difference of "
-            f"{abs(outcome.lead):.3f} ± {outcome.margin:.3f} (a 95% margin over subjects and menus)."
+            f"On each subject's held-out menus, the log-loss per choice is {loss[found.fit.model.name]:.3f} "
+            f"for the rule model and {loss[outcome.rival]:.3f} for hierarchical prospect theory "
+            f"({_difference(outcome.lead, outcome.margin, 3)})."
         )
-    return " ".join([*lines, _on_held_out_menus(found.contest, outcome.rival if outcome else None)])
+    if found.contest.models:
+        lines.append(_on_held_out_menus(found, outcome))
+    return " ".join(lines)
 
 
-def _on_held_out_menus(contest: Contest, prospect: str | None) -> str:
+def _on_held_out_menus(found: LabFindings, outcome: Verdict | None) -> str:
     """Against prospect theory, or else the best rival that could be scored."""
-    if not contest.models:
-        return f"No model was tested on held-out menus. {next(iter(contest.left_out.values()))}"
+    contest, prospect = found.contest, outcome.rival if outcome else None
     own, *rivals = contest.models
     error = {model.name: contest.errors[model.name].mse.mean() for model in contest.models}
-    line = f"On held-out menus, with subjects pooled, the rule model's MSE is {error[own.name]:.4f}"
-    if rivals:
-        rival = min(rivals, key=lambda model: (model.name != prospect, error[model.name]))
-        lead, name = contest.leads[rival.name], "prospect theory" if rival.name == prospect else rival.name
-        margin = f" ± {lead.margin:.4f}" if lead.margin >= 0 else ""
-        line += f", against {error[rival.name]:.4f} for {name}, a difference of {abs(lead.mean):.4f}{margin}"
-    missing = (
-        f" {name} was left out: {str(why).partition('. ')[0]}." for name, why in contest.left_out.items()
+    line = (
+        "With subjects pooled, the mean squared error of the choice rates on held-out menus is "
+        f"{error[own.name]:.4f} for the rule model"
     )
-    return f"{line}.{''.join(missing)}"
+    if not rivals:
+        return f"{line}."
+    rival = min(rivals, key=lambda model: (model.name != prospect, error[model.name]))
+    lead = contest.leads[rival.name]
+    name = "prospect theory" if rival.name == prospect else f"the model '{rival.name}'"
+    return f"{line} and {error[rival.name]:.4f} for {name} ({_difference(lead.mean, lead.margin, 4)})."
 
 
-def liking(found: LabFindings) -> str:
-    likings, menus = found.weights.likings, found.data.menus
+def _difference(lead: float, margin: float, digits: int) -> str:
+    """`margin` is half the interval, and is not a number where one split gives none."""
+    size = abs(lead)
+    words = f"a difference of {size:.{digits}f}"
+    if not margin >= 0:
+        return words
+    return f"{words}, 95% confidence interval {size - margin:.{digits}f} to {size + margin:.{digits}f}"
+
+
+def has_side_bias(found: LabFindings) -> bool:
+    likings = found.weights.likings
+    largest = likings.iloc[int(likings["share"].to_numpy().argmax())]
+    return bool(largest["low"] >= _CLEAR_BIAS) and not unsettled(found.fit.convergence(), "liking")
+
+
+def side_bias(found: LabFindings) -> str:
+    likings = found.weights.likings
+    if unsettled(found.fit.convergence(), "liking"):
+        return "The chains did not converge on the side bias."
+    if not has_side_bias(found):
+        return (
+            "There is no clear evidence of side bias: it decides at most "
+            f"{percent(likings['high'].max())} of choices."
+        )
     position = int(likings["share"].to_numpy().argmax())
     share, low, high = likings.iloc[position][["share", "low", "high"]]
-    if unsettled(found.fit.convergence(), "liking"):
-        return "The chains do not agree on whether there is a side bias."
-    if low < _CLEAR_BIAS:
-        return (
-            "There is no clear side bias: no position by itself decides more than "
-            f"{likings['high'].max():.0%} of choices."
-        )
     return (
-        f"A side bias toward option {letter(position)}{_role(menus, position)}, whatever it offers, decides "
-        f"a share of {with_interval(share, low, high)} of the choices. That is no rule's: the weights divide "
-        "the rest."
+        f"A side bias toward option {letter(position)}{_role(found.data.menus, position)} decides "
+        f"{with_interval(share, low, high)} of choices, and the weights are shares of the remaining ones."
     )
 
 
-def limits(weights: PosteriorWeights) -> str:
-    table, clauses = weights.table, []
-    doubtful = [
-        rule for part in (*weights.parts, weights.guessing) if not part.settled for rule in part.rules
-    ]
+def limits(found: LabFindings) -> str:
+    """What these menus cannot tell."""
+    weights, names, lines = found.weights, names_of(found), []
+    table = weights.table
+
+    def rules(codes: list[str]) -> str:
+        return listed(map(names.full, codes), 100)
+
+    doubtful = [rule for part in weights.parts if not part.settled for rule in part.rules]
     if doubtful:
-        clauses.append(f"The chains do not agree on the weight of {listed(doubtful, 30)}.")
-    for part in (part for part in weights.parts if len(part.rules) > 1 and part.settled):
-        why = "always agree" if part.identical else "stand in for each other"
-        clauses.append(f"{listed(part.rules, 30)} {why}, so trust only their sum, {_figures(part)}.")
+        lines.append(f"The chains did not converge on the weight of {rules(doubtful)}.")
+    if not weights.guessing.settled:
+        lines.append("The chains did not converge on the weight of guessing.")
+    for part in weights.parts:
+        if len(part.rules) > 1 and part.settled:
+            why = "agree on every menu" if part.identical else "can stand in for each other on these menus"
+            lines.append(
+                f"The rules {rules(list(part.rules))} {why}, so report only their total, "
+                f"{with_interval(part.weight, part.low, part.high)}."
+            )
     for position in sorted(set(weights.one_sided.values())):
-        rules = [rule for rule, own in weights.one_sided.items() if own == position]
-        clauses.append(
-            f"{listed(rules, 30)} only ever recommend{'s' * (len(rules) == 1)} option {letter(position)}, "
-            "which is hard to tell from a side bias."
-        )
-    if set_by_prior := list(table.index[table["set_by_prior"] & ~table.index.isin(doubtful)]):
-        clauses.append(f"The prior, marked †, has set the weight of {listed(set_by_prior, 30)}.")
+        lines.append(one_sided(found, [rule for rule, own in weights.one_sided.items() if own == position]))
+    if sensitive := list(table.index[table["set_by_prior"] & ~table["guess"] & ~table.index.isin(doubtful)]):
+        lines.append(f"The weight of {rules(sensitive)} is sensitive to the prior.")
     if silent := list(table.index[table["active"] == 0]):
-        clauses.append(
-            f"{listed(silent, 30)} {'applies' if len(silent) == 1 else 'apply'} to none of these menus."
-        )
-    if not clauses:
-        return "These menus tell every rule apart, and the prior has set no weight."
-    return "What these menus cannot tell: " + " ".join(clauses)
+        verb = "applies" if len(silent) == 1 else "apply"
+        lines.append(f"{capitalised(rules(silent))} {verb} to none of these menus.")
+    return (
+        " ".join(lines) or "These menus separate all of the rules, and no weight is sensitive to the prior."
+    )
 
 
-def warnings(found: LabFindings) -> list[str]:
-    went, name, draws = found.fit.diagnostics, found.fit.model.name, found.fit.model.draws
-    # The sections on groups and on people speak of their own quantities.
-    checks = found.fit.convergence().query("quantity in ['weight', 'liking', 'slope']")
-    lines = disagreement(checks, "the rule model", f"model.{name}.draws", draws)
-    if rival := found.joint.rival:
-        checks = rival.checks.query("quantity != 'groups'")
-        lines += disagreement(checks, "prospect theory", f"model.{rival.model}.sweeps", draws)
-    if (went.divergences or 0) > _MOST_DIVERGENT * went.steps:
-        lines.append(
-            f"{went.divergences} of the sampler's {went.steps:,} moves diverged, so it may have missed a "
-            "part of the posterior and the intervals may be too narrow. Try fewer rules, or a smaller "
-            f"model.{name}.prior_sd.intercept."
-        )
-    if "constant" in found.contest.leads and found.contest.leads["constant"].mean < 0:
-        lines.append(
-            "The model predicts held-out menus worse than a constant, so do not interpret its weights."
-        )
-    if found.weights.with_unit:
-        lines.append(
-            f"The verdicts of {listed(found.weights.with_unit)} change with the unit of money, so these "
-            "weights do too."
-        )
-    return lines
-
-
-def _figures(part: Sum) -> str:
-    return with_interval(part.weight, part.low, part.high)
+def one_sided(found: LabFindings, rules: list[str]) -> str:
+    """Of rules that all recommend the same position, and no other."""
+    named = capitalised(listed(map(names_of(found).full, rules), 100))
+    verb = "recommends" if len(rules) == 1 else "recommend"
+    return (
+        f"{named} only ever {verb} option {letter(found.weights.one_sided[rules[0]])}, which is hard to tell "
+        "from a side bias."
+    )
 
 
 def _role(menus: rrm.Menus, position: int) -> str:
-    """Where one position is always a sure amount, a liking is not for a side of the screen."""
+    """Where one position is always a sure amount, the bias is not for a side of the screen."""
     if not menus.are_lotteries or menus.options != 2:
         return ""
     sure = menus.map_options(lambda each: each.size).max(axis=0) == 1

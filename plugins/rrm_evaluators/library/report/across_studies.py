@@ -6,7 +6,13 @@ import pandas as pd
 import rrm
 from rrm_evaluators.library.contests import Control, Verdict
 from rrm_evaluators.library.report.effect_changes import add_effect_changes
-from rrm_evaluators.library.report.rule_trial import conclusion, controls
+from rrm_evaluators.library.report.rule_trial import (
+    WHAT_A_TRIAL_IS,
+    add_it,
+    conclusion,
+    controls,
+    design_for_it,
+)
 from rrm_evaluators.library.rule_trial import Trial, Trials
 from rrm_evaluators.shared import plots
 from rrm_evaluators.shared.analysis import present
@@ -23,9 +29,10 @@ _WORDS = {
 def trials(found: Trials) -> rrm.Result:
     name, frame = found.rule.name, pd.DataFrame({key: _row(each) for key, each in found.each.items()}).T
     frame = frame.infer_objects()
-    result = rrm.Result(f"Trial of the rule {name} in {len(frame)} studies", _metrics(found))
-    result.conclusion = f"{_tally(found)}{_together(found)} {_transfer(found)}"
+    result = rrm.Result(f"Trial of the rule {name} in {len(frame)} studies", _metrics(found), summary=True)
+    result.conclusion = f"{_tally(found)}{_together(found)} {_transfer(found)} {_next_step(found)}"
     result.text += [f"{name}: {found.rule.description}"] if found.rule.description else []
+    result.text.append(WHAT_A_TRIAL_IS)
     result.text.append(
         f"Each study has a trial of its own on {found.splits} splits, against {listed(found.library, 30)}. A "
         "small study often cannot decide, so an inconclusive trial is no evidence against the rule."
@@ -33,7 +40,7 @@ def trials(found: Trials) -> rrm.Result:
     result.text += [
         f"{listed(studies, 30)} cannot test it: {why}."
         for why, studies in (
-            ("it never speaks there", [key for key, each in found.each.items() if not each.active]),
+            ("it applies to no menu there", [key for key, each in found.each.items() if not each.active]),
             (
                 "it always agrees there with another rule",
                 [key for key, each in found.each.items() if each.active and each.twins],
@@ -63,20 +70,37 @@ def trials(found: Trials) -> rrm.Result:
             note,
             headline=True,
         ),
-        rrm.Table("rule_trial_reasons", "The reason for each verdict", reasons),
     ]
+    reasons_table = rrm.Table("rule_trial_reasons", "The reason for each verdict", reasons)
+    result.sections.append(rrm.Result("The verdict in each study", tables=[reasons_table]))
     if found.together:
         caption = f"{name} against its controls, over the studies that can test it"
-        result.tables.insert(1, controls(caption, found.together, "The margin takes families as the units."))
+        result.tables.insert(
+            1,
+            controls(
+                caption,
+                found.together,
+                "The margin, or ±, is half of a 95% confidence interval over families of studies.",
+            ),
+        )
     gain, margin = frame["Gain"], frame["95% margin"]
     figure = plots.dot_plot(
         list(frame.index), [gain, gain - margin, gain + margin], "Fall in held-out MSE", line=(0, "No gain")
     )
     result.figures = [
-        rrm.Figure("rule_trial", f"What {name} gains in each study, with a 95% margin.", figure)
+        rrm.Figure("rule_trial", f"What {name} gains in each study, with a 95% confidence interval.", figure)
     ]
     add_effect_changes(result, name, found.effects)
     return result
+
+
+def _next_step(found: Trials) -> str:
+    if found.verdict is Verdict.EARNS:
+        return add_it(found.rule.name, found.library)
+    design = design_for_it(found.rule.name, None)
+    if found.verdict is Verdict.DOES_NOT_EARN:
+        return f"Next, leave it out. If you expect it to matter on other kinds of menu, {design}."
+    return f"Next, {design}."
 
 
 def _row(trial: Trial) -> dict[str, float | str]:
@@ -118,7 +142,7 @@ def _tally(found: Trials) -> str:
     words += f" ({listed(earns)})" if earns else ""
     words += f" and does not in {len(loses)}; the trial is inconclusive in {len(undecided)}"
     silent = sum(not each.active for each in found.each.values())
-    return words + (f", in {silent} of them as it never speaks." if silent else ".")
+    return words + (f", in {silent} of them as it applies to no menu." if silent else ".")
 
 
 def _together(found: Trials) -> str:

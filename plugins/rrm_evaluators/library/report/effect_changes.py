@@ -7,11 +7,14 @@ import rrm
 from rrm_evaluators.library.effect_changes import EffectChanges
 from rrm_evaluators.shared.classic_effects import THRESHOLD, effect_in_words
 
+_TITLE = "The classic effects"
+
 
 def add_effect_changes(result: rrm.Result, name: str, changes: EffectChanges | rrm.DataError) -> None:
     """Add the metrics, a sentence and a table to the trial of the rule `name`."""
     if isinstance(changes, rrm.DataError):
-        result.text.append(f"The classic effects were not tried, as they are plain lotteries. {changes}")
+        why = f"The classic effects were not tried, as they are plain lotteries. {changes}"
+        result.sections.append(rrm.Result(_TITLE, text=[why]))
         return
     table, effects = changes.table, changes.table["effect"].map(effect_in_words)
     counts = {
@@ -25,15 +28,15 @@ def add_effect_changes(result: rrm.Result, name: str, changes: EffectChanges | r
     }
     result.metrics |= {f"trial/{name}/effects/{key}": count for key, count in counts.items()}
     sentences = [
-        f"Of the {counts['of']} classic contrasts the model shows {counts['shown']} with {name} and "
-        f"{counts['shown_without']} without, and reverses {counts['reversed']} against "
-        f"{counts['reversed_without']}."
+        f"Of the {counts['of']} contrasts behind classic effects such as Allais's paradox, the model shows "
+        f"{counts['shown']} with {name} and {counts['shown_without']} without, and reverses "
+        f"{counts['reversed']} against {counts['reversed_without']}."
     ]
     for verb, rows in (("gains", changes.gained), ("loses", changes.lost)):
         if rows.any():
             sentences.append(f"It {verb}: {'; '.join(effects[rows].unique())}.")
     if changes.outside:
-        sentences.append(f"{changes.outside} contrasts lie outside the range of the gate's features.")
+        sentences.append(f"{changes.outside} contrasts lie outside the range of the fitted menus.")
     result.text.append(" ".join(sentences))
     frame = pd.DataFrame(
         {
@@ -50,4 +53,5 @@ def add_effect_changes(result: rrm.Result, name: str, changes: EffectChanges | r
         "not depend on them."
     )
     caption = f"Predicted sizes of the classic contrasts, without and with {name}"
-    result.tables.append(rrm.Table("rule_trial_effects", caption, frame, {"*": "+.3f"}, note))
+    sizes = rrm.Table("rule_trial_effects", caption, frame, {"*": "+.3f"}, note)
+    result.sections.append(rrm.Result(_TITLE, tables=[sizes]))

@@ -1,4 +1,6 @@
-"""A rule's trial, ending in a verdict."""
+"""A rule's trial: a short account that ends in a verdict and what to do next, and then its details."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,21 +13,30 @@ from rrm_evaluators.shared import plots
 from rrm_evaluators.shared.analysis import present
 from rrm_evaluators.shared.jacobian import Local
 from rrm_evaluators.shared.jacobian_report import obstacles
-from rrm_evaluators.shared.summaries import listed, over_splits
+from rrm_evaluators.shared.summaries import as_written, listed, over_splits
 
 _CONTROLS = {
     Control.NOTHING: "the library without it",
-    Control.SHUFFLED: "a shuffled copy",
-    Control.REVERSED: "its reversal",
-    Control.REVERSED_CONSTANT: "its reversal under a constant gate",
+    Control.SHUFFLED: "a copy with its recommendations shuffled",
+    Control.REVERSED: "its opposite",
+    Control.REVERSED_CONSTANT: "its opposite, with constant weights",
 }
+
+
+WHAT_A_TRIAL_IS = (
+    "A rule earns its place if adding it lowers the mean squared error (MSE) of the choice rates on held-out "
+    "menus. Any new rule makes the model more flexible, so it must also do better than controls that add as "
+    "much flexibility: a copy with its recommendations shuffled between menus, and its opposite."
+)
 
 
 @present.register
 def trial(found: Trial) -> rrm.Result:
     name = found.rule.name
-    result = rrm.Result(f"Trial of the rule {name}", conclusion=conclusion(found))
+    result = rrm.Result(f"Trial of the rule {name}", summary=True)
+    result.conclusion = f"{conclusion(found)} {_next_step(found)}"
     result.text += [f"{name}: {found.rule.description}"] if found.rule.description else []
+    result.text.append(WHAT_A_TRIAL_IS)
     result.metrics = {
         f"trial/{name}/earns_its_place": found.verdict is Verdict.EARNS,
         f"trial/{name}/inconclusive": found.verdict is Verdict.INCONCLUSIVE,
@@ -35,8 +46,7 @@ def trial(found: Trial) -> rrm.Result:
         result.metrics |= {f"ablation/{name}/delta_mse": 0.0, f"responsibility/{name}/weight": 0.0}
     if evidence := found.evidence:
         result.fitted = evidence.after
-        result.text += [_refitted(evidence)] if found.refitted else []
-        _add_contests(result, name, evidence.contests)
+        _add_contests(result, found, evidence)
         _add_weights(result, name, evidence)
         if evidence.identification:
             _add_identification(result, *evidence.identification)
@@ -44,6 +54,33 @@ def trial(found: Trial) -> rrm.Result:
     if found.effects:
         add_effect_changes(result, name, found.effects)
     return result
+
+
+def add_it(name: str, library: Sequence[str]) -> str:
+    """What to do with a rule that has earned its place."""
+    return (
+        f"Next, add it to your analysis with 'rules=[{','.join([*as_written(library), name])}]'. If you "
+        "wrote it after seeing these choices, confirm it on new ones first."
+    )
+
+
+def design_for_it(name: str, rival: str | None) -> str:
+    """The command that chooses menus on which the rule can be tested."""
+    focus = f"{name},{rival}" if rival else name
+    return f"choose menus that can test it with experiment=design 'focus=[{focus}]'"
+
+
+def _next_step(found: Trial) -> str:
+    name, agree = found.rule.name, found.agreement["agree"].dropna()
+    if found.verdict is Verdict.EARNS:
+        return add_it(name, list(found.agreement.index))
+    if found.is_copy:
+        return f"Next, use {found.twins[0]} in its place."
+    closest = str(agree.idxmax()) if len(agree) else None
+    design = design_for_it(name, found.twins[0] if found.twins else closest)
+    if found.verdict is Verdict.DOES_NOT_EARN:
+        return f"Next, leave it out for these data. If you expect it to matter elsewhere, {design}."
+    return f"Next, try it on all public studies with dataset=studies, or {design}."
 
 
 def conclusion(found: Trial) -> str:
@@ -62,7 +99,7 @@ def conclusion(found: Trial) -> str:
     if found.twins:
         return (
             f"{name} does not earn its place: it always agrees with {listed(found.twins)}, "
-            "so any gain is only a more flexible gate."
+            "so any gain comes only from a more flexible model."
         )
     contests = found.evidence.contests.against
     gain = contests[Control.NOTHING]
@@ -73,7 +110,9 @@ def conclusion(found: Trial) -> str:
         beaten = ", and it beats every control" if len(contests) > 1 else ""
         return f"{name} earns its place: {change}{beaten}.{_reservations(found.evidence)}"
     if lost := [f"{_CONTROLS[key]} (by {_size(each)})" for key, each in contests.items() if each.lost]:
-        flexibility = f" With it {change}, but only as the gate becomes more flexible." if gain.won else ""
+        flexibility = (
+            f" With it {change}, but only because the model becomes more flexible." if gain.won else ""
+        )
         return f"{name} does not earn its place: it loses to {listed(lost)}.{flexibility}"
     if found.verdict is Verdict.DOES_NOT_EARN:
         return f"{name} does not earn its place: {change}, so any gain is below {NEGLIGIBLE:g}."
@@ -93,7 +132,8 @@ def _reservations(evidence: Evidence) -> str:
     words = ""
     if evidence.identification:
         old, new = evidence.identification
-        words += " It is not fully identified." if new.needed - new.rank > old.needed - old.rank else ""
+        if new.needed - new.rank > old.needed - old.rank:
+            words += " These menus cannot fully separate its weight from those of the other rules."
     if isinstance(transfer := evidence.transfer, Transfer):
         gain = transfer.without - transfer.with_rule
         words += (
@@ -116,15 +156,18 @@ def _add_agreement(result: rrm.Result, found: Trial) -> None:
     result.metrics[f"coverage/{name}/active"] = found.active
     result.metrics |= {f"agreement/{name}/{other}": v for other, v in found.agreement["agree"].items()}
     result.text.append(
-        f"It speaks on {found.active:,} of {found.menus:,} menus ({found.active / found.menus:.0%})."
+        f"It applies to {found.active:,} of {found.menus:,} menus ({found.active / found.menus:.0%})."
     )
-    frame = found.agreement.set_axis(["Both speak", "Agree"], axis=1).rename_axis("Rule").reset_index()
+    frame = found.agreement.set_axis(["Both apply", "Agree"], axis=1).rename_axis("Rule").reset_index()
     frame = frame.sort_values("Agree", ascending=False)
-    caption = f"How often each rule agrees with {name} where both speak"
-    result.tables.append(rrm.Table("agreement", caption, frame, {"Agree": ".1%"}, headline=True))
+    caption = f"How often each rule agrees with {name} on the menus to which both apply"
+    table = rrm.Table("agreement", caption, frame, {"Agree": ".1%"})
+    result.sections.append(rrm.Result("Agreement with the other rules", tables=[table]))
 
 
-def _add_contests(result: rrm.Result, name: str, contests: Contests) -> None:
+def _add_contests(result: rrm.Result, found: Trial, evidence: Evidence) -> None:
+    name, contests = found.rule.name, evidence.contests
+    details = rrm.Result("How the rule was tested", text=[_refitted(evidence)] if found.refitted else [])
     gain = contests.against[Control.NOTHING]
     rows = [(f"Without {name}", gain.with_control, np.nan, np.nan)]
     gains = (("", f"With {name}", gain.lead), ("shuffled_", "With a shuffled copy", contests.shuffled_gain))
@@ -142,16 +185,18 @@ def _add_contests(result: rrm.Result, name: str, contests: Contests) -> None:
         key = f"trial/{name}/{control}"
         result.metrics |= {f"{key}/lead": each.lead.mean, f"{key}/margin": each.lead.margin}
     if contests.set_aside:
-        result.text.append(
-            f"Its reversal is much the same as {listed(contests.set_aside)}, "
-            "which the contests with the reversal therefore leave out of the library."
+        details.text.append(
+            f"Its opposite is much the same as {listed(contests.set_aside)}, "
+            "which the comparisons with the opposite therefore leave out of the library."
         )
     frame = pd.DataFrame(rows, columns=["Library", "Test MSE", "Gain", "95% margin"])
-    note = "The margin allows for the overlap between splits (Nadeau and Bengio's correction)."
-    result.tables += [
-        rrm.Table("rule_trial", "Held-out error on the same splits", frame, {"*": ".5f"}, note),
-        controls(f"{name} against its controls, split by split", contests, note),
-    ]
+    note = (
+        "The margin, or ±, is half of a 95% confidence interval that allows for the overlap between the "
+        "splits (Nadeau and Bengio, 2003)."
+    )
+    details.tables = [rrm.Table("rule_trial", "Held-out error on the same splits", frame, {"*": ".5f"}, note)]
+    result.tables.append(controls(f"{name} against its controls, on held-out menus", contests, note))
+    result.sections.append(details)
 
 
 def controls(caption: str, contests: Contests, note: str) -> rrm.Table:
@@ -166,7 +211,7 @@ def controls(caption: str, contests: Contests, note: str) -> rrm.Table:
         }
         for control, each in contests.against.items()
     )
-    note = f"A lead decides if it exceeds both its margin and {NEGLIGIBLE:g}. {note}"
+    note = f"The lead is the fall in MSE. It decides if it exceeds both its margin and {NEGLIGIBLE:g}. {note}"
     return rrm.Table("rule_trial_controls", caption, frame, {"*": ".5f"}, note, headline=True)
 
 
@@ -176,14 +221,17 @@ def _add_weights(result: rrm.Result, name: str, evidence: Evidence) -> None:
     frame = frame.assign(Change=frame["With"] - frame["Without"]).sort_values("Change")
     result.metrics |= {f"responsibility/{rule}/weight": weight for rule, weight in frame["With"].items()}
     losers = listed(f"{rule} ({each:+.3f})" for rule, each in frame["Change"].head(3).items() if each < 0)
-    result.text.append(
-        f"It takes a responsibility weight of {frame['With'][name]:.3f}, mostly from {losers}."
-    )
+    line = f"Its weight, the share of choices that the model attributes to it, is {frame['With'][name]:.3f}"
+    result.text.append(f"{line}, taken mostly from {losers}." if losers else f"{line}.")
     table = frame.rename_axis("Rule").reset_index()
-    result.tables.append(rrm.Table("weight_changes", "Responsibility weights", table, {"*": ".3f"}))
-    axis = "Change in responsibility weight"
-    figure = plots.dot_plot(list(frame.index), [frame["Change"]] * 3, axis, rules=True)
-    result.figures.append(rrm.Figure("weight_changes", f"Which rules lose weight to {name}.", figure))
+    figure = plots.dot_plot(list(frame.index), [frame["Change"]] * 3, "Change in weight", rules=True)
+    result.sections.append(
+        rrm.Result(
+            "How the other weights change",
+            tables=[rrm.Table("weight_changes", f"Weights without and with {name}", table, {"*": ".3f"})],
+            figures=[rrm.Figure("weight_changes", f"Which rules lose weight to {name}.", figure)],
+        )
+    )
 
 
 def _add_identification(result: rrm.Result, old: Local, new: Local) -> None:
@@ -193,7 +241,8 @@ def _add_identification(result: rrm.Result, old: Local, new: Local) -> None:
         f"The library {state}: the Jacobian has rank {new.rank} of {new.needed}, "
         f"against {old.rank} of {old.needed} before."
     )
-    result.text.append(" ".join([ranks, *(each for each in obstacles(new) if each not in obstacles(old))]))
+    text = " ".join([ranks, *(each for each in obstacles(new) if each not in obstacles(old))])
+    result.sections.append(rrm.Result("Identification", text=[text]))
 
 
 def _add_transfer(result: rrm.Result, name: str, transfer: Transfer | rrm.DataError | None) -> None:
@@ -205,6 +254,6 @@ def _add_transfer(result: rrm.Result, name: str, transfer: Transfer | rrm.DataEr
             f"transfer/{name}/delta_mse": transfer.without - transfer.with_rule,
         }
         result.text.append(
-            f"Frozen and scored on {transfer.target!r}, "
+            f"When the same fits predict other data ({transfer.target!r}), "
             f"the MSE goes from {transfer.without:.5f} to {transfer.with_rule:.5f}."
         )

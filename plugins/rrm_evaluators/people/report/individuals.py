@@ -12,8 +12,9 @@ from rrm_evaluators.shared.analysis import present
 from rrm_evaluators.shared.chains import disagreement
 from rrm_evaluators.shared.halves import POPULATION, Gap
 from rrm_evaluators.shared.summaries import listed
+from rrm_evaluators.shared.wording import GUESSING, percent
 
-_TITLE = "People"
+_TITLE = "Differences between subjects"
 _RELIABLE = 0.5
 _NOT_NORMAL = 0.05  # between a weight in the population and its mean over the subjects
 _ALIKE = 0.03  # an SD between subjects
@@ -34,7 +35,7 @@ def no_people(found: NoPeople) -> rrm.Result:
 
 @present.register
 def people(found: People) -> rrm.Result:
-    main = found.spread.query("sd > 0 and not summed").nlargest(_SHOWN_RULES, "sd")
+    main = _most_varied(found)
     metrics = {f"people/{name}/log_loss": value for name, value in found.unseen.log_loss.items()}
     metrics |= {f"people/{name}/paired_margin": gap.margin for name, gap in found.unseen.gaps.items()}
     metrics |= {
@@ -47,13 +48,13 @@ def people(found: People) -> rrm.Result:
     tables = [
         rrm.Table("people", "Each subject's weights", found.weights.reset_index(), {"*": ".3f"}, note),
         rrm.Table(
-            "people_likings", "Each subject's likings", found.likings.reset_index(), {"*": ".3f"}, note
+            "people_likings", "Each subject's side bias", found.likings.reset_index(), {"*": ".3f"}, note
         ),
     ]
     return rrm.Result(
         _TITLE,
         metrics=metrics,
-        text=[_worth(found), *_rivals(found), *_reliable(found, main), *_repeats(found)],
+        text=[differences(found), *_rivals(found), *reliable(found), *_repeats(found)],
         warnings=_cautions(found, main),
         tables=[_spread_table(found)],
         figures=[_figure(found, main)] if len(main) else [],
@@ -61,8 +62,21 @@ def people(found: People) -> rrm.Result:
     )
 
 
+def _most_varied(found: People) -> pd.DataFrame:
+    return found.spread.query("sd > 0 and not summed").nlargest(_SHOWN_RULES, "sd")
+
+
+def _in_words(found: People, row: str) -> str:
+    """A row of the spread is guessing, a rule, or a sum of rules."""
+    return "guessing" if row == GUESSING else found.names.full(*row.split(" + "))
+
+
 def _with_margin(gap: Gap) -> str:
-    return f"a difference of {abs(gap.mean):.3f} ± {gap.margin:.3f}"
+    size = abs(gap.mean)
+    return (
+        f"a difference of {size:.3f}, 95% confidence interval {size - gap.margin:.3f} to "
+        f"{size + gap.margin:.3f}"
+    )
 
 
 def _alike(found: People) -> bool:
@@ -71,12 +85,17 @@ def _alike(found: People) -> bool:
     return not found.unsettled and bool(largest.mean() <= _ALIKE and np.quantile(largest, 0.95) <= 3 * _ALIKE)
 
 
-def _worth(found: People) -> str:
+def differ(found: People) -> bool:
+    gap = found.unseen.theory_gaps[POPULATION]
+    return gap.mean > gap.margin
+
+
+def differences(found: People) -> str:
     loss, gap = found.unseen.theory_log_loss, found.unseen.theory_gaps[POPULATION]
-    verdict = "People differ" if gap.mean > gap.margin else "There is no clear sign that people differ"
+    verdict = "Subjects differ" if differ(found) else "There is no significant evidence that subjects differ"
     line = (
-        f"{verdict}: knowing half of a subject's menus takes the log-loss on their other half from "
-        f"{loss[POPULATION]:.3f} to {loss[found.own]:.3f} nats a choice, {_with_margin(gap)} (a 95% margin)."
+        f"{verdict}: knowing half of a subject's choices takes the log-loss on the other half from "
+        f"{loss[POPULATION]:.3f} to {loss[found.own]:.3f} ({_with_margin(gap)})."
     )
     if _alike(found):
         line += f" No weight has an estimated SD between subjects above {_ALIKE}."
@@ -87,7 +106,7 @@ def _rivals(found: People) -> list[str]:
     """Which theory is the better is for the report's opening to say, since these figures include misfit."""
     loss = found.unseen.log_loss
     line = (
-        "Knowing also how the other subjects departed from the model on each menu, it is "
+        "If the model also knows how the other subjects departed from it on each menu, the log-loss is "
         f"{loss[found.own]:.3f}."
     )
     for name, gap in found.unseen.gaps.items():
@@ -96,15 +115,28 @@ def _rivals(found: People) -> list[str]:
     return [line]
 
 
-def _reliable(found: People, main: pd.DataFrame) -> list[str]:
+def reliable(found: People) -> list[str]:
+    main = _most_varied(found)
     good = main[(main["reliability"] >= _RELIABLE) & ~main.index.isin(found.unsettled)]
     if good.empty:
         return []
-    named = [f"{rule} ({row['reliability']:.2f})" for rule, row in good.iterrows()]
-    return [
-        f"Among the weights that vary most, individual estimates have a reliability of at least {_RELIABLE} "
-        f"for {listed(named)}. A single subject's other weights are mostly the population's."
+    named = [f"{row['reliability']:.2f} for {_in_words(found, rule)}" for rule, row in good.iterrows()]
+    return [f"Individual weights are estimated with a reliability of {listed(named)}."]
+
+
+def sharp_types(found: People) -> str:
+    """A sentence where the subjects' mean weights depart from the population's, and else an empty text."""
+    off = found.spread.query(f"abs(population - mean) > {_NOT_NORMAL} and not summed")
+    gaps = [
+        f"{_in_words(found, rule)} {percent(row['mean'])} against {percent(row['population'])}"
+        for rule, row in off[~off.index.isin(found.unsettled)].iterrows()
     ]
+    if not gaps:
+        return ""
+    return (
+        f"The subjects' mean weights differ from the population's: {listed(gaps)}. That happens where "
+        "people fall into sharp types, which normal random effects describe badly."
+    )
 
 
 def _repeats(found: People) -> list[str]:
@@ -130,18 +162,13 @@ def _cautions(found: People, main: pd.DataFrame) -> list[str]:
         lines.append(
             f"{why}. Their weights are mostly the population's, so do not rank or correlate subjects by them."
         )
-    off = found.spread.query(f"abs(population - mean) > {_NOT_NORMAL} and not summed")
-    if len(off := off[~off.index.isin(found.unsettled)]):
-        gaps = [f"{rule} {row['mean']:.2f} against {row['population']:.2f}" for rule, row in off.iterrows()]
-        lines.append(
-            f"The subjects' mean weights differ from the population's: {listed(gaps)}. That happens where "
-            "people fall into sharp types, which normal random effects describe badly. Report the "
-            "subjects' means, and try types=true."
-        )
+    if departure := sharp_types(found):
+        lines.append(f"{departure} Report the subjects' means, and try types=true.")
     by_subject = found.likings["share"].groupby("subject", sort=False).max()
     if len(stuck := by_subject.index[by_subject > 0.8]):
+        who = "Subject" if len(stuck) == 1 else "Subjects"
         lines.append(
-            f"Subject{'s' * (len(stuck) > 1)} {listed(stuck)} chose by position over 80% of the time, which "
+            f"{who} {listed(stuck)} chose by position over 80% of the time, which "
             "says little about their rules."
         )
     return lines
@@ -185,6 +212,6 @@ def _figure(found: People, main: pd.DataFrame) -> rrm.Figure:
         "Each subject's weight with its 95% interval, for the rules that vary most. The dashed line is the "
         "mean."
     )
-    return rrm.Figure(
-        "people", caption + f" An evenly spaced {len(some)} are shown." * (len(some) < subjects), figure
-    )
+    if len(some) < subjects:
+        caption += f" An evenly spaced {len(some)} are shown."
+    return rrm.Figure("people", caption, figure)

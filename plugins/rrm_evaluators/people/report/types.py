@@ -28,7 +28,7 @@ def types(found: Types) -> rrm.Result:
     return rrm.Result(
         _TITLE,
         metrics=_metrics(found),
-        text=[_verdict(found), *_after_covariates(found), *_portraits(found)],
+        text=[f"{verdict(found)} {scores(found)}", *_after_covariates(found), *_portraits(found)],
         warnings=_cautions(found),
         tables=[_weights_table(found), _numbers_table(found)],
         figures=[_figure(found)],
@@ -61,28 +61,33 @@ def _metrics(found: Types) -> dict[str, float]:
     return {f"types/{key}": value for key, value in metrics.items()}
 
 
-def _verdict(found: Types) -> str:
+def verdict(found: Types) -> str:
     count, contest = len(found.weights), found.contest
+    if found.supported:
+        return f"People fall into {count} types, which predict better than one continuous population."
+    if count == 1:
+        return "No types were found: on held-out subjects one type does as well as several."
+    if contest.continuous.mean > contest.continuous.margin:
+        return (
+            f"Held-out subjects favour {count} types, but these do not predict clearly better than one type."
+        )
+    worse = -contest.continuous.mean > contest.continuous.margin
+    return (
+        f"Held-out subjects favour {count} types over fewer, but one continuous population does "
+        f"{'better' if worse else 'as well'}."
+    )
+
+
+def scores(found: Types) -> str:
+    contest = found.contest
 
     def against(gap: Gap) -> str:
         return f"{contest.types + gap.mean:.4f} (a difference of {abs(gap.mean):.4f} ± {gap.margin:.4f})"
 
-    worse = -contest.continuous.mean > contest.continuous.margin
-    if found.supported:
-        lead = f"People fall into {count} types, which predict better than one continuous population."
-    elif count == 1:
-        lead = "No types were found: on held-out subjects one type does as well as several."
-    elif contest.continuous.mean > contest.continuous.margin:
-        lead = f"Held-out subjects favour {count} types, but these predict no clearly better than one type."
-    else:
-        lead = (
-            f"Held-out subjects favour {count} types over fewer, but one continuous population does "
-            f"{'better' if worse else 'as well'}."
-        )
     return (
-        f"{lead} Given half of a held-out subject's menus, the log-loss on the other half is "
-        f"{contest.types:.4f} nats a choice with types, {against(contest.continuous)} with one continuous "
-        f"population, and {against(contest.one_type)} with one type. Margins are 95%, over subjects."
+        "Given half of a held-out subject's menus, the log-loss on the other half is "
+        f"{contest.types:.4f} with types, {against(contest.continuous)} with one continuous "
+        f"population, and {against(contest.one_type)} with one type. ± gives a 95% confidence interval."
     )
 
 
@@ -105,13 +110,10 @@ def _portraits(found: Types) -> list[str]:
         named = [
             f"{rule} ({weight:.2f})" for rule, weight in top.items() if weight >= min(_NOTABLE, top.max())
         ]
-        liking = (
-            f", after {liked.max():.0%} of its choices go to position {liked.idxmax()} for no other reason"
-        )
-        lines.append(
-            f"Type {number}, {found.shares[number]:.0%} of subjects, rests most on {listed(named)}"
-            f"{liking * int(liked.max() >= _NOTABLE)}."
-        )
+        line = f"Type {number}, {found.shares[number]:.0%} of subjects, rests most on {listed(named)}."
+        if liked.max() >= _NOTABLE:
+            line += f" A side bias toward option {liked.idxmax()} decides {liked.max():.0%} of its choices."
+        lines.append(line)
     sure = int((found.memberships.max(axis=1) >= _SURE).sum())
     return [
         " ".join(lines),
