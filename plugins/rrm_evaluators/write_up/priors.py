@@ -13,6 +13,7 @@ from rrm_evaluators.shared.joint import Joint
 from rrm_evaluators.write_up.rows import Kind, Row
 
 OWN = "This run"
+DifferenceKey = tuple[str, str, str]  # the outcome, the level and the baseline
 _FLAT = 1.28  # the SD of a log share under a Dirichlet prior whose concentration is 1
 
 
@@ -31,7 +32,7 @@ class Sensitivity:
     rows: tuple[Row, ...]
     weights: pd.DataFrame
     differences: pd.DataFrame
-    lost: tuple[tuple[str, str, str], ...]
+    lost: tuple[DifferenceKey, ...]
     rhat: Mapping[str, float]
     draws: int
 
@@ -61,7 +62,8 @@ def sensitivity(
     for name, fit in fits.items():
         weights[name] = [fit.weights()["weight"][list(row.rules)].sum() for row in main]
     rhat = {name: float(fit.convergence()["rhat"]["weight"][rules].max()) for name, fit in fits.items()}
-    moved, lost = pd.DataFrame(columns=list(weights)), ()
+    moved = pd.DataFrame(columns=list(weights))
+    lost: tuple[DifferenceKey, ...] = ()
     if comparison is not None and any(len(each) for each in comparison.clear_differences()):
         compared = fits if comparison.joint.fit is lab.fit else _refits(study, comparison.joint, draws)
         moved, lost = _moved_differences(comparison, compared)
@@ -81,7 +83,7 @@ def _refits(study: rrm.Study, joint: Joint, draws: int) -> dict[str, rrm.FittedR
 
 def _moved_differences(
     comparison: Comparison, fits: Mapping[str, rrm.FittedRuleModel]
-) -> tuple[pd.DataFrame, tuple[tuple[str, str, str], ...]]:
+) -> tuple[pd.DataFrame, tuple[DifferenceKey, ...]]:
     key, design = ["outcome", "level", "baseline"], comparison.footing.design
     apart, rules = (each.set_index(key) for each in comparison.clear_differences())
     own = pd.concat([apart, rules])["difference"]

@@ -154,7 +154,6 @@ def test_other_priors_are_fitted_and_their_effect_is_stated(study):
     assert "at most 13 percentage points" in text and "in guessing includes zero" in text
 
 
-@pytest.mark.usefixtures("shared_pictures")
 def test_many_warnings_do_not_lengthen_the_opening_and_none_is_lost(cli):
     labels = ["<b>$\\x$", "=1&_", "third"]
     data = rrm.load_dataset("simulated", subjects=9, menus=20)
