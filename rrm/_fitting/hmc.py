@@ -23,10 +23,28 @@ _WINDOWS = (0.03, 0.03, 0.04, 0.06, 0.09, 0.2, 0.4)  # parts of the warm-up; the
 class Density(abc.ABC):
     """A posterior to sample. Points are rows of an array, and each number's prior is about standard normal.
 
-    Attributes:
-        layout: Which numbers of a point may be correlated.
-        steps: The mean number of leapfrog steps in a move.
-        jumps: How many times `jump` is tried after each move.
+    Attributes
+    ----------
+    layout : Layout
+        Which numbers of a point may be correlated.
+    steps : int
+        The mean number of leapfrog steps in a move.
+    jumps : int
+        How many times `jump` is tried after each move.
+
+    Examples
+    --------
+    >>> from rrm.sampling import Density, Layout
+    >>> class Normal(Density):
+    ...     layout = Layout(shared=2)
+    ...
+    ...     def log_density(self, points):
+    ...         return -(points**2).sum(axis=1) / 2
+    ...
+    ...     def gradient(self, points):
+    ...         return -points
+    >>> Normal().log_density(np.ones((1, 2)))
+    array([-1.])
     """
 
     layout: Layout
@@ -35,22 +53,83 @@ class Density(abc.ABC):
 
     @abc.abstractmethod
     def log_density(self, points: Array) -> Array:
-        """A number for each point, up to a constant."""
+        """The log density, up to a constant.
+
+        Parameters
+        ----------
+        points : numpy.ndarray
+            Chains × numbers.
+
+        Returns
+        -------
+        numpy.ndarray
+            A number for each point.
+        """
 
     @abc.abstractmethod
     def gradient(self, points: Array) -> Array:
-        """Of the log density, in the shape of the points."""
+        """The gradient of the log density.
+
+        Parameters
+        ----------
+        points : numpy.ndarray
+            Chains × numbers.
+
+        Returns
+        -------
+        numpy.ndarray
+            In the shape of the points.
+        """
 
     def start(self, chains: int, random: np.random.Generator) -> Array:
-        """Scattered points for so many chains."""
+        """Scatter the points from which the chains start.
+
+        Parameters
+        ----------
+        chains : int
+            How many.
+        random : numpy.random.Generator
+            The source of all randomness.
+
+        Returns
+        -------
+        numpy.ndarray
+            Chains × numbers.
+        """
         return 0.3 * random.normal(size=(chains, self.layout.size))
 
     def jump(self, points: Array, random: np.random.Generator) -> Array:
-        """Proposals that are as likely as their reverse, to places that are hard to glide to."""
+        """Propose moves to places that leapfrog steps seldom reach, such as another mode.
+
+        Parameters
+        ----------
+        points : numpy.ndarray
+            Chains × numbers.
+        random : numpy.random.Generator
+            The source of all randomness.
+
+        Returns
+        -------
+        numpy.ndarray
+            Proposals that are as likely as their reverse. The sampler accepts or rejects each.
+        """
         return points
 
     def redraw(self, points: Array, random: np.random.Generator) -> Array:
-        """The points after a step of the model's own that keeps the posterior, such as a Gibbs step."""
+        """Take a step of the model's own that keeps the posterior, such as a Gibbs step.
+
+        Parameters
+        ----------
+        points : numpy.ndarray
+            Chains × numbers.
+        random : numpy.random.Generator
+            The source of all randomness.
+
+        Returns
+        -------
+        numpy.ndarray
+            A new array of points, or by default the same array.
+        """
         return points
 
 
@@ -76,12 +155,12 @@ class Chains:
         for share in _WINDOWS:
             visited: list[Array] = []
             steps = self._steps if share > 0.1 else max(self._steps // 2, 4)
-            heights = []
+            log_densities = []
             for _ in self._tune(max(3, round(share * moves)), steps, visited):
-                heights.append(self._values)
+                log_densities.append(self._values)
                 yield
             if share > 0.1:
-                self._rescue(np.array(heights[len(heights) // 2 :]))
+                self._restart_stuck_chains(np.array(log_densities[len(log_densities) // 2 :]))
             if visited:  # the first moves still show where the chains came from
                 gradients = np.concatenate(visited[len(visited) // 4 :])
                 self._metric = Metric.from_gradients(self._density.layout, gradients)
@@ -91,17 +170,17 @@ class Chains:
         """One transition of each chain. Returns whether each diverged."""
         return self._transition(self._steps, None) > _DIVERGENT
 
-    def _rescue(self, heights: Array) -> None:
-        """Move any chain that is caught far below the best one to there, from moves × chains of log
+    def _restart_stuck_chains(self, log_densities: Array) -> None:
+        """Move any chain that is stuck far below the best one to there, from moves × chains of log
         densities.
 
         The log density's own SD is about the root of half the dimensions. A mode that lies several of those
         lower holds no mass to speak of. Modes that are closer stay apart, for R-hat to find.
         """
-        means = heights.mean(axis=0)
-        caught = means < means.max() - _FAR_BELOW * np.sqrt(self.points.shape[1] / 2) - _ALWAYS_NEAR
-        self.points = np.where(caught[:, None], self.points[means.argmax()], self.points)
-        self._values = np.where(caught, self._values[means.argmax()], self._values)
+        means = log_densities.mean(axis=0)
+        stuck = means < means.max() - _FAR_BELOW * np.sqrt(self.points.shape[1] / 2) - _ALWAYS_NEAR
+        self.points = np.where(stuck[:, None], self.points[means.argmax()], self.points)
+        self._values = np.where(stuck, self._values[means.argmax()], self._values)
 
     def _tune(self, moves: int, steps: int, visited: list[Array] | None) -> Iterator[None]:
         """The step size, by stochastic approximation."""
@@ -116,7 +195,7 @@ class Chains:
 
     def _transition(self, steps: int, visited: list[Array] | None) -> Array:
         """Returns each chain's error in the energy. `visited` gets gradients from along accepted paths."""
-        error = self._glide(int(np.ceil(steps * self._random.uniform(0.5, 1.5))), visited)
+        error = self._leapfrog(int(np.ceil(steps * self._random.uniform(0.5, 1.5))), visited)
         for _ in range(self._density.jumps):
             points = self._density.jump(self.points, self._random)
             values = self._density.log_density(points)
@@ -126,7 +205,7 @@ class Chains:
             self.points, self._values = redrawn, self._density.log_density(redrawn)
         return error
 
-    def _glide(self, steps: int, visited: list[Array] | None) -> Array:
+    def _leapfrog(self, steps: int, visited: list[Array] | None) -> Array:
         density, inverse, points = self._density, self._metric.inverse, self.points.copy()
         # A chain that strays where the density is sharper needs a small step now and then to leave.
         sizes = self._size * self._random.uniform(0.5, 1.2, len(points))

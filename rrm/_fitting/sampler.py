@@ -19,15 +19,37 @@ _MOST_NEEDED = 0.5  # of the draws, as an effective size
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Sample:
-    """Draws from a posterior, and how well the chains agree.
+    """Draws from a posterior and how well the chains agree, as `sample` returns them.
 
-    Attributes:
-        points: Draws × numbers, chain after chain.
-        chains: How many there were.
-        moves: Those of all chains after the warm-up, of which the draws are an even selection.
-        diverging: For each draw, how many of its chain's moves diverged since the draw before.
-        stated: Each quantity that was checked, with a first axis for the draws.
-        rhat, effective_size: For each of those, in the shape of one draw.
+    Attributes
+    ----------
+    points : numpy.ndarray
+        Draws × numbers, chain after chain.
+    chains : int
+        How many there were.
+    moves : int
+        Those of all chains after the warm-up, of which the draws are an even selection.
+    diverging : numpy.ndarray
+        For each draw, how many of its chain's moves diverged since the draw before.
+    stated : dict of numpy.ndarray
+        Each quantity that was checked, with a first axis for the draws.
+    rhat, effective_size : dict of numpy.ndarray
+        For each of those, in the shape of one draw.
+
+    Examples
+    --------
+    >>> from rrm.sampling import Density, Layout, sample
+    >>> class Normal(Density):
+    ...     layout = Layout(shared=2)
+    ...
+    ...     def log_density(self, points):
+    ...         return -(points**2).sum(axis=1) / 2
+    ...
+    ...     def gradient(self, points):
+    ...         return -points
+    >>> found = sample(Normal(), draws=400, seed=0, stated=lambda points: {"sum": points.sum(axis=1)[:, None]})
+    >>> found.chains, list(found.rhat)
+    (4, ['sum'])
     """
 
     points: Array
@@ -40,10 +62,12 @@ class Sample:
 
     @property
     def worst_rhat(self) -> float:
+        """The largest R-hat of any stated quantity."""
         return max(float(each.max(initial=1.0)) for each in self.rhat.values())
 
     @property
     def least_size(self) -> float:
+        """The smallest effective sample size of any stated quantity."""
         return min(float(each.min(initial=len(self.points))) for each in self.effective_size.values())
 
     @property
@@ -63,16 +87,43 @@ def sample(
     """Draw from a posterior by Hamiltonian Monte Carlo.
 
     From 800 draws on, the chains run on until the stated quantities pass their checks, up to 16 times as
-    long, and are thinned. From four times as long, twice the draws are kept.
-    Fewer draws are for predictions: they are checked, but get no more time.
+    long, and are thinned. From four times as long, twice the draws are kept. Fewer draws are for predictions:
+    they are checked, but get no more time.
 
-    Args:
-        density: The posterior.
-        draws: How many to keep.
-        seed: The same seed gives the same draws.
-        stated: From rows of points, the quantities that will be reported. By default, the points themselves.
-        details: More of them that are costly, such as each subject's, and so are checked only at the end.
-        tolerances: For some of those quantities, the Monte Carlo error of a mean that is small enough.
+    Parameters
+    ----------
+    density : Density
+        The posterior.
+    draws : int
+        How many to keep.
+    seed : int
+        The same seed gives the same draws.
+    stated : callable, optional
+        From rows of points to a dict of the quantities that will be reported. By default the points
+        themselves.
+    details : callable, optional
+        More such quantities that are costly, such as each subject's, and so are checked only at the end.
+    tolerances : mapping, optional
+        For some of the quantities, the Monte Carlo error of a mean that is small enough.
+
+    Returns
+    -------
+    Sample
+        The draws and their checks.
+
+    Examples
+    --------
+    >>> from rrm.sampling import Density, Layout, sample
+    >>> class Normal(Density):
+    ...     layout = Layout(shared=2)
+    ...
+    ...     def log_density(self, points):
+    ...         return -(points**2).sum(axis=1) / 2
+    ...
+    ...     def gradient(self, points):
+    ...         return -points
+    >>> sample(Normal(), draws=400, seed=0).points.shape
+    (400, 2)
     """
     count, thorough = (4 if draws >= _FOUR_CHAINS else 2), draws >= _THOROUGH
     length, status = -(-draws // count), Status()

@@ -105,6 +105,10 @@ class Result(Displayed):
         Further sections that follow this one.
     last : bool
         For one of those: whether it closes the report instead.
+    summary : bool
+        Where any section is a summary, those come first and all others are folded away.
+    files : dict
+        Texts by file name, such as "references.bib", which are written to the folder text/.
 
     Examples
     --------
@@ -123,8 +127,9 @@ class Result(Displayed):
     first: bool = False
     findings: Any = None
     sections: list[Result] = dataclasses.field(default_factory=list)
-
     last: bool = False
+    summary: bool = False
+    files: dict[str, str] = dataclasses.field(default_factory=dict)
 
     def flattened(self) -> list[Result]:
         """This section and those that follow it.
@@ -135,7 +140,7 @@ class Result(Displayed):
             Without any that has nothing in it.
         """
         said = self.metrics or self.tables or self.figures or self.text or self.warnings or self.conclusion
-        own = [self] if said or self.series or self.fitted else []
+        own = [self] if said or self.series or self.fitted or self.files else []
         return own + [each for section in self.sections for each in section.flattened()]
 
 
@@ -143,7 +148,8 @@ class Result(Displayed):
 class Evaluator(Component, abc.ABC):
     """An analysis. It asks the study for fits, and neither prints nor writes files.
 
-    It is given data of several studies only if it sets `takes_studies`.
+    It is given data of several studies only if it sets `takes_studies`. One that sets `sums_up` is printed
+    in place of the results of the evaluators before it.
 
     Parameters
     ----------
@@ -160,6 +166,7 @@ class Evaluator(Component, abc.ABC):
     """
 
     takes_studies: ClassVar[bool] = False
+    sums_up: ClassVar[bool] = False
     _kind = "evaluator"
 
     @abc.abstractmethod
