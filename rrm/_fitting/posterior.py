@@ -1,6 +1,7 @@
 """The joint posterior of a gate, its subjects, the compared column and the menus' misfit."""
 
 import dataclasses
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import helmert
@@ -105,7 +106,7 @@ class Posterior(Density):
             ),
             traits=np.zeros(rules),
         )
-        self._pairs, self._pair_chances = _lookalikes(mixture.backing[..., : len(mixture.members)])
+        self._pairs, self._pair_chances = _similar_rules(mixture.backing[..., : len(mixture.members)])
         self.jumps = _JUMPS if len(self._pairs) else 0
         if units:
             steady, self._person_terms = units.by_person()
@@ -233,13 +234,18 @@ def _choice_arrays(choices: Choices, choosers: int, options: int, whole: bool) -
     )
 
 
-def _lookalikes(backing: Array) -> tuple[Array, Array]:
+class _SimilarRules(NamedTuple):
+    pairs: Array
+    cumulative_chances: Array
+
+
+def _similar_rules(backing: Array) -> _SimilarRules:
     """Pairs of rules, and cumulative chances that favour those that most often say the same."""
     flat = backing.reshape(len(backing) * backing.shape[1], backing.shape[2]).astype(float)
     agree, pairs = flat.T @ flat, np.triu_indices(backing.shape[2], 1)
     larger = np.maximum.outer(np.diag(agree), np.diag(agree))
     chances = np.cumsum((agree[pairs] / larger[pairs]) ** 12 + 1e-9)
-    return np.column_stack(pairs), chances / chances[-1:]
+    return _SimilarRules(np.column_stack(pairs), chances / chances[-1:])
 
 
 def _padded(values: Array) -> Array:

@@ -156,7 +156,7 @@ def _value(choices: ChoiceArrays, first: Any, entries: Any, concentration: float
 
 
 @inlined
-def _pulls_of_many(
+def _gradients_of_large_counts(
     choices: ChoiceArrays, first: Any, entries: Any, concentration: float, scratch: Scratch
 ) -> float:
     """Replaces each entry's two masses by the derivatives by them. Returns that by the log concentration."""
@@ -171,10 +171,10 @@ def _pulls_of_many(
 
 
 @inlined
-def _pulls_of_few(
+def _gradients_of_small_counts(
     choices: ChoiceArrays, first: Any, entries: Any, most: int, concentration: float, scratch: Scratch
 ) -> float:
-    """As `_pulls_of_many`, a vector at a time, for whole counts of at most `most`."""
+    """As `_gradients_of_large_counts`, a vector at a time, for whole counts of at most `most`."""
     by_concentration, step = full(0), 1 / concentration
     for e in range(0, np.int64(entries), WIDTH):
         at = np.int64(first) + e
@@ -226,11 +226,11 @@ def likelihood(
         if with_value:
             value += _value(choices, first, entries, concentration, scratch)
         if choices.most[who]:
-            by_concentration += _pulls_of_few(
+            by_concentration += _gradients_of_small_counts(
                 choices, first, entries, choices.most[who], concentration, scratch
             )
         else:
-            by_concentration += _pulls_of_many(choices, first, entries, concentration, scratch)
+            by_concentration += _gradients_of_large_counts(choices, first, entries, concentration, scratch)
         for v in range(0, width, WIDTH):
             chooser, by_own, by_whole = load(scratch.chooser, (v,)), full(0), full(0)
             for e in range(entries):

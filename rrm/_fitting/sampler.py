@@ -47,9 +47,9 @@ class Sample:
     ...
     ...     def gradient(self, points):
     ...         return -points
-    >>> found = sample(Normal(), draws=400, seed=0, stated=lambda points: {"sum": points.sum(axis=1)[:, None]})
+    >>> found = sample(Normal(), draws=400, seed=0, stated=lambda points: {"first": points[:, :1]})
     >>> found.chains, list(found.rhat)
-    (4, ['sum'])
+    (4, ['first'])
     """
 
     points: Array

@@ -67,7 +67,7 @@ class Component:
         checked = {key: typed(type(self), key, value, owner) for key, value in settings.items()}
         return dataclasses.replace(self, **checked) if checked else self
 
-    def settings_from(self, yaml: str | bytes) -> dict[str, object]:
+    def settings_from(self, yaml: str | bytes) -> dict[str, Any]:
         """Read settings from a YAML text, keeping words such as No as they were typed.
 
         Parameters

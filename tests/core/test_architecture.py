@@ -87,8 +87,8 @@ def conditional_products(source):
     ]
 
 
-# Remove a folder from here once it has been rewritten. Add none.
-NOT_YET_REWRITTEN = ("rrm/_report/", *(f"rrm_evaluators/{each}/" for each in ("lab", "groups", "people")))
+# Remove a file from here once it has been rewritten, and add none.
+NOT_YET_REWRITTEN = ("rrm/_report/previews.py", "rrm_evaluators/groups/labels.py")
 
 
 def test_an_if_is_written_as_an_if():
