@@ -148,7 +148,12 @@ class Metric:
         return cls(raised(-1.0), raised(0.5))
 
 
-def _curvature(gradients: Array) -> tuple[Array, Array]:
+class _Eigensystem(NamedTuple):
+    values: Array
+    vectors: Array
+
+
+def _curvature(gradients: Array) -> _Eigensystem:
     """Eigenvalues and eigenvectors of the second moments of blocks × samples × size."""
     gradients = np.ascontiguousarray(gradients, float)
     _, samples, size = gradients.shape
@@ -156,9 +161,9 @@ def _curvature(gradients: Array) -> tuple[Array, Array]:
     # Few samples miss some directions altogether, so the correlations are shrunk.
     kept = 1 / (1 + (size / samples) ** 2)
     values, vectors = np.linalg.eigh(moments * (kept + (1 - kept) * np.eye(size)))
-    return np.maximum(values, 1.0), vectors  # no direction is wider than its prior
+    return _Eigensystem(np.maximum(values, 1.0), vectors)  # no direction is wider than its prior
 
 
-def _power(decomposed: tuple[Array, Array], power: float) -> Array:
+def _power(decomposed: _Eigensystem, power: float) -> Array:
     values, vectors = decomposed
     return np.asarray((vectors * values[:, None] ** power) @ vectors.swapaxes(1, 2))

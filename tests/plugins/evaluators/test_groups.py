@@ -43,6 +43,13 @@ def trials(caution, menus=range(30), first=0, **columns):
     )
 
 
+def caution_by_subject(frame):
+    """From `trials`: how often each subject took the sure option where the gamble does not dominate it."""
+    frame = frame[frame[["a_x2", "b_x2"]].max(axis=1) < 12]
+    sure_side = np.where(frame["a_x1"] == frame["a_x2"], "a", "b")
+    return (frame["choice"] == sure_side).groupby(frame["subject"]).mean().to_numpy()
+
+
 def study_of(*frames, model=QUICK, **settings):
     data = rrm.load_dataset("table", path=pd.concat(frames, ignore_index=True), **({"keep": "g"} | settings))
     return rrm.Study(data, [model], workers=1)
@@ -158,10 +165,14 @@ def test_within_subjects_a_small_shift_shows_through_large_differences_between_t
     assert paired.metrics["compare/g/p"] < 0.005 < compare(before, after).metrics["compare/g/p"]
     assert "within 13 subjects" in paired.text[1] and "leaves out 1 subject " in paired.text[1]
     assert "set 'dataset.subject=[g,subject]'" in paired.text[1]
-    # The rules disagree on two thirds of the menus. Pairing leaves the interval far narrower than the people.
-    low, _, high = interval(paired, "MMn")
+    low, difference, high = interval(paired, "MMn")
     unpaired = interval(compare(before, after), "MMn")
-    assert 0 < low < 0.18 < high + 0.03 and high - low < 0.6 * (unpaired[2] - unpaired[0])
+    assert 0 < low < 0.18 < high and high - low < 0.6 * (unpaired[2] - unpaired[0])
+    # By hand: each paired subject's rate of the sure option on the 40 menus where the rules disagree.
+    rates = np.array([caution_by_subject(each)[1:] for each in (before, after)])
+    assert difference == pytest.approx(np.diff(rates.mean(axis=1))[0], abs=0.03)
+    binomial_width = 2 * 1.96 * np.sqrt((rates * (1 - rates)).sum() / 39) / 13
+    assert 0.8 < (high - low) / binomial_width < 1.5
     assert len(paired.findings.joint.fit.subjects) == 13
 
 
