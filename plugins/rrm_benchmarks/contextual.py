@@ -119,7 +119,7 @@ class RangeProspectTheory(rrm.Model):
         has_people = trials is not None and trials.subject is not None and len(trials.subject.unique()) > 1
         if not has_people and not self.full:
             return self._pooled(inputs, task)
-        from rrm.sampling import Units  # numba
+        from rrm.sampling import Units  # numba is slow to load.
         from rrm_benchmarks import contextual_people
         from rrm_benchmarks.contextual_priors import Traits
 

@@ -25,11 +25,11 @@ class Pages(NamedTuple):
     """The menus, a vector of them a page. People who saw the same menus share pages.
 
     Attributes:
-        menu: Pages × lanes: the row of each menu.
-        offered: Pages × options × lanes.
+        menu: Pages × WIDTH: the row of each menu.
+        offered: Pages × options × WIDTH.
         starts: Where the outcomes of each page's options begin. After a page's last option stand its lowest
             and its highest payoff, as two more options.
-        outcomes: Rows × 4 × lanes, furthest from zero first: the sign, which is 0 for padding; the logarithm
+        outcomes: Rows × 4 × WIDTH, furthest from zero first: the sign, which is 0 for padding; the logarithm
             of the size; the log odds of an outcome at least as far out; and 1 if the row before is on the
             same side of zero.
     """
@@ -46,7 +46,7 @@ class Blocks(NamedTuple):
     Attributes:
         starts: Where each person's blocks begin.
         page: Each block's.
-        tally: Blocks × options × lanes of counts.
+        tally: Blocks × options × WIDTH of counts.
         most: Each block's largest count.
     """
 
@@ -57,12 +57,12 @@ class Blocks(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Each has a last axis for the lanes. `values` has each option's value, and then its derivatives."""
+    """Each has a last axis of WIDTH numbers. `values` has each option's value, and then its derivatives."""
 
     values: rrm.Array
-    earnest: rrm.Array
+    deliberate: rrm.Array
     guessed: rrm.Array
-    pulls: rrm.Array
+    by_chances: rrm.Array
     slopes: rrm.Array
 
 
@@ -137,59 +137,69 @@ def _fill_end(pages: Pages, lottery: int, own: Any, values: Any, k: int) -> None
 
 @inlined
 def _fill_shares(pages: Pages, page: int, own: Any, misfit: Any, factor: Any, scratch: Scratch) -> None:
-    """Each option's share of the choices that are made in earnest, and of the lapses."""
-    options, earnest = len(scratch.earnest), scratch.earnest
+    """Each option's share of the choices that are made in deliberate, and of the lapses."""
+    options, deliberate = len(scratch.deliberate), scratch.deliberate
     top, whole, guesses = full(-np.inf), full(0), full(0)
     for k in range(options):
-        for lane in range(WIDTH):
-            earnest[k, lane] = misfit[pages.menu[page, lane], k]
+        for slot in range(WIDTH):
+            deliberate[k, slot] = misfit[pages.menu[page, slot], k]
     for k in range(options):
         offered = load(pages.offered, (page, k, 0))
-        score = load(earnest, (k, 0)) + load(scratch.values, (k, SHARPNESS, 0)) * factor + own[POSITIONS + k]
+        score = (
+            load(deliberate, (k, 0)) + load(scratch.values, (k, SHARPNESS, 0)) * factor + own[POSITIONS + k]
+        )
         score = where(offered > 0, score, -np.inf)
-        store(earnest, (k, 0), score)
+        store(deliberate, (k, 0), score)
         top = where(top > score, top, score)
         guesses += offered * own[POSITIONS + options + k]
     for k in range(options):
-        mass = _exp(load(earnest, (k, 0)) - top) * load(pages.offered, (page, k, 0))
-        store(earnest, (k, 0), mass)
+        mass = _exp(load(deliberate, (k, 0)) - top) * load(pages.offered, (page, k, 0))
+        store(deliberate, (k, 0), mass)
         whole += mass
     per_whole, per_guess = 1 / whole, 1 / guesses
     for k in range(options):
-        store(earnest, (k, 0), load(earnest, (k, 0)) * per_whole)
+        store(deliberate, (k, 0), load(deliberate, (k, 0)) * per_whole)
         guess = load(pages.offered, (page, k, 0)) * own[POSITIONS + options + k]
         store(scratch.guessed, (k, 0), guess * per_guess)
 
 
 @inlined
-def _add(table: Any, row: int, lanes: Any) -> None:
-    store(table, (row, 0), load(table, (row, 0)) + lanes)
+def _add(table: Any, row: int, vectors: Any) -> None:
+    store(table, (row, 0), load(table, (row, 0)) + vectors)
 
 
 @inlined
-def _fill_pulls(
+def _fill_derivatives(
     blocks: Blocks, block: int, lapse: float, dependence: float, scratch: Scratch, found: Found
 ) -> None:
     """The chances, and the log-likelihood's derivatives by each option's score and by the lapse."""
-    options, slopes = len(scratch.earnest), scratch.slopes
-    earnest_mean, guessed_mean = full(0), full(0)
+    options, slopes = len(scratch.deliberate), scratch.slopes
+    deliberate_mean, guessed_mean = full(0), full(0)
     for k in range(options):
-        earnest, guessed = load(scratch.earnest, (k, 0)), load(scratch.guessed, (k, 0))
-        chance, count = (1 - lapse) * earnest + lapse * guessed, load(blocks.tally, (block, k, 0))
+        deliberate, guessed = load(scratch.deliberate, (k, 0)), load(scratch.guessed, (k, 0))
+        chance, count = (1 - lapse) * deliberate + lapse * guessed, load(blocks.tally, (block, k, 0))
         store(found.chances, (block, k, 0), chance)
         chance += _LEAST
-        pull = where(count > 1, 1, count) / chance if dependence else count / chance
+        derivative = where(count > 1, 1, count) / chance if dependence else count / chance
         for repeat in range(1, blocks.most[block] if dependence else 1):
-            pull += where(count > repeat, 1 / (chance + repeat * dependence), 0)
-        store(scratch.pulls, (k, 0), pull)
-        _add(slopes, len(slopes) - 1, pull * chance)
-        earnest_mean += pull * earnest
-        guessed_mean += pull * guessed
-    _add(slopes, LAPSE, lapse * (1 - lapse) * (guessed_mean - earnest_mean))
+            derivative += where(count > repeat, 1 / (chance + repeat * dependence), 0)
+        store(scratch.by_chances, (k, 0), derivative)
+        _add(slopes, len(slopes) - 1, derivative * chance)
+        deliberate_mean += derivative * deliberate
+        guessed_mean += derivative * guessed
+    _add(slopes, LAPSE, lapse * (1 - lapse) * (guessed_mean - deliberate_mean))
     for k in range(options):
-        pull = load(scratch.pulls, (k, 0))
-        _add(slopes, POSITIONS + options + k, lapse * load(scratch.guessed, (k, 0)) * (pull - guessed_mean))
-        store(scratch.pulls, (k, 0), (1 - lapse) * load(scratch.earnest, (k, 0)) * (pull - earnest_mean))
+        derivative = load(scratch.by_chances, (k, 0))
+        _add(
+            slopes,
+            POSITIONS + options + k,
+            lapse * load(scratch.guessed, (k, 0)) * (derivative - guessed_mean),
+        )
+        store(
+            scratch.by_chances,
+            (k, 0),
+            (1 - lapse) * load(scratch.deliberate, (k, 0)) * (derivative - deliberate_mean),
+        )
 
 
 @exact
@@ -201,7 +211,7 @@ def evaluate(
     `people` has a row of parameters in their own units for each person. `misfit` is menus × options, added to
     the scores. Counts are Dirichlet-multinomial with the concentration 1 / `dependence`, or multinomial at 0.
     """
-    options, values, slopes = len(scratch.earnest), scratch.values, scratch.slopes
+    options, values, slopes = len(scratch.deliberate), scratch.values, scratch.slopes
     for person in range(len(people)):
         own = people[person]
         for row in range(len(slopes)):
@@ -216,16 +226,16 @@ def evaluate(
             per_scale = 1 / (own[SCALING] * span + (1 - own[SCALING] + 1e-12))
             factor = own[SHARPNESS] * per_scale
             _fill_shares(pages, page, own, misfit, factor, scratch)
-            _fill_pulls(blocks, block, own[LAPSE], dependence, scratch, found)
+            _fill_derivatives(blocks, block, own[LAPSE], dependence, scratch, found)
             by_sharpness = full(0)
             for k in range(options):
-                pull = load(scratch.pulls, (k, 0))
-                _add(slopes, POSITIONS + k, pull)
-                by_sharpness += pull * factor * load(values, (k, SHARPNESS, 0))
+                derivative = load(scratch.by_chances, (k, 0))
+                _add(slopes, POSITIONS + k, derivative)
+                by_sharpness += derivative * factor * load(values, (k, SHARPNESS, 0))
                 for j in range(LAPSE):
-                    _add(slopes, j, pull * factor * load(values, (k, j, 0)))
-                for lane in range(WIDTH):
-                    found.by_misfit[pages.menu[page, lane], k] += scratch.pulls[k, lane]
+                    _add(slopes, j, derivative * factor * load(values, (k, j, 0)))
+                for slot in range(WIDTH):
+                    found.by_misfit[pages.menu[page, slot], k] += scratch.by_chances[k, slot]
             by_span = 0 - by_sharpness * per_scale * own[SCALING]
             for j in range(POWER, AVERSION + 1):
                 _add(slopes, j, by_span * (load(values, (options + 1, j, 0)) - load(values, (options, j, 0))))

@@ -59,7 +59,7 @@ class _Neural(rrm.TorchModel):
         return module
 
     def train_many(self, inputs: rrm.Arrays, tasks: Sequence[rrm.Task]) -> list[rrm.Arrays]:
-        from rrm_benchmarks.loops.descent import train  # numba
+        from rrm_benchmarks.loops.descent import train  # numba is slow to load.
 
         loop = importlib.import_module(f"rrm_benchmarks.loops.{self._loop}").prepare(inputs, self.batch_size)
         return [train(self, inputs, task, loop) for task in tasks]

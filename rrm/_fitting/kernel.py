@@ -55,15 +55,17 @@ def adam(problem: Problem, ridge: float, learning_rate: float, steps: int) -> So
     """
     data = _in_blocks(problem)
     shape = problem.shape[0], data.design.shape[2] + 1
-    spared = (aligned((each.shape[1] + 1, BLOCK)) for each in (data.verdicts, data.rates))
     buffers = _Buffers(
-        aligned(shape), next(spared), next(spared), aligned(data.rates.shape), aligned((*shape, WIDTH))
+        theta=aligned(shape),
+        mass=aligned((data.verdicts.shape[1] + 1, BLOCK)),
+        option_mass=aligned((data.rates.shape[1] + 1, BLOCK)),
+        chances=aligned(data.rates.shape),
+        sums=aligned((*shape, WIDTH)),
     )
     state = np.zeros((4, *shape))  # the coefficients, their gradient, and Adam's two moments
     checkpoints = [max(0, steps - tenths * max(1, steps // 10)) for tenths in (2, 1, 0)]
-    stride = max(
-        1, 400_000_000 // max(data.design.size, data.base.size)
-    )  # Ctrl-C is only heard between calls
+    # The steps run in several calls, because Ctrl-C is only heard between them.
+    stride = max(1, 400_000_000 // max(data.design.size, data.base.size))
     values = []
     for begin, end in itertools.pairwise([0, *checkpoints]):
         penalty = np.inf

@@ -164,9 +164,12 @@ def _gradients_of_large_counts(
     for e in range(entries):
         chance = float(scratch.chosen[e]) / scratch.offered[e]
         expected = concentration * (chance + LEAST) + choices.earlier[first + e]
-        pull = concentration * digamma_gap(expected, float(choices.times[first + e]))
-        by_concentration += pull * (chance + LEAST)
-        scratch.chosen[e], scratch.offered[e] = pull / scratch.offered[e], -pull * chance / scratch.offered[e]
+        derivative = concentration * digamma_gap(expected, float(choices.times[first + e]))
+        by_concentration += derivative * (chance + LEAST)
+        scratch.chosen[e], scratch.offered[e] = (
+            derivative / scratch.offered[e],
+            -derivative * chance / scratch.offered[e],
+        )
     return by_concentration
 
 
@@ -182,12 +185,12 @@ def _gradients_of_small_counts(
         inverse = where(real, 1 / load(scratch.offered, (e,)), 0)
         chance, count = where(real, load(scratch.chosen, (e,)) * inverse, 0), load(choices.times, (at,))
         base = chance + LEAST + load(choices.earlier, (at,)) * step
-        pull = 1 / base
+        derivative = 1 / base
         for repeat in range(1, most):
-            pull += where(count > repeat, 1 / (base + repeat * step), 0)
-        by_concentration += where(real, pull * (chance + LEAST), 0)
-        store(scratch.chosen, (e,), pull * inverse)
-        store(scratch.offered, (e,), 0 - pull * chance * inverse)
+            derivative += where(count > repeat, 1 / (base + repeat * step), 0)
+        by_concentration += where(real, derivative * (chance + LEAST), 0)
+        store(scratch.chosen, (e,), derivative * inverse)
+        store(scratch.offered, (e,), 0 - derivative * chance * inverse)
     return float(total(by_concentration))
 
 

@@ -45,7 +45,7 @@ class FittedEffects(NamedTuple):
 
 def fit_effects(pooled: Problem, scores: Array, rows: Membership, seed: int) -> FittedEffects:
     """Estimate how the studies depart from the pooled gate's `scores`."""
-    from rrm._fitting.marquardt import derivatives, levenberg_marquardt  # scipy
+    from rrm._fitting.marquardt import derivatives, levenberg_marquardt  # scipy is slow to load.
 
     trials = np.nan_to_num(rows.trials, nan=_NOMINAL_TRIALS)
     pooled = dataclasses.replace(
@@ -94,7 +94,7 @@ def _typical(pooled: Problem, draws: Array) -> Array:
 
     The plain pooled fit takes the quirks of a study for effects of the menus that only it has shown.
     """
-    from rrm._fitting.marquardt import levenberg_marquardt  # scipy
+    from rrm._fitting.marquardt import levenberg_marquardt  # scipy is slow to load.
 
     half = len(draws) // 2
     some = [*draws[:_AVERAGED], *draws[half : half + _AVERAGED]]

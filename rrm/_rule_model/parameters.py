@@ -48,7 +48,7 @@ class Parameters:
         """Menus × views × rows of parameters."""
         if self.coefficients is not None:
             return linear_scores(terms, self.coefficients)
-        from rrm._fitting.autograd import gate_scores  # torch
+        from rrm._fitting.autograd import gate_scores  # torch is slow to load.
 
         return gate_scores(functools.partial(gate.network, terms.shape[2], rows), self.network, terms)
 

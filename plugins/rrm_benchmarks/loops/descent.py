@@ -53,16 +53,20 @@ def train(model: rrm.TorchModel, inputs: rrm.Arrays, task: rrm.Task, loop: Loop)
     # The loops check no index, so numpy does here.
     rows = np.arange(len(inputs["closed"])).take(task.rows)
     rates = np.array(task.rates, np.float32, order="C").reshape(inputs["closed"][rows].shape)
-    buffers = np.zeros(model.batch_size, np.int64), *(aligned(by_option) for _ in range(3))
+    batches, learning_rates = model.schedule(task)
     fit = Fit(
-        state[0],
-        state[1],
-        state.reshape(4, -1),
-        *model.schedule(task),
-        rows,
-        rates,
-        inputs["closed"],
-        *buffers,
+        theta=state[0],
+        gradient=state[1],
+        state=state.reshape(4, -1),
+        batches=batches,
+        learning_rates=learning_rates,
+        rows=rows,
+        rates=rates,
+        closed=inputs["closed"],
+        batch=np.zeros(model.batch_size, np.int64),
+        values=aligned(by_option),
+        targets=aligned(by_option),
+        unoffered=aligned(by_option),
     )
     torch.set_flush_denormal(True)  # a moment that decays for long would be slow
     try:
