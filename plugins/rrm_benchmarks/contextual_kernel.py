@@ -137,7 +137,7 @@ def _fill_end(pages: Pages, lottery: int, own: Any, values: Any, k: int) -> None
 
 @inlined
 def _fill_shares(pages: Pages, page: int, own: Any, misfit: Any, factor: Any, scratch: Scratch) -> None:
-    """Each option's share of the choices that are made in deliberate, and of the lapses."""
+    """Each option's share of the choices that are deliberate, and of the lapses."""
     options, deliberate = len(scratch.deliberate), scratch.deliberate
     top, whole, guesses = full(-np.inf), full(0), full(0)
     for k in range(options):
