@@ -159,8 +159,6 @@ class PairwiseRule(Rule):
         return None
 
     def margin(self, menus: Menus) -> Array | None:
-        """The smallest lead over any rival."""
-
         def leads(winner: Lotteries, loser: Lotteries) -> Array:
             lead = self.lead(winner, loser)
             return np.zeros(len(winner)) if lead is None else np.abs(np.asarray(lead, float))
