@@ -91,9 +91,9 @@ def scores(found: LabFindings) -> str:
         assert found.unseen is not None
         loss = found.unseen.theory_log_loss
         lines.append(
-            f"On each subject's held-out menus, the log-loss per choice is {loss[found.fit.model.name]:.3f} "
-            f"for the rule model and {loss[outcome.rival]:.3f} for hierarchical prospect theory "
-            f"({_difference(outcome.lead, outcome.margin, 3)})."
+            "That comparison is on each subject's held-out menus, where the log-loss per choice is "
+            f"{loss[found.fit.model.name]:.3f} for the rule model and {loss[outcome.rival]:.3f} for "
+            f"hierarchical prospect theory ({_difference(outcome.lead, outcome.margin, 3)})."
         )
     if found.contest.models:
         lines.append(_on_held_out_menus(found, outcome))

@@ -30,7 +30,7 @@ def paragraph(found: Account) -> str:
         lines += [individuals.differences(found.people), individuals.sharp_types(found.people)]
     if found.types is not None:
         lines.append(types.verdict(found.types))
-    lines += [sentences.scores(lab), sentences.against_prospect_theory(lab), *_fit(lab)]
+    lines += [sentences.against_prospect_theory(lab), sentences.scores(lab), *_fit(lab)]
     if found.sensitivity is not None and interpretable:
         lines.append(priors.finding(found, found.sensitivity))
     return " ".join(line for line in lines if line)
@@ -62,6 +62,8 @@ def _weights(lab: LabFindings) -> list[str]:
         lines.append(sentences.one_sided(lab, [rule for rule, at in one_sided.items() if at == position]))
     if not all(part.settled for part in (*lab.weights.parts, lab.weights.guessing)):
         lines.append("The chains did not converge on some weights, which we therefore do not interpret.")
+    if lab.weights.with_unit:
+        lines.append(f"The recommendations of {listed(lab.weights.with_unit)} depend on the unit of money.")
     if diverged_often(lab):
         lines.append("Many of the sampler's transitions diverged, so the intervals may be too narrow.")
     return [*lines, sentences.side_bias(lab)]
@@ -81,6 +83,10 @@ def _fit(lab: LabFindings) -> list[str]:
         lines.append(checks.above_noise(floor))
     elif floor:
         lines.append(f"The error on held-out menus is {floor.ratio:.1f} times that of sampling noise alone.")
+    if lab.check.p < checks.POOR_CHECK:
+        lines.append(
+            f"Some menus fit much worse than the rest (posterior predictive p < {checks.POOR_CHECK})."
+        )
     if missing.named:
         named = [f"{rule} ({p_value(missing.table['p'][rule])})" for rule in missing.named]
         lines.append(
