@@ -91,7 +91,7 @@ def scores(found: LabFindings) -> str:
         assert found.unseen is not None
         loss = found.unseen.theory_log_loss
         lines.append(
-            "That comparison is on each subject's held-out menus, where the log-loss per choice is "
+            "The two models are compared on each subject's held-out menus, where the log-loss per choice is "
             f"{loss[found.fit.model.name]:.3f} for the rule model and {loss[outcome.rival]:.3f} for "
             f"hierarchical prospect theory ({_difference(outcome.lead, outcome.margin, 3)})."
         )

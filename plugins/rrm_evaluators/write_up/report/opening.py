@@ -1,5 +1,7 @@
 """The first two screens: what a weight is, the findings, one figure and one table."""
 
+import textwrap
+
 import pandas as pd
 
 import rrm
@@ -151,7 +153,7 @@ def _figure(found: Account) -> rrm.Figure:
     rows, levels = found.rows, _levels(found)
     series = {level: [row.by_level[index] for row in rows] for index, level in enumerate(levels)}
     series = series or {"Estimate": [row.overall for row in rows]}
-    figure, (axes,) = plots.panels(size=(7.6, 0.75 + len(rows) * (0.2 + 0.05 * len(series))))
+    figure, (axes,) = plots.panels(size=(7.6, 0.75 + len(rows) * (0.26 + 0.04 * len(series))))
     handles = []
     for index, shares in enumerate(series.values()):
         shift = 0.7 * ((index + 0.5) / len(series) - 0.5)
@@ -168,7 +170,7 @@ def _figure(found: Account) -> rrm.Figure:
     if len(labels) > 1:
         names = [plots.literal(plots.shortened(label, 24)) for label in labels]
         figure.legend(handles, names, loc="outside right upper", frameon=False, fontsize=9)
-    names = [plots.literal(plots.shortened(row_name(found, row), 56)) for row in rows]
+    names = [plots.literal(textwrap.fill(row_name(found, row), 36, max_lines=2)) for row in rows]
     axes.set_yticks(range(len(rows)), names)
     axes.set(xlabel="Weight (% of choices)", xlim=(0, None), ylim=(len(rows) - 0.5, -0.5))
     return rrm.Figure("summary", "The main rules' weights, with 95% credible intervals", figure)
