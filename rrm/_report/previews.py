@@ -69,13 +69,14 @@ def of_fit(fit: FittedRuleModel) -> Result:
         tables=[table],
         figures=[_weights(weights, fit.simulated)],
         text=[fit.describe()],
-        warnings=["The fit has not converged."] * (fit.converged is False),
+        warnings=["The fit has not converged."] if fit.converged is False else [],
     )
 
 
 def of_errors(model: str, plain: Array, weighted: Array) -> Result:
     frame = pd.DataFrame({"Split": range(len(plain)), "Test MSE": plain, "Weighted by counts": weighted})
-    title = f"{model}: test MSE {plain.mean():.5f} over {len(plain):,} split{'s' * (len(plain) != 1)}"
+    splits = "1 split" if len(plain) == 1 else f"{len(plain):,} splits"
+    title = f"{model}: test MSE {plain.mean():.5f} over {splits}"
     return Result(title, tables=[Table("splits", "", frame, {"*": ".5f"})])
 
 
@@ -113,7 +114,7 @@ def _weights(weights: pd.DataFrame, simulated: bool) -> Figure:
         axes.hlines(rows, weights["low"], weights["high"], color="black", linewidth=1.2)
     axes.set_yticks(rows, weights.index, parse_math=False)
     axes.set(xlabel="Responsibility weight", ylim=(len(weights) - 0.4, -0.6))
-    return Figure("weights", "Weights" + ", with 95% intervals" * ("low" in weights), figure)
+    return Figure("weights", "Weights, with 95% intervals" if "low" in weights else "Weights", figure)
 
 
 def _axes(height: float, simulated: bool) -> tuple[matplotlib.figure.Figure, Any]:

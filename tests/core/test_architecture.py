@@ -88,7 +88,6 @@ def conditional_products(source):
 
 
 # Remove a file from here once it has been rewritten, and add none.
-NOT_YET_REWRITTEN = ("rrm/_report/previews.py", "rrm_evaluators/groups/labels.py")
 
 
 def test_an_if_is_written_as_an_if():
@@ -101,9 +100,8 @@ def test_an_if_is_written_as_an_if():
         "a * (b > 1)",
     ]
     assert conditional_products("\n".join(lines)) == [1, 2, 3]
-    checked = [path for path in SOURCES if not any(each in path.as_posix() for each in NOT_YET_REWRITTEN)]
     assert not [
-        f"{path}:{line}" for path in checked for line in conditional_products(path.read_text("utf-8"))
+        f"{path}:{line}" for path in SOURCES for line in conditional_products(path.read_text("utf-8"))
     ]
 
 

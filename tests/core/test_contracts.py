@@ -66,7 +66,7 @@ NEEDS = {
 @pytest.mark.parametrize("name", built_in("evaluator"))
 def test_evaluators(name):
     data = models = None
-    if name in ("lab", "people", "types", "compare"):
+    if name in ("lab", "people", "types", "compare", "write_up"):
         data = rrm.load_dataset("synthetic", menus=30, subjects=20)
         models = [rrm.component("model", "rule_gating_lab", rules=["MMn", "MMx", "attention"], draws=40)]
     if name in ("travel", "everywhere"):

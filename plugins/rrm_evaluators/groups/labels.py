@@ -64,9 +64,8 @@ def as_column(labels: Labels) -> pd.Categorical:
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:
-    return ", ".join(f"'{name}'" for name in names[:most]) + f" and {len(names) - most} more" * (
-        len(names) > most
-    )
+    shown = ", ".join(f"'{name}'" for name in names[:most])
+    return f"{shown} and {len(names) - most} more" if len(names) > most else shown
 
 
 def _stored(data: rrm.ChoiceData, column: str) -> object:
@@ -76,8 +75,9 @@ def _stored(data: rrm.ChoiceData, column: str) -> object:
     if column in data.menus.covariates:
         return data.menus.covariates[column][data.trials.menu]
     known = [*data.trials.columns, *data.menus.covariates]
+    only = f", only {listed(known)}" if known else ""
     raise rrm.DataError(
-        f"'{data.name}' has no column '{column}' to compare by{f', only {listed(known)}' * bool(known)}. "
+        f"'{data.name}' has no column '{column}' to compare by{only}. "
         f"Load a table with keep='{column}', give from_trials columns={{...}}, or give the evaluator labels."
     )
 
