@@ -20,14 +20,17 @@ def stakes(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
 
 
 def gap_in(
-    value: Callable[[rrm.Lotteries], rrm.Array], scale: Callable[[rrm.Array], rrm.Array] = np.asarray
+    value: Callable[[rrm.Lotteries], rrm.Array], transform: Callable[[rrm.Array], rrm.Array] = np.asarray
 ) -> Callable[[rrm.Lotteries, rrm.Lotteries], rrm.Array]:
-    """A margin with no unit: the gap in some value, over the range of the pair's payoffs on its `scale`."""
+    """A margin with no unit: the gap in some value, over the range of the pair's payoffs.
+
+    `transform` puts payoffs on the value's scale, as a square root does. A margin's sign is ignored.
+    """
 
     def margin(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
         best, worst = np.maximum(left.maximum, right.maximum), np.minimum(left.minimum, right.minimum)
         return np.asarray(
-            (value(left) - value(right)) / np.where(best > worst, scale(best) - scale(worst), 1)
+            (value(left) - value(right)) / np.where(best > worst, transform(best) - transform(worst), 1)
         )
 
     return margin

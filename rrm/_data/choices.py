@@ -77,6 +77,8 @@ class ChoiceData(Displayed):
     ----------
     menus : Menus
         A row for each menu.
+    rates : numpy.ndarray
+        Menus × options: the share of choices that went to each option.
     counts : numpy.ndarray
         The weight of each menu.
     counts_are_trials : bool

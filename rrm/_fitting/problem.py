@@ -19,6 +19,9 @@ class Problem:
     """Minimise the weighted mean loss plus ridge × the sum of squared coefficients.
 
     Coefficients are parameter rows × (1 + terms), the intercept first. With `margins`, a slope comes last.
+    A gate sees a menu once or, if it is mirrored, once with each option first. Those are its views, and a
+    rule is scored in the view of the option that it recommends. `owners` gives each rule's parameter row:
+    every rule has its own, except that a mirrored gate's attention rules share one.
     """
 
     design: Array  # menus × views × terms
@@ -27,7 +30,7 @@ class Problem:
     available: Array
     rates: Array
     weights: Array
-    owners: Array  # each rule's parameter row
+    owners: Array
     likelihood: bool
     margins: Array | None = None  # menus × rules
 

@@ -22,7 +22,7 @@ from rrm._rule_model import tables, wording
 from rrm._rule_model.design import Design, Layout
 from rrm._rule_model.estimates.pooled import PooledEstimate
 from rrm._rule_model.estimates.posterior import PosteriorEstimate
-from rrm._rule_model.estimators.catalogue import estimator_for
+from rrm._rule_model.estimators.catalogue import ESTIMATORS, estimator_for, name_of
 from rrm._rule_model.fitted import Fitted, StudyEntry, Training
 from rrm._rule_model.parameters import Parameters
 from rrm._rule_model.settling import design_of
@@ -82,7 +82,9 @@ def load(path: str | os.PathLike[str], wrap: Callable[[Fitted], _Wrapped]) -> _W
         raise PluginError(f"{file}: {error}") from None
     except (ArithmeticError, AttributeError, LookupError, RuntimeError, TypeError, ValueError) as error:
         what = f"it lacks the key {error}" if isinstance(error, KeyError) else str(error)
-        raise DataError(f"The model file {file} is damaged: {what}. Fit the model again.") from error
+        raise DataError(
+            f"The model file {file} is damaged: {what.rstrip('.')}. Fit the model again."
+        ) from error
 
 
 def _document(fit: Fitted) -> dict[str, Any]:
@@ -158,6 +160,7 @@ def _migrated(document: dict[str, Any]) -> dict[str, Any]:
 
 def _restored(stored: dict[str, Any]) -> Fitted:
     document = _migrated(stored)
+    _check_estimator(document)
     arrays = _arrays(document["parameters"]) | _arrays(document["scaler"])
     design, facts = _design(document), document["training"]
     estimate = estimator_for(design.specification.method).restore(arrays)
@@ -178,6 +181,16 @@ def _restored(stored: dict[str, Any]) -> Fitted:
     fit = Fitted(design, tuple(map(str, document["feature_names"])), estimate, draws, training)
     _check_shapes(fit)
     return fit
+
+
+def _check_estimator(document: dict[str, Any]) -> None:
+    """A file from a copy of rrm with a further estimator is whole, and must not be called damaged."""
+    name = name_of(document["settings"]["optimizer"])
+    if name not in [kind.name for kind in ESTIMATORS]:
+        raise PluginError(
+            f"it was fitted with the optimizer '{name}', which this installation lacks. Open it with the "
+            "copy of rrm that wrote it."
+        )
 
 
 def _design(document: dict[str, Any]) -> Design:

@@ -41,6 +41,9 @@ def test_a_new_optimiser_gets_a_ridge_a_bootstrap_a_file_and_its_own_settings(re
     assert loose.diagnostics.steps < fit.diagnostics.steps
     loose.save("model.json")
     assert rrm.load_model("model.json").model.optimizer == {"name": "lbfgs", "tolerance": 0.01}
+    Path("model.json").write_text(Path("model.json").read_text().replace("lbfgs", "newton"))
+    with pytest.raises(rrm.PluginError, match="optimizer 'newton', which this installation lacks"):
+        rrm.load_model("model.json")
 
 
 @pytest.mark.parametrize(

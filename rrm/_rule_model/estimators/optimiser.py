@@ -123,7 +123,8 @@ class LinearOptimiser(Optimiser):
             folds = ridge_folds(task.groups)
         else:
             ridge, folds = self.ridge, None
-        solution = self.solve(problem, ridge, None, rough=task.parent is not None)
+        is_resample = task.parent is not None
+        solution = self.solve(problem, ridge, None, rough=is_resample)
         return Minimum(solution.coefficients, Diagnostics(ridge, solution.steps, solution.converged, folds))
 
     def seconds(self, menus: int) -> float:
