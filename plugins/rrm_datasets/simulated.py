@@ -70,8 +70,8 @@ class Simulated(rrm.Dataset):
             f"subjects' true weights average {weights}."
         ]
         if self.difference:
-            rises = ", ".join(f"{name} by {rise:g}" for name, rise in self.difference.items())
+            changes = ", ".join(f"{name} {change:+g}" for name, change in self.difference.items())
             lines.append(
-                f"Where the column 'group' is 'treated' and not 'control', weights are raised: {rises}."
+                f"Where the column 'group' is 'treated' and not 'control', weights change: {changes}."
             )
         return lines

@@ -27,6 +27,7 @@ from rrm._simulation.population import (
 
 _USUAL_SUBJECTS = 50
 _MOST_CELLS = 5_000_000  # subjects × menus × groups × repeats
+_LEAST_SHARE, _LARGEST_SHIFT, _MOST_ROUNDS = 1e-9, 30.0, 12
 Groups = Mapping[str, Mapping[str, float]]
 
 
@@ -53,9 +54,9 @@ def simulate_people(
     subjects : int, optional
         Their number in all groups together: 50, unless `people` lists them.
     groups : mapping, optional
-        For each group's label, how much higher some rules' weights are in it, as in
-        ``{"control": {}, "rushed": {"Guessing": 0.15}}``. The other rules give up that share of the choices,
-        in proportion to their weights. The labels become the column "group".
+        For each group's label, how much higher or lower some rules' mean weights are in it, as in
+        ``{"control": {}, "rushed": {"Guessing": 0.15}}``. Each subject's weight on such a rule is multiplied
+        by the one factor that brings this about. The labels become the column "group".
     within : bool
         Whether every subject chooses under each group's label. Otherwise they are split evenly, in order.
     repeats : int
@@ -100,7 +101,7 @@ def simulate_people(
         drawn = _drawn(
             people, menus, subjects, [name for each in (groups or {}).values() for name in each], random
         )
-        by_group = np.array([_raised(drawn, rises) for rises in (groups or {"": {}}).values()])
+        by_group = np.array([_changed(drawn, changes) for changes in (groups or {"": {}}).values()])
         units = dataclasses.replace(drawn, shares=by_group[group, subject])
         chances = _chances(units, menus, random)
         index = pd.DataFrame(
@@ -142,7 +143,7 @@ def _checked_count(people: Any, subjects: int | None, menus: int, repeats: int) 
 
 def _checked_chances(chances: Array, menus: Menus, groups: Groups | None) -> Array:
     if any((groups or {}).values()):
-        raise ConfigError("Choice probabilities have no weights to raise. Give each group {}.")
+        raise ConfigError("Choice probabilities have no weights to change. Give each group {}.")
     valid = chances.shape[1:] == menus.available.shape and np.allclose(chances.sum(axis=2), 1)
     if not valid or (chances < -1e-9).any() or (chances > menus.available + 1e-9).any():
         raise ConfigError(
@@ -153,27 +154,27 @@ def _checked_chances(chances: Array, menus: Menus, groups: Groups | None) -> Arr
 
 
 def _drawn(
-    people: Any, menus: Menus, subjects: int, raised: list[str], random: np.random.Generator
+    people: Any, menus: Menus, subjects: int, changed: list[str], random: np.random.Generator
 ) -> People:
     """A rule that only one group follows has a weight of 0 for the others."""
 
-    def with_raised(weights: Mapping[Any, float]) -> dict[Any, float]:
+    def with_changed(weights: Mapping[Any, float]) -> dict[Any, float]:
         known = {getattr(rule, "name", rule) for rule in weights}
-        return dict(weights) | {name: 0.0 for name in raised if name not in known}
+        return dict(weights) | {name: 0.0 for name in changed if name not in known}
 
     if isinstance(people, FittedRuleModel):
         return _of_fit(people, menus, subjects, random)
     if isinstance(people, Mapping):
         people = Population(people)
     if isinstance(people, Population):
-        population = dataclasses.replace(people, weights=with_raised(people.weights))
+        population = dataclasses.replace(people, weights=with_changed(people.weights))
         return drawn_people(population, menus, subjects, random)
     if not isinstance(people, list | tuple) or not all(isinstance(each, Mapping) for each in people):
         raise ConfigError(
             "people must be weights such as {'Mean': 0.7, 'Guessing': 0.3}, a list of those, a Population, a "
             f"fit or an array of probabilities, not {type(people).__name__}."
         )
-    each = [Population(with_raised(weights)).weights for weights in people]
+    each = [Population(with_changed(weights)).weights for weights in people]
     return people_with(*masses_of(each, menus.options), menus, {})
 
 
@@ -195,42 +196,40 @@ def _of_fit(fit: FittedRuleModel, menus: Menus, subjects: int, random: np.random
     return People(names, inputs.verdicts, shares, positions, misfit)
 
 
-def _raised(people: People, rises: Mapping[str, float]) -> Array:
-    """The shares once each of some rules has taken a fixed part of everyone's choices, where it speaks."""
-    if not rises:
+def _changed(people: People, changes: Mapping[str, float]) -> Array:
+    """The shares once everyone's weight on each of some rules is multiplied by one factor for that rule."""
+    from scipy.optimize import brentq
+
+    if not changes:
         return people.shares
-    for name, rise in rises.items():
+    for name, change in changes.items():
         if name not in people.names:
             raise unknown("rule of these people", name, people.names)
-        if not isinstance(rise, int | float) or not 0 <= rise < 1:
-            raise ConfigError(
-                f"The rise in the weight of {name} must be from 0 to 1, not {rise!r}. For a fall, give the "
-                "rise to the other group."
-            )
-    own = np.array([np.equal(people.names, name) for name in rises])[:, None] * (people.verdicts >= 0)
-    own = own / np.maximum(own.sum(axis=2, keepdims=True), 1)  # raised rules × menus × rules
+        if not isinstance(change, int | float) or not -1 < change < 1:
+            raise ConfigError(f"The change in the weight of {name} must lie between -1 and 1, not {change!r}.")
+    own = np.array([np.equal(people.names, name) for name in changes])
+    shares = people.shares + _LEAST_SHARE * own.any(axis=0) * (people.verdicts >= 0)
+    shifts, names = np.zeros(len(changes)), list(changes)
+    wanted = _true_weights(people)[names].mean().to_numpy() + list(changes.values())
 
-    def after(parts: Array) -> Array:
-        taken = np.tensordot(parts, own, 1)
-        return np.asarray(people.shares * (1 - taken.sum(axis=1, keepdims=True)) + taken)
+    def shifted() -> People:
+        masses = shares * np.exp(shifts @ own)
+        return dataclasses.replace(people, shares=masses / masses.sum(axis=2, keepdims=True))
 
-    def weights(parts: Array) -> Array:
-        changed = dataclasses.replace(people, shares=after(parts))
-        return np.asarray(_true_weights(changed)[list(rises)].mean())
+    def excess(shift: float, at: int) -> float:
+        shifts[at] = shift
+        return float(_true_weights(shifted())[names[at]].mean() - wanted[at])
 
-    # The weights are linear in the parts, but for the side bias that they leave out.
-    parts, wanted = np.zeros(len(rises)), np.array(list(rises.values()))
-    start = weights(parts)
-    inverse = np.linalg.pinv(np.array([weights(0.01 * step) - start for step in np.eye(len(rises))]).T / 0.01)
-    for _ in range(4):
-        parts = parts + inverse @ (start + wanted - weights(parts))
-    shares = after(parts)
-    if shares.min() < -1e-9 or np.abs(weights(parts) - start - wanted).max() > 0.002:
-        raise ConfigError(
-            f"No group can have weights that much higher ({dict(rises)}) on these menus: the rules have too "
-            "much weight already, or abstain too often. Ask for a smaller difference."
-        )
-    return np.asarray(shares.clip(min=0))
+    for _ in range(_MOST_ROUNDS):
+        for at in range(len(names)):
+            if excess(-_LARGEST_SHIFT, at) * excess(_LARGEST_SHIFT, at) < 0:
+                shifts[at] = brentq(excess, -_LARGEST_SHIFT, _LARGEST_SHIFT, (at,), xtol=1e-4)
+        if np.allclose(_true_weights(shifted())[names].mean(), wanted, atol=5e-4):
+            return shifted().shares
+    raise ConfigError(
+        f"No group can differ by {dict(changes)} on these menus: a weight cannot fall below 0, or rise above the "
+        "share of menus on which its rule recommends an option. Ask for a smaller difference."
+    )
 
 
 def _chances(people: People, menus: Menus, random: np.random.Generator) -> Array:

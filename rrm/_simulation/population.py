@@ -13,7 +13,7 @@ from rrm._fitting.scaler import Scaler
 from rrm._plugins.rules import Rule
 from rrm._rule_model.faces import FittedRuleModel, record_of
 from rrm._rule_model.margins import margin_matrix
-from rrm._rule_model.verdicts import as_menus, resolve_rules, verdict_matrix
+from rrm._rule_model.verdicts import resolve_rules, verdict_matrix
 
 GUESSING = "Guessing"
 Seed = int | np.random.Generator
@@ -116,28 +116,6 @@ class Population:
         spreads, guess = hierarchy.spreads[draw], int(hierarchy.column.max()) + 1
         found = spreads[0], spreads[guess], spreads[-1], misfit_sd(hierarchy.misfit, index)
         return cls(weights, slopes, *map(float, found))
-
-    def shares(self, menus: Any, subjects: int = 1, seed: Seed = 0) -> Array:
-        """Draw some people, and give the chance that each follows each rule on each menu.
-
-        Parameters
-        ----------
-        menus : Menus or ChoiceData
-        subjects : int
-        seed : int or numpy.random.Generator
-
-        Returns
-        -------
-        numpy.ndarray
-            Subjects × menus × columns, without the menus' misfit. The columns are the rules on content, in
-            the order of `weights`, and then a guess of each position.
-
-        Examples
-        --------
-        >>> rrm.Population({"MMn": 3, "Guessing": 1}).shares([[{100: 0.5, 0: 0.5}, {45: 1.0}]]).tolist()
-        [[[0.75, 0.125, 0.125]]]
-        """
-        return drawn_people(self, as_menus(menus), subjects, np.random.default_rng(seed)).shares
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -58,7 +58,7 @@ def test_a_repeat_copies_the_first_answer_so_often(copied):
     assert np.mean(first == second) == pytest.approx(copied + (1 - copied) / 2, abs=0.02)
 
 
-@pytest.mark.parametrize("rises", [{"Guessing": 0.2}, {"MMx": 0.1}, {"MMn": 0.1, "Fewest": 0.05}])
+@pytest.mark.parametrize("rises", [{"Guessing": 0.2}, {"MMx": 0.1}, {"Mean": -0.2}, {"MMn": 0.1, "Fewest": 0.05}])
 def test_a_group_has_the_stated_difference(menus, rises):
     people = rrm.Population(WEIGHTS, rule_sd=1, side_sd=1)
     data = rrm.simulate_people(people, menus, 30, groups={"a": {}, "b": rises}, within=True)
@@ -75,11 +75,13 @@ def test_between_subjects_each_is_in_one_group_and_the_choices_show_it():
 
 
 def test_a_population_has_its_spreads_and_slopes(menus):
-    shares = rrm.Population(WEIGHTS, rule_sd=0.7, guessing_sd=0.2).shares(MENUS[0], 5000)[:, 0]
-    assert np.log(shares[:, 0] / shares[:, 2]).std() == pytest.approx(np.hypot(0.7, 0.2), abs=0.03)
-    (shares,) = rrm.Population({"Mean": 1, "Guessing": 1}, {"Mean": 0.8}).shares(menus)
-    odds = np.log(shares[:, 0] / shares[:, 1:].sum(axis=1), where=shares[:, 0] > 0, out=np.full(40, np.nan))
-    assert (np.nanmean(odds), np.nanstd(odds)) == pytest.approx((0, 0.8))
+    shares = rrm.simulate_people(rrm.Population(WEIGHTS, rule_sd=0.7, guessing_sd=0.2), MENUS[0], 5000).truth
+    assert np.log(shares["Mean"] / shares["Guessing"]).std() == pytest.approx(np.hypot(0.7, 0.2), abs=0.03)
+    sloped = rrm.Population({"Mean": 1, "Guessing": 1}, {"Mean": 0.8})
+    means = menus.map_options(lambda each: each.mean)
+    lead = np.diff(rrm.simulate_people(sloped, menus, 20_000).rates)[:, 0] * np.sign(np.diff(means)[:, 0])
+    odds = np.log(lead / (1 - lead), where=lead > 0, out=np.full(40, np.nan))
+    assert (np.nanmean(odds), np.nanstd(odds)) == pytest.approx((0, 0.8), abs=0.03)
     many = rrm.load_dataset("candidates", count=400).menus
     rates = rrm.simulate_people(rrm.Population({"Guessing": 1}, misfit_sd=0.6), many, 1000).rates
     assert np.log(rates[:, 0] / rates[:, 1]).std() == pytest.approx(0.6, abs=0.06)
@@ -145,7 +147,7 @@ def test_a_seed_repeats(menus):
         (WEIGHTS, {"copied": 2}, "probability"),
         (WEIGHTS, {"within": True}, "at least two groups"),
         (WEIGHTS, {"groups": {"a": {}, "b": {"MMn": 0.6}}}, "smaller difference"),
-        (WEIGHTS, {"groups": {"a": {}, "b": {"MMn": -0.1}}}, "the other group"),
+        (WEIGHTS, {"groups": {"a": {}, "b": {"MMn": -0.2}}}, "cannot fall below 0"),
         (np.ones((3, 2, 2)), {}, "sum to 1"),
     ],
 )

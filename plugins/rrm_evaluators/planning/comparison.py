@@ -1,0 +1,131 @@
+"""The power of the lab analysis' comparison of two groups, or of two conditions within subjects."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Self
+
+import numpy as np
+
+import rrm
+from rrm_evaluators.planning.crowd import Crowd, Cues
+from rrm_evaluators.planning.information import PEOPLE, SIDE_BIAS_SD, Information
+
+# The comparison's own rules: the test's level, and how surely a difference must exceed 0.01 to be named.
+LEVEL, _CLEAR_Z, _LEAST = 0.05, 2.326, 0.01
+_EFFECT_SD = 0.6  # a normal prior in place of the heavy-tailed one, for effects that are truly zero
+_DRAWS, _LARGEST_SHIFT = 2000, 30.0
+
+
+def shifts_for(crowd: Crowd, cues: Cues, difference: Mapping[str, float]) -> rrm.Array | None:
+    """What to add to the log masses for the weights to differ by so much, or None if they cannot."""
+    from scipy.optimize import brentq
+
+    shifts, start = np.zeros(len(cues.names)), crowd.weights(cues).mean(axis=0)
+    wanted = {cues.index(name): start[cues.index(name)] + change for name, change in difference.items()}
+
+    def excess(shift: float, at: int) -> float:
+        shifts[at] = shift
+        return float(crowd.moved(shifts).weights(cues)[:, at].mean() - wanted[at])
+
+    for at in list(wanted) * (1 if len(wanted) == 1 else 8):
+        if excess(-_LARGEST_SHIFT, at) * excess(_LARGEST_SHIFT, at) > 0:
+            return None
+        shifts[at] = brentq(excess, -_LARGEST_SHIFT, _LARGEST_SHIFT, (at,), xtol=1e-3)
+    return shifts if all(abs(excess(shifts[at], at)) < 0.002 for at in wanted) else None
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Test:
+    """The permutation test's largest t, over how often subjects side with each rule and each position.
+
+    Attributes:
+        effects: Each difference, over its standard error with one subject.
+        errors, scatter: Draws × outcomes of standard normals, correlated as the means and as the variances are.
+        within: Whether each subject is in both conditions.
+    """
+
+    effects: rrm.Array
+    errors: rrm.Array
+    scatter: rrm.Array
+    within: bool
+
+    @classmethod
+    def of(cls, crowd: Crowd, shifts: rrm.Array, cues: Cues, within: bool, seed: int) -> Self:
+        random = np.random.default_rng(seed)
+        misfit = np.exp(random.normal(0, crowd.population.misfit_sd / np.sqrt(2), cues.backing.shape[:2]))
+        (first, first_noise), (second, second_noise) = (
+            _agreement(each.chances(cues) * misfit, cues) for each in (crowd, crowd.moved(shifts))
+        )
+        covariance = first_noise + second_noise
+        if within:
+            covariance += np.cov((second - first).T)
+        else:  # each group has half of the subjects
+            covariance = 2 * (covariance + np.cov(first.T) + np.cov(second.T))
+        sd = np.sqrt(covariance.diagonal() + 1e-14)
+        correlation, zeros = covariance / np.outer(sd, sd), np.zeros(len(sd))
+        errors, scatter = (
+            random.multivariate_normal(zeros, each, _DRAWS, method="eigh") for each in (correlation, correlation**2)
+        )
+        return cls((second - first).mean(axis=0) / sd, errors, scatter, within)
+
+    def power(self, subjects: int) -> float:
+        part = 2 / 9 / (subjects - (1 if self.within else 2))
+        estimated_sd = (1 - part + self.scatter * np.sqrt(part)).clip(min=0.01) ** 1.5  # Wilson and Hilferty
+        bar = np.quantile(np.abs(self.errors / estimated_sd).max(axis=1), 1 - LEVEL)
+        largest = np.abs((self.errors + self.effects * np.sqrt(subjects)) / estimated_sd).max(axis=1)
+        return float((largest > bar).mean())
+
+
+def _agreement(masses: rrm.Array, cues: Cues) -> tuple[rrm.Array, rrm.Array]:
+    """People × outcomes of how often each is expected to side with it, and the covariance of their choices."""
+    chances, backing = masses / masses.sum(axis=2, keepdims=True), cues.backing / masses.shape[1]
+    within = chances.mean(axis=0)[..., None] * np.eye(cues.options)
+    within -= chances.transpose(1, 2, 0) @ chances.swapaxes(0, 1) / len(chances)
+    return np.tensordot(chances, backing, 2), (backing.swapaxes(1, 2) @ within @ backing).sum(axis=0)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Naming:
+    """Whether the posterior of one weight's difference is clear. A rule is judged among deliberate choices.
+
+    Attributes:
+        information: That of one subject about the `effects` on the log masses, which have the `prior` precision.
+        gradient: Of the judged difference by the effects, with the sign that makes the true one positive.
+    """
+
+    information: rrm.Array
+    effects: rrm.Array
+    prior: rrm.Array
+    gradient: rrm.Array
+
+    @classmethod
+    def of(cls, crowd: Crowd, shifts: rrm.Array, cues: Cues, judged: int, within: bool, seed: int) -> Self:
+        def judged_share(weights: rrm.Array) -> float:
+            return float(weights[judged] / (1 if judged == len(weights) - 1 else 1 - weights[-1]))
+
+        # Halfway in the masses and not in their logarithms, where a rule that one group lacks would be absent.
+        halfway = crowd.moved(np.log((1 + np.exp(shifts)) / 2))
+        found = Information.of(dataclasses.replace(halfway, offsets=halfway.offsets[:PEOPLE]), cues, cues, seed)
+        columns, parts = len(crowd.masses), len(cues.parts)
+        by_weight, weights = found.gradient[:, :columns], found.weights
+        gradient = by_weight[judged]
+        if judged < parts:
+            gradient = (gradient + by_weight[-1] * weights[judged] / (1 - weights[-1])) / (1 - weights[-1])
+        first, second = (judged_share(each.weights(cues).mean(axis=0)) for each in (crowd, crowd.moved(shifts)))
+        effects = np.pad(2 * np.tanh(shifts / 2), (0, columns - len(shifts)), "edge")
+        gradient = gradient * (abs(second - first) / (gradient @ effects + 1e-12))
+
+        # Heavy tails let a large effect stand, as a prior of about its own size would.
+        variances = np.maximum(np.abs(np.pad(shifts, (0, columns - len(shifts)), "edge")).clip(max=4), _EFFECT_SD) ** 2
+        covariance = np.diag(variances)
+        covariance[parts:, parts:] = variances[-1] + SIDE_BIAS_SD**2 * (np.eye(cues.options) - 1 / cues.options)
+        information = found.within_subject / 2 if within else found.per_subject[:columns, :columns] / 4
+        return cls(information, effects, np.linalg.inv(covariance), gradient)
+
+    def power(self, subjects: int) -> float:
+        from scipy.special import ndtr
+
+        information = subjects * self.information
+        along = np.linalg.solve(information + self.prior, self.gradient)
+        clear_from = _LEAST + _CLEAR_Z * np.sqrt(along @ self.gradient)
+        return float(ndtr((along @ information @ self.effects - clear_from) / np.sqrt(along @ information @ along)))

@@ -1,0 +1,116 @@
+"""Choosing menus that minimise a posterior variance: greedily, and then by exchanges (Fedorov, 1972)."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+import rrm
+from rrm_evaluators.planning.crowd import Crowd, Cues
+from rrm_evaluators.planning.information import LEAST_MISFIT_SD, gate_prior, weight_gradient, with_least_masses
+
+_MOST_PASSES = 3
+_MASS_SD = 0.15  # of a rule's mass under the prior, over the root of that mass
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Aim:
+    """Some quantities to estimate under one truth, in a model that is linear in its parameters.
+
+    Attributes:
+        rows: Candidates × (options − 1) × parameters. A menu adds their outer products to the precision.
+        prior: The parameters' precision.
+        targets: Quantities × parameters.
+        importance: Beside that of other aims.
+    """
+
+    rows: rrm.Array
+    prior: rrm.Array
+    targets: rrm.Array
+    importance: float = 1.0
+
+
+def aim_at_weights(crowd: Crowd, cues: Cues, reference: Cues, subjects: int, emphasis: rrm.Array) -> Aim:
+    """The weights on the reference menus, each with its `emphasis`, as the menus' choice rates reveal them."""
+    crowd = with_least_masses(crowd)
+    (by_person, by_menu), chances = crowd.factors(cues), crowd.chances(cues)
+    per_total = 1 / (by_person @ by_menu.T)
+    own = (per_total.T @ by_person)[:, None] * cues.backing
+    by_mass = (own - np.tensordot(chances * per_total[..., None], by_person, (0, 0))) * by_menu[:, None]
+    derivatives = np.dstack([by_mass, by_mass * cues.margins[:, None]]) / len(by_person)
+    return Aim(
+        in_units_of_noise(derivatives, crowd, cues, subjects),
+        gate_prior(crowd, cues, _MASS_SD * np.sqrt(crowd.masses)),
+        weight_gradient(crowd, reference) * emphasis[:, None],
+    )
+
+
+def in_units_of_noise(derivatives: rrm.Array, crowd: Crowd, cues: Cues, subjects: int) -> rrm.Array:
+    """Menus × options × anything that moves the rates, over the noise from sampling and from misfit."""
+    from scipy.linalg import helmert
+
+    chances, contrasts = crowd.chances(cues), helmert(cues.options)
+    within = chances.mean(axis=0)[..., None] * np.eye(cues.options)
+    within -= chances.transpose(1, 2, 0) @ chances.swapaxes(0, 1) / len(chances)
+    within = contrasts @ within @ contrasts.T
+    misfit = max(crowd.population.misfit_sd, LEAST_MISFIT_SD) ** 2 / 2
+    # No rate is trusted to less than a fraction of one subject's choice, however certain it is expected to be.
+    noise = within / subjects + misfit * within @ within + np.eye(len(contrasts)) * (0.01**2 + 1 / subjects**2)
+    return np.asarray(np.linalg.solve(np.linalg.cholesky(noise), contrasts @ derivatives))
+
+
+def choose(aims: Sequence[Aim], count: int, kept: int) -> rrm.Array:
+    """So many rows of the candidates, among which are the first `kept`.
+
+    Each step is linear in the number of candidates.
+    """
+    states, chosen = [_State(aim) for aim in aims], list[int]()
+
+    def take(row: int | None = None) -> int:
+        if row is None:
+            gains = np.sum([state.gains() for state in states], axis=0)
+            gains[chosen] = -np.inf
+            row = int(gains.argmax())
+        for state in states:
+            state.change(row, 1)
+        chosen.append(row)
+        return row
+
+    for at in range(count):
+        take(at if at < kept else None)
+    for _ in range(_MOST_PASSES):
+        before = set(chosen)
+        for row in chosen[kept:]:
+            chosen.remove(row)
+            for state in states:
+                state.change(row, -1)
+            take()
+        if set(chosen) == before:
+            break
+    return np.array(chosen)
+
+
+class _State:
+    """An aim's posterior covariance under the menus so far, kept up by rank-one updates."""
+
+    def __init__(self, aim: Aim) -> None:
+        self._aim, self._rows = aim, aim.rows.reshape(-1, aim.rows.shape[2])
+        self._covariance, self._loss = np.linalg.inv(aim.prior), aim.targets.T @ aim.targets
+        spread = self._rows @ self._covariance
+        self._variance = (spread * self._rows).sum(axis=1)
+        self._reduction = ((spread @ aim.targets.T) ** 2).sum(axis=1)
+
+    def gains(self) -> rrm.Array:
+        """The part of the targets' summed variance that each candidate would remove."""
+        each = (self._reduction / (1 + self._variance)).reshape(self._aim.rows.shape[:2]).sum(axis=1)
+        return np.asarray(each * (self._aim.importance / (self._covariance * self._loss).sum()))
+
+    def change(self, candidate: int, sign: int) -> None:
+        """Add a menu, or with a sign of -1 remove it."""
+        for row in self._aim.rows[candidate]:
+            along = self._covariance @ row
+            size, weighed = sign / (1 + sign * row @ along), self._loss @ along
+            shared, crossed = self._rows @ along, self._rows @ (self._covariance @ weighed)
+            self._reduction += size * shared * (size * shared * (along @ weighed) - 2 * crossed)
+            self._variance -= size * shared**2
+            self._covariance -= size * np.outer(along, along)
