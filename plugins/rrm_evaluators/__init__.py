@@ -14,6 +14,7 @@ from rrm_evaluators import (
     studies,
     transfer,
     weights,
+    write_up,
 )
 
 
@@ -24,6 +25,7 @@ def rrm_evaluators() -> list[rrm.Evaluator]:
         groups,
         people,
         planning,
+        write_up,
         prediction,
         weights,
         identification,
