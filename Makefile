@@ -5,7 +5,7 @@ RUNS := $(VENV)/.runs
 READY := $(VENV)/.ready
 LOWEST ?= .venv-lowest
 
-.PHONY: run test test-system test-slow test-lowest bench lint models
+.PHONY: run test test-system test-slow test-lowest bench lint models truths
 
 run: $(RUNS)
 	$(BIN)/python -m rrm $(or $(ARGS),experiment=rehearsal)
@@ -40,6 +40,9 @@ models: $(READY)
 	cp outputs/shipped/model.json plugins/rrm_gates/fitted/pooled.json
 	$(BIN)/python -m rrm experiment=pooled_2 output_dir=outputs/shipped
 	cp outputs/shipped/model.json plugins/rrm_gates/fitted/pooled_2.json
+
+truths: $(READY)
+	$(BIN)/python -m rrm_evaluators.planning.rebuild plugins/rrm_evaluators/planning/truths.json
 
 # What a run needs, and then the tools for working on rrm. The second waits, so that two pips never overlap.
 $(RUNS): pyproject.toml constraints.txt

@@ -16,10 +16,14 @@ features: summary
 payoff_unit: null
 
 rule: null        # for experiment=rule_trial
-model_path: null  # for experiment=predict and experiment=effects
+model_path: null  # for experiment=predict and experiment=effects, and a pilot for design and power
 compare: null     # for experiment=lab: a column of groups, or a trait such as age
 controls: []      # for experiment=lab: columns that the comparison holds constant
 types: false      # for experiment=lab: look for latent types of people
+menus: null       # for experiment=design: how many to choose
+focus: []         # for experiment=design: rules to tell apart, or prospect
+subjects: null    # for experiment=design and experiment=power
+difference: null  # for experiment=power, such as {Guessing: 0.1}
 plugins: []       # single .py files
 
 protocol: {}

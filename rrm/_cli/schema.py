@@ -16,6 +16,12 @@ from rrm._rule_model.faces import RandomRuleModel
 
 Sections = dict[str, dict[str, Any]]
 SECTIONS = {"model": "model", "evaluator": "evaluator", "feature_set": "feature set", "rule_settings": "rule"}
+_PLANNING = {
+    "menus": ["design"],
+    "focus": ["design"],
+    "subjects": ["design", "power"],
+    "difference": ["power"],
+}
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -35,6 +41,10 @@ class Config:
     compare: str | None
     controls: str | list[str]
     types: bool
+    menus: int | None
+    focus: str | list[str]
+    subjects: int | list[int] | None
+    difference: dict[str, float] | None
     plugins: str | list[str]
     seed: int
     workers: int | None
@@ -131,6 +141,12 @@ def build(raw: Mapping[str, Any]) -> Plan:
     dataset = _keeping_compared(dataset, evaluators, config)
     if config.types and not any(each.name == "types" for each in evaluators):
         raise ConfigError("types=true would do nothing here. Add types to evaluators=[...].")
+    for key, users in _PLANNING.items():
+        if getattr(config, key) and not any(each.name in users for each in evaluators):
+            raise ConfigError(
+                f"{key} would do nothing here. It is for experiment={' and experiment='.join(users)}; a "
+                "dataset's own settings are written dataset.KEY=VALUE."
+            )
     resolved: dict[str, Any] = dataclasses.asdict(config) | {
         "dataset": _plain(dataset),
         "gate": _plain(gate),

@@ -206,7 +206,9 @@ def _changed(people: People, changes: Mapping[str, float]) -> Array:
         if name not in people.names:
             raise unknown("rule of these people", name, people.names)
         if not isinstance(change, int | float) or not -1 < change < 1:
-            raise ConfigError(f"The change in the weight of {name} must lie between -1 and 1, not {change!r}.")
+            raise ConfigError(
+                f"The change in the weight of {name} must lie between -1 and 1, not {change!r}."
+            )
     own = np.array([np.equal(people.names, name) for name in changes])
     shares = people.shares + _LEAST_SHARE * own.any(axis=0) * (people.verdicts >= 0)
     shifts, names = np.zeros(len(changes)), list(changes)
@@ -227,8 +229,8 @@ def _changed(people: People, changes: Mapping[str, float]) -> Array:
         if np.allclose(_true_weights(shifted())[names].mean(), wanted, atol=5e-4):
             return shifted().shares
     raise ConfigError(
-        f"No group can differ by {dict(changes)} on these menus: a weight cannot fall below 0, or rise above the "
-        "share of menus on which its rule recommends an option. Ask for a smaller difference."
+        f"No group can differ by {dict(changes)} on these menus: a weight cannot fall below 0, or rise above "
+        "the share of menus on which its rule recommends an option. Ask for a smaller difference."
     )
 
 

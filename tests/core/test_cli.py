@@ -273,7 +273,7 @@ def test_predict_keeps_the_files_rows_and_warns_outside_the_range(cli):
     assert "1 of 3 menus lie outside the training range" in printed
 
 
-WHOLE_STUDIES = ("beyond_paper", "lab", "paper", "paper_decomposition")
+WHOLE_STUDIES = ("beyond_paper", "design", "power", "lab", "paper", "paper_decomposition")
 
 
 @pytest.mark.parametrize(
@@ -306,7 +306,7 @@ def test_every_experiment_runs_on_simulated_data(cli, experiment):
             "payoff_unit": {"factors": [1, 10]},
         },
         "rule": "Mean",
-        "model_path": "choices13k",
+        "model_path": None if experiment in ("design", "power") else "choices13k",
         "workers": 1,
     }
     Path("smoke.yaml").write_text(yaml.safe_dump(config))

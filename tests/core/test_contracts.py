@@ -51,6 +51,8 @@ def test_public_datasets(name, real_data):
 NEEDS = {
     "lab": {"fold_draws": 40},
     "travel": {"frozen": ["choices13k"]},
+    "design": {"menus": 10, "weights": {"MMn": 1, "Guessing": 1}},
+    "power": {"subjects": 20, "weights": {"MMn": 1, "Guessing": 1}},
     "people": {"half_draws": 40},
     "predict": {"model_path": "choices13k"},
     "rule_trial": {"rule": "Mean", "target": {"name": "synthetic", "menus": 50}},
@@ -66,7 +68,7 @@ NEEDS = {
 @pytest.mark.parametrize("name", built_in("evaluator"))
 def test_evaluators(name):
     data = models = None
-    if name in ("lab", "people", "types", "compare"):
+    if name in ("lab", "people", "types", "compare", "design", "power"):
         data = rrm.load_dataset("synthetic", menus=30, subjects=20)
         models = [rrm.component("model", "rule_gating_lab", rules=["MMn", "MMx", "attention"], draws=40)]
     if name in ("travel", "everywhere"):

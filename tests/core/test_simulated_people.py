@@ -58,7 +58,9 @@ def test_a_repeat_copies_the_first_answer_so_often(copied):
     assert np.mean(first == second) == pytest.approx(copied + (1 - copied) / 2, abs=0.02)
 
 
-@pytest.mark.parametrize("rises", [{"Guessing": 0.2}, {"MMx": 0.1}, {"Mean": -0.2}, {"MMn": 0.1, "Fewest": 0.05}])
+@pytest.mark.parametrize(
+    "rises", [{"Guessing": 0.2}, {"MMx": 0.1}, {"Mean": -0.2}, {"MMn": 0.1, "Fewest": 0.05}]
+)
 def test_a_group_has_the_stated_difference(menus, rises):
     people = rrm.Population(WEIGHTS, rule_sd=1, side_sd=1)
     data = rrm.simulate_people(people, menus, 30, groups={"a": {}, "b": rises}, within=True)

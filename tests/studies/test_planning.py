@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import rrm
 from rrm_evaluators.groups.agreement import excess_agreement, verdicts_of
@@ -15,6 +16,7 @@ from rrm_evaluators.planning.crowd import Crowd, Cues
 from rrm_evaluators.planning.design import ChooseMenus
 from rrm_evaluators.planning.power import PowerAnalysis
 from rrm_evaluators.planning.rebuild import populations_of
+from rrm_evaluators.planning.rehearsal import Rehearsal
 from tests.studies.truths import GUESSING, with_guessing
 
 pytestmark = pytest.mark.slow
@@ -35,22 +37,30 @@ def planned(analysis, menus):
     return analysis.compute(rrm.Study(rrm.ChoiceData.without_choices(menus), [LAB], workers=1))
 
 
-def test_chosen_menus_against_random_ones(real_data):
-    """Each design's weights are taken on the same 200 menus, and its own are also set beside the prediction."""
-    candidates = rrm.load_dataset("candidates").menus
-    chosen, reference = planned(ChooseMenus(), candidates).menus, rrm.load_dataset("candidates", count=200, seed=1).menus
+@pytest.mark.parametrize("outcomes", [3, 2])
+def test_chosen_menus_against_random_ones(real_data, outcomes):
+    """Weights are taken on the same 200 menus. Those on a design's own are set beside the prediction."""
+    candidates = rrm.load_dataset("candidates", outcomes=[1, outcomes]).menus
+    chosen, reference = (
+        planned(ChooseMenus(), candidates).menus,
+        rrm.load_dataset("candidates", count=200, outcomes=[1, outcomes], seed=1).menus,
+    )
     truths = [("mixture", mixture(number)) for number in range(6)]
     truths += [("public", populations_of(name)[0]) for name in ("lejarraga2019", "vives2023", "feng2024")]
     rows = []
     for number, (kind, population) in enumerate(truths):
         random = np.random.default_rng(number)
-        designs = {"chosen": chosen} | {n: candidates[random.permutation(len(candidates))[:n]] for n in (60, 150)}
+        designs = {"chosen": chosen} | {
+            n: candidates[random.permutation(len(candidates))[:n]] for n in (60, 150)
+        }
         for name, menus in designs.items():
             data, truth = on_one_scale(population, menus, reference, candidates, random)
             fit = LAB.fit(data, workers=1)
             found, own = fit.weights(menus=reference), with_guessing(fit.weight_draws(), fit.weights().index)
             found = found.drop(index=["A1", "A2"]).T.assign(**{GUESSING: 2 * found.loc["A1"]}).T
-            predicted = planned(PowerAnalysis(populations=(population,), subjects=SUBJECTS), menus).widths[SUBJECTS]
+            predicted = planned(PowerAnalysis(populations=(population,), subjects=SUBJECTS), menus).widths[
+                SUBJECTS
+            ]
             own = pd.DataFrame({part: own[part.split(" + ")].sum(axis=1) for part in predicted.index})
             used = truth > 0.02
             rows.append(
@@ -77,7 +87,7 @@ def test_chosen_menus_against_random_ones(real_data):
 
 
 def on_one_scale(population, menus, reference, candidates, random):
-    """A study of the menus, and the true weights on the reference ones. Margins are standardised on neither."""
+    """A study of the menus, and the true weights on the reference ones, with one scale for the margins."""
     parts = [each.to_outcomes() for each in (menus, reference, candidates[:1000])]
     starts = np.cumsum([0, len(menus), len(reference)])
     parts = [(part[0] + start, *part[1:]) for part, start in zip(parts, starts, strict=True)]
@@ -104,13 +114,31 @@ def test_power_of_the_test(real_data, case, studies=200):
     (difference, within, subjects), menus = CASES[case], rrm.load_dataset("pachur2017").menus
     for population in (mixture(1), populations_of("lejarraga2019")[0]):
         settings = {"difference": difference, "within": within, "subjects": subjects}
-        predicted = planned(PowerAnalysis(populations=(population,), **settings), menus).curve["power"][subjects]
-        ps = []
+        predicted = planned(PowerAnalysis(populations=(population,), **settings), menus).curve["power"][
+            subjects
+        ]
+        verdicts, ps = verdicts_of(LAB, rrm.ChoiceData.without_choices(menus)), []
         for seed in range(studies):
             groups = {"first": {}, "second": difference}
             data = rrm.simulate_people(population, menus, subjects, groups=groups, within=within, seed=seed)
             design = design_of(labels_of(data, "group", None, "auto", ()), data.trials.subject)
-            verdicts = verdicts_of(LAB, data) if seed == 0 else verdicts  # noqa: F821
-            ps.append(Contrasts(design).test(excess_agreement(verdicts, data, design).to_numpy(), 199, seed)[0])
-        print(f"\n{case}: predicted {predicted:.2f}, simulated {np.mean(np.array(ps) <= 0.05):.2f}", flush=True)
+            ps.append(
+                Contrasts(design).test(excess_agreement(verdicts, data, design).to_numpy(), 199, seed)[0]
+            )
+        print(
+            f"\n{case}: predicted {predicted:.2f}, simulated {np.mean(np.array(ps) <= 0.05):.2f}", flush=True
+        )
         assert np.mean(np.array(ps) <= 0.05) == pytest.approx(predicted, abs=0.1)
+
+
+@pytest.mark.parametrize("case", ["guessing", "rule"])
+def test_power_to_name_the_difference(real_data, case):
+    (difference, _, subjects), menus = CASES[case], rrm.load_dataset("pachur2017").menus[::2]
+    analysis = PowerAnalysis(populations=(mixture(1),), difference=difference, subjects=subjects)
+    predicted = planned(analysis, menus).curve.loc[subjects]
+    study = rrm.Study(rrm.ChoiceData.without_choices(menus), [LAB], workers=1)
+    found = Rehearsal(study, LAB, menus, Cues.of(LAB, menus)).power(
+        [mixture(1)] * 15, subjects, difference, False
+    )
+    print(f"\n{case}: predicted {predicted.round(2).to_dict()}, simulated {np.round(found, 2)}", flush=True)
+    assert stats.binomtest(round(15 * found[1]), 15, predicted["named"]).pvalue > 0.01

@@ -15,7 +15,7 @@ _MOST_PASSES, _STARTS = 20, 10
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Arrangement:
-    """In the order of showing: each menu's `row` among those given, its `block`, and the order of its `sides`."""
+    """In the order of showing: each menu's `row` as given, its `block`, and the order of its `sides`."""
 
     row: rrm.Array
     block: rrm.Array
@@ -34,7 +34,7 @@ def arrange(menus: rrm.Menus, cues: Cues, blocks: int, fixed: rrm.Array, seed: i
 
 
 def _profiles(menus: rrm.Menus, backing: rrm.Array) -> rrm.Array:
-    """Menus × what blocks should share: which rules speak, which pairs agree, and the signs of the payoffs."""
+    """Menus × what blocks should share: which rules speak, which pairs agree, and the payoffs' signs."""
     speaks, agree = backing.any(axis=1), (backing.swapaxes(1, 2) * 1.0) @ backing
     signed = (2 * agree - 1) * speaks[:, None] * speaks[..., None]
     pairs = signed[:, *np.triu_indices(speaks.shape[1], 1)] / np.sqrt(speaks.shape[1])

@@ -40,7 +40,7 @@ class Test:
 
     Attributes:
         effects: Each difference, over its standard error with one subject.
-        errors, scatter: Draws × outcomes of standard normals, correlated as the means and as the variances are.
+        errors, scatter: Draws × outcomes of normals, correlated as the means and as the variances are.
         within: Whether each subject is in both conditions.
     """
 
@@ -64,7 +64,8 @@ class Test:
         sd = np.sqrt(covariance.diagonal() + 1e-14)
         correlation, zeros = covariance / np.outer(sd, sd), np.zeros(len(sd))
         errors, scatter = (
-            random.multivariate_normal(zeros, each, _DRAWS, method="eigh") for each in (correlation, correlation**2)
+            random.multivariate_normal(zeros, each, _DRAWS, method="eigh")
+            for each in (correlation, correlation**2)
         )
         return cls((second - first).mean(axis=0) / sd, errors, scatter, within)
 
@@ -77,7 +78,7 @@ class Test:
 
 
 def _agreement(masses: rrm.Array, cues: Cues) -> tuple[rrm.Array, rrm.Array]:
-    """People × outcomes of how often each is expected to side with it, and the covariance of their choices."""
+    """People × outcomes of how often each is expected to side with it, and the choices' covariance."""
     chances, backing = masses / masses.sum(axis=2, keepdims=True), cues.backing / masses.shape[1]
     within = chances.mean(axis=0)[..., None] * np.eye(cues.options)
     within -= chances.transpose(1, 2, 0) @ chances.swapaxes(0, 1) / len(chances)
@@ -89,7 +90,7 @@ class Naming:
     """Whether the posterior of one weight's difference is clear. A rule is judged among deliberate choices.
 
     Attributes:
-        information: That of one subject about the `effects` on the log masses, which have the `prior` precision.
+        information: One subject's about the `effects` on the log masses, which have the `prior` precision.
         gradient: Of the judged difference by the effects, with the sign that makes the true one positive.
     """
 
@@ -103,22 +104,31 @@ class Naming:
         def judged_share(weights: rrm.Array) -> float:
             return float(weights[judged] / (1 if judged == len(weights) - 1 else 1 - weights[-1]))
 
-        # Halfway in the masses and not in their logarithms, where a rule that one group lacks would be absent.
+        # Halfway in the masses: in their logarithms, a rule that one group lacks would be absent.
         halfway = crowd.moved(np.log((1 + np.exp(shifts)) / 2))
-        found = Information.of(dataclasses.replace(halfway, offsets=halfway.offsets[:PEOPLE]), cues, cues, seed)
+        found = Information.of(
+            dataclasses.replace(halfway, offsets=halfway.offsets[:PEOPLE]), cues, cues, seed
+        )
         columns, parts = len(crowd.masses), len(cues.parts)
         by_weight, weights = found.gradient[:, :columns], found.weights
         gradient = by_weight[judged]
         if judged < parts:
             gradient = (gradient + by_weight[-1] * weights[judged] / (1 - weights[-1])) / (1 - weights[-1])
-        first, second = (judged_share(each.weights(cues).mean(axis=0)) for each in (crowd, crowd.moved(shifts)))
+        first, second = (
+            judged_share(each.weights(cues).mean(axis=0)) for each in (crowd, crowd.moved(shifts))
+        )
         effects = np.pad(2 * np.tanh(shifts / 2), (0, columns - len(shifts)), "edge")
         gradient = gradient * (abs(second - first) / (gradient @ effects + 1e-12))
 
         # Heavy tails let a large effect stand, as a prior of about its own size would.
-        variances = np.maximum(np.abs(np.pad(shifts, (0, columns - len(shifts)), "edge")).clip(max=4), _EFFECT_SD) ** 2
+        variances = (
+            np.maximum(np.abs(np.pad(shifts, (0, columns - len(shifts)), "edge")).clip(max=4), _EFFECT_SD)
+            ** 2
+        )
         covariance = np.diag(variances)
-        covariance[parts:, parts:] = variances[-1] + SIDE_BIAS_SD**2 * (np.eye(cues.options) - 1 / cues.options)
+        covariance[parts:, parts:] = variances[-1] + SIDE_BIAS_SD**2 * (
+            np.eye(cues.options) - 1 / cues.options
+        )
         information = found.within_subject / 2 if within else found.per_subject[:columns, :columns] / 4
         return cls(information, effects, np.linalg.inv(covariance), gradient)
 
@@ -128,4 +138,6 @@ class Naming:
         information = subjects * self.information
         along = np.linalg.solve(information + self.prior, self.gradient)
         clear_from = _LEAST + _CLEAR_Z * np.sqrt(along @ self.gradient)
-        return float(ndtr((along @ information @ self.effects - clear_from) / np.sqrt(along @ information @ along)))
+        return float(
+            ndtr((along @ information @ self.effects - clear_from) / np.sqrt(along @ information @ along))
+        )

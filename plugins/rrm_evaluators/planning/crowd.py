@@ -8,8 +8,8 @@ import pandas as pd
 
 import rrm
 from rrm_evaluators.shared.summaries import twin_sets
+from rrm_evaluators.shared.wording import GUESSING
 
-GUESSING = "Guessing"
 _LEAST_MASS = 1e-9
 
 
@@ -18,12 +18,14 @@ class Cues:
     """What the rules say on some menus. A part is a rule, or several that agree on all of the menus.
 
     Attributes:
+        rules: The library.
         parts: The names of each part's rules.
         silent: The rules that never recommend an option.
         verdicts: Menus × columns, which are the parts and then a guess of each position.
         margins: The same, standardised as in the lab model.
     """
 
+    rules: tuple[rrm.Rule, ...]
     parts: tuple[tuple[str, ...], ...]
     silent: tuple[str, ...]
     verdicts: rrm.Array
@@ -44,10 +46,13 @@ class Cues:
             raise rrm.DataError("None of the rules recommends an option on any of these menus.")
         guesses = np.where(menus.available, np.arange(menus.options), -1)
         standard = [
-            np.mean([_standardised(margins[name].to_numpy(), speaks[name].to_numpy()) for name in part], axis=0)
+            np.mean(
+                [_standardised(margins[name].to_numpy(), speaks[name].to_numpy()) for name in part], axis=0
+            )
             for part in parts
         ]
         return cls(
+            rules,
             tuple(map(tuple, parts)),
             tuple(verdicts.columns[~speaks.any()]),
             np.column_stack([*(verdicts[part[0]] for part in parts), guesses]),
@@ -71,6 +76,13 @@ class Cues:
     def index(self, rule: str) -> int:
         """The place of a rule's weight among the `names`."""
         return next(at for at, part in enumerate([*self.parts, (GUESSING,)]) if rule in part)
+
+    def verdicts_by_rule(self) -> pd.DataFrame:
+        """Menus × the rules on content."""
+        said = {name: self.verdicts[:, at] for at, part in enumerate(self.parts) for name in part}
+        return pd.DataFrame(
+            {rule.name: said.get(rule.name, -1) for rule in self.rules if not rule.positional}
+        )
 
     def subset(self, rows: rrm.Array) -> Self:
         return dataclasses.replace(self, verdicts=self.verdicts[rows], margins=self.margins[rows])
@@ -104,7 +116,9 @@ class Crowd:
         masses = np.r_[[each.sum() for each in own], guesses]
         normal = np.random.default_rng(seed).standard_normal((people // 2, len(masses)))
         sizes, axes = np.linalg.eigh(offset_covariance(population, cues))
-        offsets = np.hstack([normal, -normal]).reshape(-1, len(masses)) @ (axes * np.sqrt(sizes.clip(min=0)) @ axes.T)
+        offsets = np.hstack([normal, -normal]).reshape(-1, len(masses)) @ (
+            axes * np.sqrt(sizes.clip(min=0)) @ axes.T
+        )
         return cls(population, masses / masses.sum(), np.r_[slopes, np.zeros(cues.options)], offsets)
 
     def factors(self, cues: Cues) -> tuple[rrm.Array, rrm.Array]:
@@ -145,7 +159,9 @@ class Crowd:
 def offset_covariance(population: rrm.Population, cues: Cues, least_sd: float = 0.0) -> rrm.Array:
     """Columns × columns: how people's log masses vary."""
     parts, options = len(cues.parts), cues.options
-    rule, guess, side = np.maximum([population.rule_sd, population.guessing_sd, population.side_sd], least_sd) ** 2
+    rule, guess, side = (
+        np.maximum([population.rule_sd, population.guessing_sd, population.side_sd], least_sd) ** 2
+    )
     covariance = np.eye(parts + options) * rule
     covariance[parts:, parts:] = guess + side * (np.eye(options) - 1 / options)
     return np.asarray(covariance)

@@ -12,13 +12,12 @@ from rrm_evaluators.planning.crowd import Crowd, Cues
 from rrm_evaluators.planning.information import MOST_MENUS, PEOPLE, Information
 from rrm_evaluators.planning.intervals import expected_intervals
 from rrm_evaluators.planning.prospect import PROSPECT, aims_at_prospect_theory, separation
-from rrm_evaluators.planning.selection import Aim, aim_at_weights, choose
+from rrm_evaluators.planning.selection import BESIDE_THE_FOCUS, aims_at_weights, choose
 from rrm_evaluators.planning.truths import Planning, Truths, lab_model
 from rrm_evaluators.shared.summaries import listed
 
-_REFERENCE_MENUS, _GUIDING_PEOPLE, _SINGLE_PEOPLE, _CASES, _STUDIES = 300, 64, 12, 12, 6
-_RANDOM_SIZES = (1, 2.5, 4)  # times the design's own
-_BESIDE_THE_FOCUS = 0.1  # the emphasis on other weights, which would otherwise be given up for any small gain
+_REFERENCE_MENUS, _GUIDING_PEOPLE, _CROWDS, _STUDIES = 300, 64, 12, 6
+_RANDOM_SIZES, _MOST_AT_RANDOM = (1, 1.5, 2.5), 400  # times the design's own size, and in all
 _LEAST_IN_FOCUS = 0.1  # a rule is asked about because it may well be used
 
 
@@ -36,6 +35,7 @@ class Design:
         guiding, judging: The truths for which the menus were chosen, and those under which they are scored.
         cues: Of all the `candidates`. Their parts and silent rules are what no candidate separates.
         unseparated: Sets of rules that the chosen menus do not separate, though some candidate does.
+        mute: Rules that recommend an option on some candidate, and on no chosen menu.
     """
 
     menus: rrm.Menus
@@ -51,6 +51,7 @@ class Design:
     candidates: int
     cues: Cues
     unseparated: tuple[tuple[str, ...], ...]
+    mute: tuple[str, ...]
 
     @property
     def mean_widths(self) -> pd.Series:
@@ -84,48 +85,41 @@ class ChooseMenus(Planning[Design]):
         focus = [self.focus] if isinstance(self.focus, str) else list(self.focus)
         rules = [name for name in focus if name != PROSPECT]
         model, (pool, kept) = lab_model(study, rules), self._pool(study)
-        cues, random = Cues.of(model, pool), np.random.default_rng(study.seed_for("design", "menus"))
-        aimed = _places(cues, rules)
-        truths = self._truths(model, pool.options, study.seed_for("design", "truths"))
+        cues, seed = Cues.of(model, pool), study.seed_for("design")
+        aimed, random = _places(cues, rules), np.random.default_rng(seed)
+        reference = cues.subset(random.permutation(len(pool))[:_REFERENCE_MENUS])
         # The truths that guide the choice would flatter it.
+        truths = self._truths(model, pool.options, seed)
         half = len(truths) // 2
         guiding, judging = (truths[:half], truths[half:]) if half else (truths, truths)
 
-        def crowds(some: Truths, people: int, count: int) -> list[Crowd]:
-            seed = study.seed_for("design", "people")
-            drawn = [Crowd.of(some.populations[at % len(some)], cues, people, seed + at) for at in range(count)]
-            return drawn if some.sources[0] == "given" else [_using(each, aimed, cues) for each in drawn]
-
-        reference = cues.subset(random.permutation(len(pool))[:_REFERENCE_MENUS])
-        guides = crowds(guiding, _GUIDING_PEOPLE, max(_SINGLE_PEOPLE, len(guiding)))
-        aims = self._aims(guides, cues, reference, aimed)
+        guides = _crowds(guiding, cues, _GUIDING_PEOPLE, aimed, seed)
+        aims = aims_at_weights(guides, cues, reference, self.subjects, aimed, seed)
         if PROSPECT in focus:
-            aims = aims if aimed else [dataclasses.replace(aim, importance=_BESIDE_THE_FOCUS) for aim in aims]
+            aims = (
+                aims
+                if aimed
+                else [dataclasses.replace(aim, importance=BESIDE_THE_FOCUS) for aim in aims[::3]]
+            )
             aims += aims_at_prospect_theory(study, pool, guides[::2], cues, self.subjects)
         rows = choose(aims, self.menus, kept)
 
-        judges = crowds(judging, PEOPLE, max(_CASES, len(judging)))
-        sizes = {round(self.menus * times) for times in _RANDOM_SIZES} & set(range(min(len(pool), MOST_MENUS) + 1))
-        designs: dict[Any, list[rrm.Array]] = {"chosen": [rows] * len(judges)}
-        for size in sorted(sizes):  # a fair rival has the user's own menus too
-            designs[size] = [np.r_[:kept, kept + random.permutation(len(pool) - kept)][:size] for _ in judges]
+        judges = _crowds(judging, cues, PEOPLE, aimed, seed)
+        designs = {"chosen": [rows] * len(judges)} | self._at_random(len(pool), kept, len(judges), random)
         gaps = {}
-        for name, key in (("chosen", "chosen"), ("random", self.menus)) if PROSPECT in focus else ():
-            pairs = zip(judges, designs[key], strict=True)
-            cases = [(pool[own], crowd.chances(cues.subset(own)).mean(axis=0)) for crowd, own in pairs]
-            gaps[name] = separation(study, cases, self.subjects)
+        if PROSPECT in focus:
+            for name, each in (("chosen", designs["chosen"]), ("random", designs[self.menus])):
+                gaps[name] = separation(study, pool, cues, judges[::2], each[::2], self.subjects)
 
-        order = arrange(pool[rows], cues.subset(rows), self.blocks, rows < kept, study.seed_for("design", "order"))
+        order = arrange(pool[rows], cues.subset(rows), self.blocks, rows < kept, seed)
         menus = pool[rows[order.row]].reordered(order.sides)
-        library = model.library(menus.options)
-        said = model.adapt(rrm.ChoiceData.without_choices(menus)).encode(menus)["verdicts"]
-        verdicts = pd.DataFrame({rule.name: said[:, at] for at, rule in enumerate(library) if not rule.positional})
+        own = Cues.of(model, menus)
         return Design(
             menus=menus,
             block=order.block + 1,
             kept=rows[order.row] < kept,
-            verdicts=verdicts,
-            widths=self._widths(designs, judges, cues, reference, study.seed_for("design", "widths")),
+            verdicts=own.verdicts_by_rule(),
+            widths=self._widths(designs, judges, cues, reference, seed),
             focus=tuple(cues.names[at] for at in aimed),
             separation=gaps,
             subjects=self.subjects,
@@ -133,8 +127,20 @@ class ChooseMenus(Planning[Design]):
             judging=judging,
             candidates=len(pool),
             cues=cues,
-            unseparated=tuple(part for part in Cues.of(model, menus).parts if part not in cues.parts),
+            unseparated=tuple(part for part in own.parts if part not in cues.parts),
+            mute=tuple(name for name in own.silent if name not in cues.silent),
         )
+
+    def _at_random(
+        self, candidates: int, kept: int, count: int, random: np.random.Generator
+    ) -> dict[Any, list[rrm.Array]]:
+        """So many sets of rows of each size. To be fair rivals, they too have the menus that are kept."""
+        sizes = sorted({min(round(self.menus * times), candidates) for times in _RANDOM_SIZES})
+        return {
+            size: [np.r_[:kept, kept + random.permutation(candidates - kept)][:size] for _ in range(count)]
+            for size in sizes
+            if size <= max(self.menus, _MOST_AT_RANDOM)
+        }
 
     def _pool(self, study: rrm.Study) -> tuple[rrm.Menus, int]:
         """The different menus, with those to keep first, and the number of those."""
@@ -152,21 +158,15 @@ class ChooseMenus(Planning[Design]):
         kept = int((first < sum(map(len, parts[:-1]))).sum())
         if len(first) < self.menus:
             raise rrm.DataError(
-                f"There are only {len(first):,} different candidates, and menus={self.menus} were asked for. Ask "
-                "for fewer menus, give more candidates, or loosen the restrictions on those that are generated."
+                f"There are only {len(first):,} different candidates, and menus={self.menus} were asked for. "
+                "Ask for fewer menus, give more candidates, or loosen the restrictions on those that are "
+                "generated."
             )
         if kept > self.menus:
             raise rrm.ConfigError(
                 f"There are {kept} menus to keep, and menus={self.menus} counts those too. Raise it."
             )
         return menus[first], kept
-
-    def _aims(self, guides: list[Crowd], cues: Cues, reference: Cues, aimed: list[int]) -> list[Aim]:
-        """Choice rates reveal a population's weights, and so do its members' own choices."""
-        emphasis = np.full(len(cues.names), _BESIDE_THE_FOCUS if aimed else 1.0)
-        emphasis[aimed] = 1.0
-        crowds = [*guides[::2], *(each.one_person(0) for each in guides)]
-        return [aim_at_weights(each, cues, reference, self.subjects, emphasis) for each in crowds]
 
     def _widths(
         self, designs: dict[Any, list[rrm.Array]], judges: list[Crowd], cues: Cues, reference: Cues, seed: int
@@ -192,13 +192,19 @@ def _places(cues: Cues, rules: list[str]) -> list[int]:
     places = [cues.index(name) for name in dict.fromkeys(rules)]
     if twins := [name for name in dict.fromkeys(rules) if places.count(cues.index(name)) > 1]:
         raise rrm.DataError(
-            f"No candidate tells {listed(twins)} apart: they recommend the same option on every one. Allow other "
-            "kinds of menu, such as lotteries with more outcomes."
+            f"No candidate tells {listed(twins)} apart: they recommend the same option on every one. Allow "
+            "other kinds of menu, such as lotteries with more outcomes."
         )
     return places
 
 
-def _using(crowd: Crowd, aimed: list[int], cues: Cues) -> Crowd:
-    shifts = np.zeros(len(cues.names))
-    shifts[aimed] = np.log(np.maximum(_LEAST_IN_FOCUS / crowd.masses[aimed], 1))
-    return crowd.moved(shifts)
+def _crowds(truths: Truths, cues: Cues, people: int, aimed: list[int], seed: int) -> list[Crowd]:
+    """At least one of each truth. Unless the user gave the weights, the rules in focus get a fair one."""
+    crowds = []
+    for at in range(max(_CROWDS, len(truths))):
+        crowd = Crowd.of(truths.populations[at % len(truths)], cues, people, seed + at)
+        shifts = np.zeros(len(cues.names))
+        if truths.sources[0] != "given":
+            shifts[aimed] = np.log(np.maximum(_LEAST_IN_FOCUS / crowd.masses[aimed], 1))
+        crowds.append(crowd.moved(shifts))
+    return crowds

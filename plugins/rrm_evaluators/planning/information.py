@@ -1,7 +1,7 @@
 """The Fisher information that one subject's choices carry about the population's weights.
 
-Each simulated subject's likelihood is linearised around their own random effects, which are then integrated out.
-Pharmacometricians plan trials in this way (Retout and Mentré, 2003).
+Each simulated subject's likelihood is linearised around their own random effects, which are then
+integrated out. Pharmacometricians plan trials in this way (Retout and Mentré, 2003).
 """
 
 import dataclasses
@@ -72,7 +72,9 @@ class Information:
 
     def covariance(self, subjects: int) -> rrm.Array:
         """Weights × weights: the error that so many subjects leave, before the sparse prior has its say."""
-        return np.asarray(self.gradient @ np.linalg.solve(subjects * self.per_subject + self.prior, self.gradient.T))
+        return np.asarray(
+            self.gradient @ np.linalg.solve(subjects * self.per_subject + self.prior, self.gradient.T)
+        )
 
 
 def _linearised(crowd: Crowd, cues: Cues, offsets: rrm.Array) -> tuple[rrm.Array, rrm.Array]:
@@ -103,7 +105,9 @@ def _as_far_as_known(crowd: Crowd, cues: Cues, precision: rrm.Array, seed: int) 
     rows = _linearised(crowd, cues, crowd.offsets[:, None])[1].reshape(people, -1, columns)
     own = rows.swapaxes(1, 2) @ rows
     covariance = np.linalg.inv(own + precision)
-    score = own @ crowd.offsets[..., None] + rows.swapaxes(1, 2) @ random.standard_normal((*rows.shape[:2], 1))
+    score = own @ crowd.offsets[..., None] + rows.swapaxes(1, 2) @ random.standard_normal(
+        (*rows.shape[:2], 1)
+    )
     around = np.linalg.cholesky(covariance) @ random.standard_normal((people, columns, _DRAWS // 2))
     return np.asarray(covariance @ score + np.dstack([around, -around])).swapaxes(1, 2)
 
@@ -133,5 +137,7 @@ def weight_gradient(crowd: Crowd, cues: Cues) -> rrm.Array:
     by_menu = -shares.transpose(1, 2, 0) @ shares.swapaxes(0, 1) / len(shares)  # menus × weights × weights
     by_menu += shares.mean(axis=0)[:, None] * np.eye(shares.shape[2])
     # Each position's guess is an equal part of guessing.
-    by_menu = np.dstack([by_menu[..., :-1], np.repeat(by_menu[..., -1:] / cues.options, cues.options, axis=2)])
+    by_menu = np.dstack(
+        [by_menu[..., :-1], np.repeat(by_menu[..., -1:] / cues.options, cues.options, axis=2)]
+    )
     return np.hstack([by_menu.mean(axis=0), (by_menu * cues.margins[:, None]).mean(axis=0)])

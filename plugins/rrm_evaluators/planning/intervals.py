@@ -14,7 +14,7 @@ from rrm_evaluators.planning.crowd import Cues
 
 USED, SURE = 0.02, 0.95  # as in the lab report, a rule is used if its weight is above the first that surely
 _SPARSITY, _SPARSITY_SD = 0.13, 1.0  # the median of the Dirichlet prior's concentration, and its log's SD
-_KEPT, _WARM_UP = 250, 30  # sweeps, in each of which every weight moves about twice
+_KEPT, _WARM_UP = 160, 20  # sweeps, in each of which every weight moves about twice
 _TINY = 1e-100
 
 
@@ -57,12 +57,16 @@ def _sampled(
         sparsity = _next_sparsity(sparsity, weights, members, random)
         shapes = np.vstack([np.outer(members, sparsity), np.ones(chains)])
         # Half of the moves involve one of the heavier weights, from which an unused rule can take.
-        heavy = random.choice(count, count, p=(weights.mean(axis=1) / weights.mean(axis=1).sum() + 1 / count) / 2)
+        heavy = random.choice(
+            count, count, p=(weights.mean(axis=1) / weights.mean(axis=1).sum() + 1 / count) / 2
+        )
         for first, second in enumerate(heavy):
             if first != second:
                 along = precision[first] - precision[second]
                 pair, curvature = [first, second], (along[first] - along[second]).clip(min=1e-6)
-                moved = _shared_anew(weights[pair], shapes[pair], pull[first] - pull[second], curvature, random)
+                moved = _shared_anew(
+                    weights[pair], shapes[pair], pull[first] - pull[second], curvature, random
+                )
                 pull -= along * (moved[0] - weights[first])
                 weights[pair] = moved
         draws.append(weights.copy())

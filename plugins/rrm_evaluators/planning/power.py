@@ -9,12 +9,13 @@ import pandas as pd
 
 import rrm
 from rrm_evaluators.planning.comparison import Naming, Test, shifts_for
-from rrm_evaluators.planning.crowd import GUESSING, Crowd, Cues
+from rrm_evaluators.planning.crowd import Crowd, Cues
 from rrm_evaluators.planning.information import MOST_MENUS, PEOPLE, Information
 from rrm_evaluators.planning.intervals import expected_intervals
 from rrm_evaluators.planning.rehearsal import Rehearsal
 from rrm_evaluators.planning.reliability import reliabilities
 from rrm_evaluators.planning.truths import Planning, Truths, lab_model
+from rrm_evaluators.shared.wording import GUESSING
 
 ENOUGH, FEWEST_SUBJECTS, MOST_SUBJECTS = 0.8, 6, 5000
 _USUAL_DIFFERENCE = {GUESSING: 0.1}
@@ -32,7 +33,7 @@ class Power:
         difference, within: The second group's weights less the first's, and whether subjects are in both.
         curve: By number of subjects: the `power` to find that the groups differ, its `lowest` and `highest`
             over the truths, and the power to have the largest difference `named` as well.
-        needed: For `power` and `named`, the least even number of subjects for 80%, or None if 5,000 are too few.
+        needed: For `power` and `named`, the least even number of subjects for 80%, or None beyond 5,000.
         impossible: The share of the truths that cannot have the difference, and are left out of the curve.
         simulated: By number of subjects, the mean `width`, `power` and `named` in so many `simulations`.
         simulated_weights: By number of subjects and weight: the `width`, `detected` and `reliability` there.
@@ -57,10 +58,10 @@ class Power:
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class PowerAnalysis(Planning[Power]):
-    """What the dataset's menus could tell with so many `subjects`: widths, detection, reliability and power.
+    """What the menus could tell with so many `subjects`: widths, detection, reliability and power.
 
-    The power is to find a `difference` in some weights, by default {Guessing: 0.1}, between two equal groups or
-    `within` subjects. With `simulations`, so many studies of each size are also simulated and analysed in full.
+    The power is to find a `difference` in some weights, by default {Guessing: 0.1}, between two equal groups
+    or `within` subjects. With `simulations`, so many studies of each size are simulated and analysed too.
     """
 
     name: str = "power"
@@ -71,7 +72,10 @@ class PowerAnalysis(Planning[Power]):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        valid = 0 < len(self._sizes) <= 20 and FEWEST_SUBJECTS <= self._sizes[0] <= self._sizes[-1] <= MOST_SUBJECTS
+        valid = (
+            0 < len(self._sizes) <= 20
+            and FEWEST_SUBJECTS <= self._sizes[0] <= self._sizes[-1] <= MOST_SUBJECTS
+        )
         self.require(valid, "subjects", f"up to 20 numbers from {FEWEST_SUBJECTS} to {MOST_SUBJECTS:,}")
         valid = all(0 < abs(change) < 1 for change in (self.difference or {}).values())
         self.require(valid, "difference", "changes in weight between -1 and 1 other than 0, as in {Mean:0.1}")
@@ -96,8 +100,9 @@ class PowerAnalysis(Planning[Power]):
         possible = [(crowd, own) for crowd, own in zip(crowds, shifts, strict=True) if own is not None]
         if not possible:
             raise rrm.ConfigError(
-                f"On these menus no plausible population can differ by {difference}: a weight cannot fall below 0, "
-                "or rise above the share of menus on which its rule recommends an option. Ask for a smaller one."
+                f"On these menus no plausible population can differ by {difference}: a weight cannot fall "
+                "below 0, or rise above the share of menus on which its rule recommends an option. Ask for "
+                "a smaller one."
             )
         curve, needed = self._power(possible, cues, cues.index(next(iter(difference))), seed)
         found = Power(
@@ -122,12 +127,16 @@ class PowerAnalysis(Planning[Power]):
     def _intervals(self, crowds: list[Crowd], cues: Cues, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
         weights, covariances = [], []
         for crowd in crowds:
-            information = Information.of(dataclasses.replace(crowd, offsets=crowd.offsets[:PEOPLE]), cues, cues, seed)
+            information = Information.of(
+                dataclasses.replace(crowd, offsets=crowd.offsets[:PEOPLE]), cues, cues, seed
+            )
             weights += [crowd.weights(cues).mean(axis=0)] * len(self._sizes)
             covariances += [information.covariance(size) for size in self._sizes]
         found = expected_intervals(weights, covariances, cues, -(-_STUDIES * _CASES // len(crowds)), seed)
         widths, detected = (
-            pd.DataFrame(each.reshape(len(crowds), len(self._sizes), -1).mean(axis=0).T, cues.names, self._sizes)
+            pd.DataFrame(
+                each.reshape(len(crowds), len(self._sizes), -1).mean(axis=0).T, cues.names, self._sizes
+            )
             for each in (found.width, found.detected)
         )
         return widths, detected
@@ -142,22 +151,36 @@ class PowerAnalysis(Planning[Power]):
             power = np.array([test.power(subjects) for test in tests])
             # A rule is named only where the test rejects, and the two mostly come together.
             named = np.minimum(power, [naming.power(subjects) for naming in namings])
-            return {"power": power.mean(), "lowest": power.min(), "highest": power.max(), "named": named.mean()}
+            return {
+                "power": power.mean(),
+                "lowest": power.min(),
+                "highest": power.max(),
+                "named": named.mean(),
+            }
 
         needed = {key: _least(at, key) for key in ("power", "named")}
         largest = min(max(2 * (needed["power"] or MOST_SUBJECTS), self._sizes[-1]), MOST_SUBJECTS)
-        sizes = sorted({*np.geomspace(FEWEST_SUBJECTS, largest, _POINTS).round().astype(int).tolist(), *self._sizes})
+        sizes = sorted(
+            {*np.geomspace(FEWEST_SUBJECTS, largest, _POINTS).round().astype(int).tolist(), *self._sizes}
+        )
         return pd.DataFrame([at(size) for size in sizes], sizes), needed
 
     def _checked(
-        self, found: Power, rehearsal: Rehearsal, populations: list[rrm.Population], differing: list[rrm.Population]
+        self,
+        found: Power,
+        rehearsal: Rehearsal,
+        populations: list[rrm.Population],
+        differing: list[rrm.Population],
     ) -> Power:
         def spread_over(some: list[rrm.Population]) -> list[rrm.Population]:
             return [some[at * len(some) // self.simulations] for at in range(self.simulations)]
 
         weights = {size: rehearsal.weights(spread_over(populations), size) for size in self._sizes}
         rows = [
-            (weights[size]["width"].mean(), *rehearsal.power(spread_over(differing), size, found.difference, self.within))
+            (
+                weights[size]["width"].mean(),
+                *rehearsal.power(spread_over(differing), size, found.difference, self.within),
+            )
             for size in self._sizes
         ]
         simulated = pd.DataFrame(rows, self._sizes, ["width", "power", "named"])
@@ -168,8 +191,9 @@ def _different_menus(data: rrm.ChoiceData) -> rrm.Menus:
     first = np.sort(np.unique(data.groups, return_index=True)[1])
     if len(first) > MOST_MENUS:
         raise rrm.DataError(
-            f"The power analysis is for subjects who each answer every menu, and '{data.name}' has {len(first):,}, "
-            f"where the most is {MOST_MENUS:,}. Give it one subject's menus, or choose some with experiment=design."
+            f"The power analysis is for subjects who each answer every menu, and '{data.name}' has "
+            f"{len(first):,}, where the most is {MOST_MENUS:,}. Give it one subject's menus, or choose some "
+            "with experiment=design."
         )
     return data.menus[first]
 
@@ -177,10 +201,13 @@ def _different_menus(data: rrm.ChoiceData) -> rrm.Menus:
 def _check_difference(cues: Cues, difference: dict[str, float]) -> None:
     for name in difference:
         if name in cues.silent:
-            raise rrm.DataError(f"{name} recommends an option on none of these menus, so its weight cannot differ.")
+            raise rrm.DataError(
+                f"{name} recommends an option on none of these menus, so its weight cannot differ."
+            )
     if len({cues.index(name) for name in difference}) < len(difference):
         raise rrm.DataError(
-            f"Some of {', '.join(difference)} agree on all of these menus, so only their sum can differ. Name one."
+            f"Some of {', '.join(difference)} agree on all of these menus, so only their sum can differ. "
+            "Name one."
         )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 import rrm
 from rrm_evaluators.planning.crowd import Crowd, Cues
-from rrm_evaluators.planning.selection import Aim, aim_at_weights, in_units_of_noise
+from rrm_evaluators.planning.selection import Aim, in_units_of_noise, rule_model_rows
 from rrm_evaluators.shared.summaries import named_model
 
 PROSPECT, _RIVAL = "prospect", "cpt_range"
@@ -38,21 +38,34 @@ def aims_at_prospect_theory(
     aims = []
     for crowd, own, imitation in zip(crowds, rates, imitations[::_FITS], strict=True):
         rows = in_units_of_noise(np.dstack([own - imitation, freedom]), crowd, cues, subjects)
-        rules = aim_at_weights(crowd, cues, cues.subset(np.arange(1)), subjects, np.ones(len(cues.names)))
-        for others, prior in ((rows[..., 1:], np.eye(rows.shape[2] - 1)), (rules.rows, rules.prior)):
+        rules = rule_model_rows(crowd, cues, subjects, np.ones(len(crowd.masses), bool))
+        for others, prior in ((rows[..., 1:], np.eye(rows.shape[2] - 1)), rules):
             both = np.dstack([rows[..., :1], others])
             aims.append(Aim(both, block_diag(1.0, prior), np.eye(1, both.shape[2])))
     return aims
 
 
-def separation(study: rrm.Study, cases: Sequence[tuple[rrm.Menus, rrm.Array]], subjects: int) -> float:
-    """Over some menus with their true rates: the mean RMS error of prospect theory when fitted to them."""
+def separation(
+    study: rrm.Study,
+    pool: rrm.Menus,
+    cues: Cues,
+    crowds: Sequence[Crowd],
+    designs: Sequence[rrm.Array],
+    subjects: int,
+) -> float:
+    """The mean RMS error of prospect theory, fitted to each crowd's rates on its rows of the pool."""
+    pairs = zip(crowds, designs, strict=True)
+    cases = [(pool[rows], crowd.chances(cues.subset(rows)).mean(axis=0)) for crowd, rows in pairs]
     fits = _imitations(study, cases, subjects)
-    errors = [rrm.squared_errors(fit.predict(menus), rates) for fit, (menus, rates) in zip(fits, cases, strict=True)]
+    errors = [
+        rrm.squared_errors(fit.predict(menus), rates) for fit, (menus, rates) in zip(fits, cases, strict=True)
+    ]
     return float(np.mean([np.sqrt(each.mean()) for each in errors]))
 
 
-def _imitations(study: rrm.Study, cases: Sequence[tuple[rrm.Menus, rrm.Array]], subjects: int) -> list[rrm.Fit]:
+def _imitations(
+    study: rrm.Study, cases: Sequence[tuple[rrm.Menus, rrm.Array]], subjects: int
+) -> list[rrm.Fit]:
     model, seed = named_model(study, _RIVAL), study.seed_for("design", "imitation")
     data = [rrm.ChoiceData.from_rates(menus, rates, np.full(len(menus), subjects)) for menus, rates in cases]
     return study.fit([rrm.FitRequest(model, each, seed=seed) for each in data], "prospect theory")

@@ -29,7 +29,9 @@ def populations_of(study: str) -> list[rrm.Population]:
 
 def as_json(studies: tuple[str, ...]) -> str:
     """A line for each population, to four digits."""
-    records = [{"study": name} | dataclasses.asdict(each) for name in studies for each in populations_of(name)]
+    records = [
+        {"study": name} | dataclasses.asdict(each) for name in studies for each in populations_of(name)
+    ]
     rounded = json.loads(json.dumps(records), parse_float=lambda text: float(f"{float(text):.4g}"))
     return "[\n" + ",\n".join(map(json.dumps, rounded)) + "\n]\n"
 

@@ -8,8 +8,9 @@ import pandas as pd
 
 import rrm
 from rrm_evaluators.planning.comparison import LEVEL
-from rrm_evaluators.planning.crowd import GUESSING, Cues
+from rrm_evaluators.planning.crowd import Cues
 from rrm_evaluators.planning.intervals import SURE, USED
+from rrm_evaluators.shared.wording import GUESSING
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -44,17 +45,28 @@ class Rehearsal:
         return sum(frames) / len(frames)
 
     def power(
-        self, populations: Sequence[rrm.Population], subjects: int, difference: Mapping[str, float], within: bool
+        self,
+        populations: Sequence[rrm.Population],
+        subjects: int,
+        difference: Mapping[str, float],
+        within: bool,
     ) -> tuple[float, float]:
         """The shares of studies that find a difference, and that also name the first one of `difference`."""
         groups = {"first": {}, "second": difference}
         studies = [
             rrm.simulate_people(
-                each, self.menus, subjects, groups=groups, within=within, seed=self.study.seed_for("power", subjects, at)
+                each,
+                self.menus,
+                subjects,
+                groups=groups,
+                within=within,
+                seed=self.study.seed_for("power", subjects, at),
             )
             for at, each in enumerate(populations)
         ]
-        self._fits(self.model.configured(compare="group"), studies)  # in parallel, and each is then found stored
+        self._fits(
+            self.model.configured(compare="group"), studies
+        )  # in parallel, and each is then found stored
         (rule, change), found = next(iter(difference.items())), []
         for data in studies:
             own = self.study.about(data)

@@ -37,6 +37,9 @@ def reliabilities(crowd: Crowd, cues: Cues, seed: int) -> rrm.Array:
 
     found = np.full(weights.shape[1], np.nan)
     for at in np.flatnonzero(weights.std(axis=0) > _LEAST_SD):
-        truth, estimates = weights[:_TESTED, at], np.column_stack([by_crowd[:, at], linear[:, at], np.ones(_TESTED)])
+        truth, estimates = (
+            weights[:_TESTED, at],
+            np.column_stack([by_crowd[:, at], linear[:, at], np.ones(_TESTED)]),
+        )
         found[at] = np.var(estimates @ np.linalg.lstsq(estimates, truth)[0]) / truth.var()
     return found

@@ -7,9 +7,15 @@ import numpy as np
 
 import rrm
 from rrm_evaluators.planning.crowd import Crowd, Cues
-from rrm_evaluators.planning.information import LEAST_MISFIT_SD, gate_prior, weight_gradient, with_least_masses
+from rrm_evaluators.planning.information import (
+    LEAST_MISFIT_SD,
+    gate_prior,
+    weight_gradient,
+    with_least_masses,
+)
 
-_MOST_PASSES = 3
+BESIDE_THE_FOCUS = 0.1  # the emphasis on other weights, which would otherwise be given up for any small gain
+_MOST_PASSES, _TURNS, _GUESSING, _FREE_MASS_SD = 3, 4, 0.25, 0.3
 _MASS_SD = 0.15  # of a rule's mass under the prior, over the root of that mass
 
 
@@ -30,19 +36,46 @@ class Aim:
     importance: float = 1.0
 
 
-def aim_at_weights(crowd: Crowd, cues: Cues, reference: Cues, subjects: int, emphasis: rrm.Array) -> Aim:
-    """The weights on the reference menus, each with its `emphasis`, as the menus' choice rates reveal them."""
+def aims_at_weights(
+    crowds: Sequence[Crowd], cues: Cues, reference: Cues, subjects: int, focus: Sequence[int], seed: int
+) -> list[Aim]:
+    """The weights on the reference menus, or those at the places in `focus`, for two people of each crowd.
+
+    A design for the truths just as they are would rely on what a study is meant to find out. So the people
+    have their slopes whole, halved or not at all, and the second has their weights dealt anew to the rules.
+    The sparse prior keeps most rules near zero, though any might be used, so the rules take turns at that.
+    """
+    random, parts, aims = np.random.default_rng(seed), len(cues.parts), []
+    emphasis = np.full(parts + 1, BESIDE_THE_FOCUS if focus else 1.0)
+    emphasis[list(focus)] = 1.0
+    others = np.setdiff1d(np.arange(parts), focus)
+    for turn, crowd in enumerate([*crowds, *crowds]):
+        person = crowd.one_person(0)
+        masses = person.masses.copy()
+        if turn >= len(crowds):
+            masses[others] = random.permutation(masses[others])
+            masses[:parts] *= (1 - _GUESSING) / masses[:parts].sum()
+            masses[parts:] = _GUESSING / cues.options
+        person = dataclasses.replace(person, masses=masses, slopes=person.slopes * (turn % 3) / 2)
+        free = np.ones(len(masses), bool)
+        free[others] = (others + turn) % _TURNS == 0
+        rows, prior = rule_model_rows(person, cues, subjects, free)
+        aims.append(
+            Aim(rows, prior, weight_gradient(with_least_masses(person), reference) * emphasis[:, None])
+        )
+    return aims
+
+
+def rule_model_rows(crowd: Crowd, cues: Cues, subjects: int, free: rrm.Array) -> tuple[rrm.Array, rrm.Array]:
+    """An aim's rows and prior, for the log masses and slopes. The masses that are `free` may be large."""
     crowd = with_least_masses(crowd)
     (by_person, by_menu), chances = crowd.factors(cues), crowd.chances(cues)
     per_total = 1 / (by_person @ by_menu.T)
     own = (per_total.T @ by_person)[:, None] * cues.backing
     by_mass = (own - np.tensordot(chances * per_total[..., None], by_person, (0, 0))) * by_menu[:, None]
     derivatives = np.dstack([by_mass, by_mass * cues.margins[:, None]]) / len(by_person)
-    return Aim(
-        in_units_of_noise(derivatives, crowd, cues, subjects),
-        gate_prior(crowd, cues, _MASS_SD * np.sqrt(crowd.masses)),
-        weight_gradient(crowd, reference) * emphasis[:, None],
-    )
+    mass_sd = np.maximum(_MASS_SD * np.sqrt(crowd.masses), _FREE_MASS_SD * free)
+    return in_units_of_noise(derivatives, crowd, cues, subjects), gate_prior(crowd, cues, mass_sd)
 
 
 def in_units_of_noise(derivatives: rrm.Array, crowd: Crowd, cues: Cues, subjects: int) -> rrm.Array:
@@ -54,8 +87,10 @@ def in_units_of_noise(derivatives: rrm.Array, crowd: Crowd, cues: Cues, subjects
     within -= chances.transpose(1, 2, 0) @ chances.swapaxes(0, 1) / len(chances)
     within = contrasts @ within @ contrasts.T
     misfit = max(crowd.population.misfit_sd, LEAST_MISFIT_SD) ** 2 / 2
-    # No rate is trusted to less than a fraction of one subject's choice, however certain it is expected to be.
-    noise = within / subjects + misfit * within @ within + np.eye(len(contrasts)) * (0.01**2 + 1 / subjects**2)
+    # No rate is known more finely than one subject's choice, however certain it is expected to be.
+    noise = (
+        within / subjects + misfit * within @ within + np.eye(len(contrasts)) * (0.01**2 + 1 / subjects**2)
+    )
     return np.asarray(np.linalg.solve(np.linalg.cholesky(noise), contrasts @ derivatives))
 
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 import rrm
-from rrm_evaluators.planning.crowd import GUESSING
 from rrm_evaluators.shared.analysis import Analysis, Findings
+from rrm_evaluators.shared.wording import GUESSING
 
 _DRAWS_OF_A_PILOT = 24
 _USUAL_SPREAD = 0.5  # as in the dataset of simulated people
@@ -50,8 +50,12 @@ class Planning(Analysis[Findings]):
 
     def __post_init__(self) -> None:
         given = [key for key in ("model_path", "weights", "populations") if getattr(self, key)]
-        self.require(len(given) < 2, given[-1] if given else "weights", f"left out beside {''.join(given[:1])}")
-        self.require(self.spread is None or bool(self.weights), "spread", "left out where no weights are given")
+        self.require(
+            len(given) < 2, given[-1] if given else "weights", f"left out beside {''.join(given[:1])}"
+        )
+        self.require(
+            self.spread is None or bool(self.weights), "spread", "left out where no weights are given"
+        )
         valid = all(isinstance(each, rrm.Population) for each in self.populations)
         self.require(valid, "populations", "a list of rrm.Population")
 
