@@ -35,11 +35,11 @@ def arrange(menus: rrm.Menus, cues: Cues, blocks: int, fixed: rrm.Array, seed: i
 
 def _profiles(menus: rrm.Menus, backing: rrm.Array) -> rrm.Array:
     """Menus × what blocks should share: which rules speak, which pairs agree, and the payoffs' signs."""
-    speaks, agree = backing.any(axis=1), (backing.swapaxes(1, 2) * 1.0) @ backing
+    speaks, agree = backing.sum(axis=1), (backing.swapaxes(1, 2) * 1.0) @ backing
     signed = (2 * agree - 1) * speaks[:, None] * speaks[..., None]
     pairs = signed[:, *np.triu_indices(speaks.shape[1], 1)] / np.sqrt(speaks.shape[1])
-    signs = menus.map_options(lambda each: np.column_stack([each.minimum < 0, each.maximum > 0])).any(axis=1)
-    return np.column_stack([speaks, pairs, 2 * signs, 2 * signs.all(axis=1)])
+    signs = menus.map_options(lambda each: np.column_stack([each.minimum < 0, each.maximum > 0])).max(axis=1)
+    return np.column_stack([speaks, pairs, 2 * signs, 2 * signs.min(axis=1)])
 
 
 def _blocks(profiles: rrm.Array, count: int, random: np.random.Generator) -> rrm.Array:

@@ -57,10 +57,8 @@ def _sampled(
         sparsity = _next_sparsity(sparsity, weights, members, random)
         shapes = np.vstack([np.outer(members, sparsity), np.ones(chains)])
         # Half of the moves involve one of the heavier weights, from which an unused rule can take.
-        heavy = random.choice(
-            count, count, p=(weights.mean(axis=1) / weights.mean(axis=1).sum() + 1 / count) / 2
-        )
-        for first, second in enumerate(heavy):
+        chances = (weights.sum(axis=1) / weights.sum() + 1 / count) / 2
+        for first, second in enumerate(np.asarray(random.choice(count, count, p=chances))):
             if first != second:
                 along = precision[first] - precision[second]
                 pair, curvature = [first, second], (along[first] - along[second]).clip(min=1e-6)

@@ -16,7 +16,7 @@ from rrm_evaluators.shared.wording import counted, percent
 @present.register
 def design(found: Design) -> rrm.Result:
     count, means = len(found.menus), found.mean_widths
-    metrics = {"design/menus": count, "design/candidates": found.candidates}
+    metrics: dict[str, float] = {"design/menus": count, "design/candidates": found.candidates}
     metrics |= {"design/chosen/width": means["chosen"], "design/random/width": means[count]}
     metrics |= {f"design/{name}/separation": gap for name, gap in found.separation.items()}
     warnings = sentences.inseparable(found.cues, "the candidates")

@@ -73,7 +73,7 @@ def _difference(found: Power) -> str:
         f"{'guessing' if name == GUESSING else names.full(name)}"
         for name, change in found.difference.items()
     ]
-    return f"{listed(parts)} in {'one of two conditions within subjects' if found.within else 'one of two groups'}"
+    return f"{listed(parts)} in one of two {'conditions within subjects' if found.within else 'groups'}"
 
 
 def _subjects(found: Power, size: int | None) -> str:
@@ -114,7 +114,7 @@ def _individuals(found: Power) -> str:
     named = listed(
         [f"{name} ({value:.2f})" for name, value in reliability[reliability >= _RELIABLE].items()], 6
     )
-    return f"A single subject's weight is expected to have a reliability of at least {_RELIABLE} for {named}. {rest}"
+    return f"A subject's own weight should have a reliability of at least {_RELIABLE} for {named}. {rest}"
 
 
 def _overview(found: Power) -> rrm.Table:
@@ -128,7 +128,7 @@ def _overview(found: Power) -> rrm.Table:
             "Power to name it": found.curve["named"][sizes],
         }
     )
-    note = "Subjects are counted over both groups. Widths and detection are for a study with no groups or conditions."
+    note = "Subjects are counted over both groups. Widths and detection are for a study with no groups."
     formats = {"Mean width": ".3f", "Rules detected": ".1f", "*": ".2f"}
     return rrm.Table(
         "power", "What to expect, by the number of subjects", frame, formats, note, headline=True
