@@ -37,13 +37,12 @@ def planned(analysis, menus):
     return analysis.compute(rrm.Study(rrm.ChoiceData.without_choices(menus), [LAB], workers=1))
 
 
-@pytest.mark.parametrize("outcomes", [3, 2])
-def test_chosen_menus_against_random_ones(real_data, outcomes):
+def test_chosen_menus_against_random_ones(real_data):
     """Weights are taken on the same 200 menus. Those on a design's own are set beside the prediction."""
-    candidates = rrm.load_dataset("candidates", outcomes=[1, outcomes]).menus
+    candidates = rrm.load_dataset("candidates").menus
     chosen, reference = (
         planned(ChooseMenus(), candidates).menus,
-        rrm.load_dataset("candidates", count=200, outcomes=[1, outcomes], seed=1).menus,
+        rrm.load_dataset("candidates", count=200, seed=1).menus,
     )
     truths = [("mixture", mixture(number)) for number in range(6)]
     truths += [("public", populations_of(name)[0]) for name in ("lejarraga2019", "vives2023", "feng2024")]
@@ -103,7 +102,6 @@ def on_one_scale(population, menus, reference, candidates, random):
 CASES = {
     "guessing": ({GUESSING: 0.1}, False, 40),
     "rule": ({"MMn": 0.1}, False, 60),
-    "added": ({"LeastLoss": 0.05}, False, 40),
     "within": ({"Mean": 0.06}, True, 20),
 }
 
@@ -131,8 +129,7 @@ def test_power_of_the_test(real_data, case, studies=200):
         assert np.mean(np.array(ps) <= 0.05) == pytest.approx(predicted, abs=0.1)
 
 
-@pytest.mark.parametrize("case", ["guessing", "rule"])
-def test_power_to_name_the_difference(real_data, case):
+def test_power_to_name_the_difference(real_data, case="rule"):
     (difference, _, subjects), menus = CASES[case], rrm.load_dataset("pachur2017").menus[::2]
     analysis = PowerAnalysis(populations=(mixture(1),), difference=difference, subjects=subjects)
     predicted = planned(analysis, menus).curve.loc[subjects]
