@@ -129,10 +129,11 @@ class _State:
     """An aim's posterior covariance under the menus so far, kept up by rank-one updates."""
 
     def __init__(self, aim: Aim) -> None:
-        self._aim, self._rows = aim, aim.rows.reshape(-1, aim.rows.shape[2])
+        rows = aim.rows.reshape(-1, aim.rows.shape[2])
+        self._aim, self._columns = aim, np.ascontiguousarray(rows.T)
         self._covariance, self._loss = np.linalg.inv(aim.prior), aim.targets.T @ aim.targets
-        spread = self._rows @ self._covariance
-        self._variance = (spread * self._rows).sum(axis=1)
+        spread = rows @ self._covariance
+        self._variance = (spread * rows).sum(axis=1)
         self._reduction = ((spread @ aim.targets.T) ** 2).sum(axis=1)
 
     def gains(self) -> rrm.Array:
@@ -145,7 +146,7 @@ class _State:
         for row in self._aim.rows[candidate]:
             along = self._covariance @ row
             size, weighed = sign / (1 + sign * row @ along), self._loss @ along
-            shared, crossed = self._rows @ along, self._rows @ (self._covariance @ weighed)
+            shared, crossed = np.array([along, self._covariance @ weighed]) @ self._columns
             self._reduction += size * shared * (size * shared * (along @ weighed) - 2 * crossed)
             self._variance -= size * shared**2
             self._covariance -= size * np.outer(along, along)
