@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import yaml
 
@@ -49,22 +49,29 @@ def read(word: str) -> Any:
     return word
 
 
-def readings(value: Any) -> tuple[Any, Any]:
+class Readings(NamedTuple):
+    likelier: Any
+    other: Any
+
+
+def readings(value: Any) -> Readings:
     """The value with each of its words in the likelier sense, and with each in the other."""
     if isinstance(value, Mapping):
         both = {key: readings(item) for key, item in value.items()}
-        return {key: pair[0] for key, pair in both.items()}, {key: pair[1] for key, pair in both.items()}
+        return Readings(
+            {key: pair[0] for key, pair in both.items()}, {key: pair[1] for key, pair in both.items()}
+        )
     if isinstance(value, list):
         pairs = [readings(item) for item in value]
-        return [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+        return Readings([pair[0] for pair in pairs], [pair[1] for pair in pairs])
     if isinstance(value, bool):
-        return value, str(value).lower()
+        return Readings(value, str(value).lower())
     if not isinstance(value, Word):
-        return value, value
+        return Readings(value, value)
     text = str(value)
     if text.lower() in _TRUTH:
-        return _TRUTH[text.lower()], text
-    return text, None if text.lower() == "null" else text
+        return Readings(_TRUTH[text.lower()], text)
+    return Readings(text, None if text.lower() == "null" else text)
 
 
 class _Loader(yaml.SafeLoader):
@@ -117,7 +124,7 @@ def plain(value: Any) -> Any:
         if isinstance(value, _Int)
         else float(value)
         if isinstance(value, _Float)
-        else readings(value)[0]
+        else readings(value).likelier
     )
 
 

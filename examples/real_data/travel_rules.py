@@ -4,12 +4,12 @@ import rrm
 
 
 @rrm.rule("Cheapest", "attribute", vectorised=True, margin=True)
-def cheapest(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
+def cheapest(left: rrm.Option, right: rrm.Option) -> rrm.Array:
     """Choose the lowest cost."""
     return right["cost"] - left["cost"]
 
 
 @rrm.rule("Fastest", "attribute", vectorised=True, margin=True)
-def fastest(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
+def fastest(left: rrm.Option, right: rrm.Option) -> rrm.Array:
     """Choose the shortest journey."""
     return right["time"] - left["time"]

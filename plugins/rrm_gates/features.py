@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import itertools
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -142,8 +142,13 @@ class Nothing(rrm.FeatureSet):
         return {}
 
 
-def own_and_other(menus: rrm.Menus, values: rrm.Array) -> tuple[rrm.Array, rrm.Array]:
+class OwnAndOther(NamedTuple):
+    own: rrm.Array
+    other: rrm.Array
+
+
+def own_and_other(menus: rrm.Menus, values: rrm.Array) -> OwnAndOther:
     """From menus × options × statistics: those of option 0, and their mean over the other options."""
     if menus.options == 2:
-        return values[:, 0], values[:, 1]
-    return values[:, 0], values[:, 1:].mean(axis=1, where=menus.available[:, 1:, None])
+        return OwnAndOther(values[:, 0], values[:, 1])
+    return OwnAndOther(values[:, 0], values[:, 1:].mean(axis=1, where=menus.available[:, 1:, None]))

@@ -5,7 +5,7 @@ import warnings
 
 from omegaconf import DictConfig
 
-from rrm._cli import carrying
+from rrm._cli import escaping
 from rrm._cli.overrides import Setting
 from rrm._errors import ConfigError
 
@@ -49,7 +49,7 @@ def _of_one_type(setting: Setting) -> Setting:
     """The grid sampler sorts its choices, so numbers that stand beside words travel as words."""
     numbers = [isinstance(value, int | float) for value in setting.plain_values]
     values = [
-        carrying.quoted(carrying.word(value)) if number and not all(numbers) else value
+        escaping.quoted(escaping.word(value)) if number and not all(numbers) else value
         for value, number in zip(setting.values, numbers, strict=True)
     ]
     return dataclasses.replace(setting, values=tuple(values))

@@ -12,7 +12,7 @@ import pandas as pd
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
-from rrm._cli import carrying, console, launchers
+from rrm._cli import console, escaping, launchers
 from rrm._cli.job import Job, plain, run_job
 from rrm._errors import RRMError, unknown
 from rrm._files import write_atomically
@@ -49,7 +49,7 @@ class Sweep:
         console.show_log()
         hydra = HydraConfig.get()
         number = hydra.job.num
-        settings = [carrying.readable(each).lstrip("+").replace("'", "") for each in hydra.overrides.task]
+        settings = [escaping.readable(each).lstrip("+").replace("'", "") for each in hydra.overrides.task]
         name = " ".join(each for each in settings if each.partition("=")[0] in self.varied) or f"job {number}"
         outcome: dict[str, Any] = {"job": number, "name": name, "error": "Its process died."}
         self._record(outcome)

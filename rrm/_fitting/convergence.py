@@ -1,5 +1,7 @@
 """Rank-normalised split R-hat and effective sample size (Vehtari et al., 2021), tested equal to ArviZ's."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from rrm._arrays import Array
@@ -8,7 +10,12 @@ GOOD_RHAT, GOOD_SIZE = 1.05, 100
 _AT_ONCE = 500  # quantities, to bound memory
 
 
-def checks(draws: Array) -> tuple[Array, Array]:
+class Checks(NamedTuple):
+    rhat: Array
+    effective_size: Array
+
+
+def checks(draws: Array) -> Checks:
     """Each quantity's R-hat and bulk effective size, from draws × chains × quantities.
 
     R-hat is the larger of that of the ranks and that of the distances from the median. A quantity that
@@ -25,7 +32,7 @@ def checks(draws: Array) -> tuple[Array, Array]:
         folded = _normal_scores(np.abs(halves - np.median(halves, axis=(1, 2), keepdims=True)))
         ratios = [total / within for within, total in map(_variances, (scores, folded))]
         rhat[some], size[some] = np.sqrt(np.max(ratios, axis=0)), _effective_size(scores)
-    return rhat, size
+    return Checks(rhat, size)
 
 
 def _effective_size(scores: Array) -> Array:
@@ -51,6 +58,11 @@ def _normal_scores(draws: Array) -> Array:
     return np.asarray(table[(2 * rankdata(flat, axis=1)).astype(int) - 2].reshape(draws.shape))
 
 
-def _variances(draws: Array) -> tuple[Array, Array]:
+class _Variances(NamedTuple):
+    within: Array
+    total: Array
+
+
+def _variances(draws: Array) -> _Variances:
     within = np.maximum(draws.var(axis=2, ddof=1).mean(axis=1), 1e-12)
-    return within, within * (1 - 1 / draws.shape[2]) + draws.mean(axis=2).var(axis=1, ddof=1)
+    return _Variances(within, within * (1 - 1 / draws.shape[2]) + draws.mean(axis=2).var(axis=1, ddof=1))

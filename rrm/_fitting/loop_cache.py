@@ -22,7 +22,7 @@ from llvmlite import ir
 from numba.core import caching, dispatcher, imputils
 from numba.core.typing import templates
 
-from rrm._fitting import lanes
+from rrm._fitting import vectors
 
 _LIBRARIES = {"numba", "llvmlite", "numpy", *sys.stdlib_module_names}  # known by their versions
 # What each function was when a key first covered it. numba goes on using any code that it made from that.
@@ -62,7 +62,7 @@ def key_of(loop: Any, signature: Any) -> str:
     typing, lowering = templates.builtin_registry, imputils.builtin_registry
     extensions = [getattr(each, "_overload_func", None) for each in (*typing.functions, *typing.attributes)]
     extensions += [each[0] for each in (*lowering.functions, *lowering.getattrs, *lowering.casts)]
-    extensions += [each for each in vars(lanes).values() if isinstance(each, type)]
+    extensions += [each for each in vars(vectors).values() if isinstance(each, type)]
     own = [each for each in extensions if each is not None and not _is_library(each)]
     reached = _Reached()
     reached.dump([np.__version__, loop, _with_fields(signature), own])
@@ -144,7 +144,7 @@ class _Reached(pickle.Pickler):
             return sorted(value, key=repr)
         if isinstance(value, numba.types.Type | ir.Type):  # which remember things as they are used
             return str(value)
-        is_compiled = isinstance(value, dispatcher.Dispatcher) or type(value) is type(lanes.load)
+        is_compiled = isinstance(value, dispatcher.Dispatcher) or type(value) is type(vectors.load)
         if not is_compiled and not isinstance(value, types.FunctionType | type):
             return None
         if _is_library(value):

@@ -6,19 +6,36 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from rrm._arrays import Array
-from rrm._fitting.lanes import WIDTH, full, load, store
 from rrm._fitting.simd import aligned, exact, inlined
+from rrm._fitting.vectors import WIDTH, full, load, store
+
+
+class Parts(NamedTuple):
+    shared: Array
+    blocks: Array
+    singles: Array
 
 
 @dataclasses.dataclass(frozen=True)
 class Layout:
-    """How the numbers of a point belong together.
+    """How the numbers of a point belong together, which decides the shape of the sampler's mass matrix.
 
-    Attributes:
-        shared: So many come first, and any of them may be correlated with any other.
-        blocks: Then come so many blocks, such as one for each subject.
-        block_size: The numbers in one block, which may be correlated with each other.
-        singles: Last come so many that stand alone, such as one for each menu.
+    Parameters
+    ----------
+    shared : int
+        So many come first, and any of them may be correlated with any other.
+    blocks : int
+        Then come so many blocks, such as one for each subject.
+    block_size : int
+        The numbers in one block, which may be correlated with each other.
+    singles : int
+        Last come so many that stand alone, such as one for each menu.
+
+    Examples
+    --------
+    >>> from rrm.sampling import Layout
+    >>> Layout(shared=4, blocks=30, block_size=2).size
+    64
     """
 
     shared: int
@@ -28,13 +45,26 @@ class Layout:
 
     @property
     def size(self) -> int:
+        """The count of numbers in a point."""
         return self.shared + self.blocks * self.block_size + self.singles
 
-    def split(self, points: Array) -> tuple[Array, Array, Array]:
-        """Views of points × size: points × shared, points × blocks × block size, and points × singles."""
+    def split(self, points: Array) -> Parts:
+        """Cut points into their three parts, without copying.
+
+        Parameters
+        ----------
+        points : numpy.ndarray
+            Points × size.
+
+        Returns
+        -------
+        named tuple of numpy.ndarray
+            `shared` and `singles`, each with a row for each point, and between them `blocks`: points × blocks
+            × block size.
+        """
         end = self.size - self.singles
         blocks = points[:, self.shared : end].reshape(len(points), self.blocks, self.block_size)
-        return points[:, : self.shared], blocks, points[:, end:]
+        return Parts(points[:, : self.shared], blocks, points[:, end:])
 
 
 class BlockMatrix(NamedTuple):
@@ -118,7 +148,12 @@ class Metric:
         return cls(raised(-1.0), raised(0.5))
 
 
-def _curvature(gradients: Array) -> tuple[Array, Array]:
+class _Eigensystem(NamedTuple):
+    values: Array
+    vectors: Array
+
+
+def _curvature(gradients: Array) -> _Eigensystem:
     """Eigenvalues and eigenvectors of the second moments of blocks × samples × size."""
     gradients = np.ascontiguousarray(gradients, float)
     _, samples, size = gradients.shape
@@ -126,9 +161,9 @@ def _curvature(gradients: Array) -> tuple[Array, Array]:
     # Few samples miss some directions altogether, so the correlations are shrunk.
     kept = 1 / (1 + (size / samples) ** 2)
     values, vectors = np.linalg.eigh(moments * (kept + (1 - kept) * np.eye(size)))
-    return np.maximum(values, 1.0), vectors  # no direction is wider than its prior
+    return _Eigensystem(np.maximum(values, 1.0), vectors)  # no direction is wider than its prior
 
 
-def _power(decomposed: tuple[Array, Array], power: float) -> Array:
+def _power(decomposed: _Eigensystem, power: float) -> Array:
     values, vectors = decomposed
     return np.asarray((vectors * values[:, None] ** power) @ vectors.swapaxes(1, 2))

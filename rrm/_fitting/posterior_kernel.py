@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rrm._arrays import Array
-from rrm._fitting.lanes import WIDTH, exp2, full, load, store, total, where
 from rrm._fitting.simd import BITS, inlined
+from rrm._fitting.vectors import WIDTH, exp2, full, load, store, total, where
 
 LEAST = 1e-9  # probability
 LOWEST, HIGHEST = -25.0, 35.0  # scores beyond these would leave the range of float32
@@ -156,7 +156,7 @@ def _value(choices: ChoiceArrays, first: Any, entries: Any, concentration: float
 
 
 @inlined
-def _pulls_of_many(
+def _gradients_of_large_counts(
     choices: ChoiceArrays, first: Any, entries: Any, concentration: float, scratch: Scratch
 ) -> float:
     """Replaces each entry's two masses by the derivatives by them. Returns that by the log concentration."""
@@ -164,17 +164,20 @@ def _pulls_of_many(
     for e in range(entries):
         chance = float(scratch.chosen[e]) / scratch.offered[e]
         expected = concentration * (chance + LEAST) + choices.earlier[first + e]
-        pull = concentration * digamma_gap(expected, float(choices.times[first + e]))
-        by_concentration += pull * (chance + LEAST)
-        scratch.chosen[e], scratch.offered[e] = pull / scratch.offered[e], -pull * chance / scratch.offered[e]
+        derivative = concentration * digamma_gap(expected, float(choices.times[first + e]))
+        by_concentration += derivative * (chance + LEAST)
+        scratch.chosen[e], scratch.offered[e] = (
+            derivative / scratch.offered[e],
+            -derivative * chance / scratch.offered[e],
+        )
     return by_concentration
 
 
 @inlined
-def _pulls_of_few(
+def _gradients_of_small_counts(
     choices: ChoiceArrays, first: Any, entries: Any, most: int, concentration: float, scratch: Scratch
 ) -> float:
-    """As `_pulls_of_many`, a vector at a time, for whole counts of at most `most`."""
+    """As `_gradients_of_large_counts`, a vector at a time, for whole counts of at most `most`."""
     by_concentration, step = full(0), 1 / concentration
     for e in range(0, np.int64(entries), WIDTH):
         at = np.int64(first) + e
@@ -182,12 +185,12 @@ def _pulls_of_few(
         inverse = where(real, 1 / load(scratch.offered, (e,)), 0)
         chance, count = where(real, load(scratch.chosen, (e,)) * inverse, 0), load(choices.times, (at,))
         base = chance + LEAST + load(choices.earlier, (at,)) * step
-        pull = 1 / base
+        derivative = 1 / base
         for repeat in range(1, most):
-            pull += where(count > repeat, 1 / (base + repeat * step), 0)
-        by_concentration += where(real, pull * (chance + LEAST), 0)
-        store(scratch.chosen, (e,), pull * inverse)
-        store(scratch.offered, (e,), 0 - pull * chance * inverse)
+            derivative += where(count > repeat, 1 / (base + repeat * step), 0)
+        by_concentration += where(real, derivative * (chance + LEAST), 0)
+        store(scratch.chosen, (e,), derivative * inverse)
+        store(scratch.offered, (e,), 0 - derivative * chance * inverse)
     return float(total(by_concentration))
 
 
@@ -226,11 +229,11 @@ def likelihood(
         if with_value:
             value += _value(choices, first, entries, concentration, scratch)
         if choices.most[who]:
-            by_concentration += _pulls_of_few(
+            by_concentration += _gradients_of_small_counts(
                 choices, first, entries, choices.most[who], concentration, scratch
             )
         else:
-            by_concentration += _pulls_of_many(choices, first, entries, concentration, scratch)
+            by_concentration += _gradients_of_large_counts(choices, first, entries, concentration, scratch)
         for v in range(0, width, WIDTH):
             chooser, by_own, by_whole = load(scratch.chooser, (v,)), full(0), full(0)
             for e in range(entries):

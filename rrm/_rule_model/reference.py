@@ -6,8 +6,9 @@ import pandas as pd
 from rrm._arrays import Array
 from rrm._data.menus import Menus
 from rrm._errors import DataError
-from rrm._rule_model.estimate import Parameters
+from rrm._rule_model.estimates.posterior import PosteriorEstimate
 from rrm._rule_model.fitted import Fitted
+from rrm._rule_model.parameters import Parameters
 from rrm._rule_model.summaries import USED
 
 
@@ -19,11 +20,11 @@ def weights_on(fit: Fitted, menus: Menus, level: float, diagnostics: bool) -> pd
         raise DataError("None of the model's rules recommends an option on any of these menus.")
 
     def means(parameters: Parameters) -> Array:
-        return np.asarray(parameters.attribution(fit.gate, inputs)[0].sum(axis=0) / spoken)
+        return np.asarray(parameters.attribution(fit.gate, inputs).responsibilities.sum(axis=0) / spoken)
 
     own = np.array([means(point) for point in fit.estimate.points])
     drawn = own if fit.draws.parameters is fit.estimate.points else fit.draws.of(means)
     columns = {"weight": own.mean(axis=0)} | fit.interval(own.mean(axis=0), drawn, level, diagnostics)
-    if diagnostics and fit.estimate.sampled:
+    if diagnostics and isinstance(fit.estimate, PosteriorEstimate):
         columns["used"] = (drawn > USED).mean(axis=0)
     return pd.DataFrame(columns, pd.Index([rule.name for rule in fit.design.rules_for(menus)], name="rule"))

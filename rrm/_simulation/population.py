@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -11,9 +11,10 @@ from rrm._data.menus import Menus
 from rrm._errors import ConfigError
 from rrm._fitting.scaler import Scaler
 from rrm._plugins.rules import Rule
-from rrm._rule_model.faces import FittedRuleModel, record_of
+from rrm._rule_model.estimates.people import PeoplePosterior
 from rrm._rule_model.margins import margin_matrix
-from rrm._rule_model.verdicts import resolve_rules, verdict_matrix
+from rrm._rule_model.model import FittedRuleModel, record_of
+from rrm._rule_model.verdicts import MenusLike, as_menus, resolve_rules, verdict_matrix
 
 GUESSING = "Guessing"
 Seed = int | np.random.Generator
@@ -93,7 +94,8 @@ class Population:
         True
         """
         record, random = record_of(fit), np.random.default_rng(seed)
-        hierarchy, points = record.estimate.hierarchy, record.draws.parameters or record.estimate.points
+        points = record.draws.parameters or record.estimate.points
+        hierarchy = record.estimate.hierarchy if isinstance(record.estimate, PeoplePosterior) else None
         if not record.gate.impartial or points[0].coefficients is None:
             raise ConfigError(
                 f"The gate of the model '{fit.model.name}' can itself favour an option, so its weights do "
@@ -116,6 +118,28 @@ class Population:
         spreads, guess = hierarchy.spreads[draw], int(hierarchy.column.max()) + 1
         found = spreads[0], spreads[guess], spreads[-1], misfit_sd(hierarchy.misfit, index)
         return cls(weights, slopes, *map(float, found))
+
+    def shares(self, menus: MenusLike, subjects: int = 1, seed: Seed = 0) -> Array:
+        """Draw some people, and give the chance that each follows each rule on each menu.
+
+        Parameters
+        ----------
+        menus : Menus or ChoiceData
+        subjects : int
+        seed : int or numpy.random.Generator
+
+        Returns
+        -------
+        numpy.ndarray
+            Subjects × menus × columns, without the menus' misfit. The columns are the rules on content, in
+            the order of `weights`, and then a guess of each position.
+
+        Examples
+        --------
+        >>> rrm.Population({"MMn": 3, "Guessing": 1}).shares([[{100: 0.5, 0: 0.5}, {45: 1.0}]]).tolist()
+        [[[0.75, 0.125, 0.125]]]
+        """
+        return drawn_people(self, as_menus(menus), subjects, np.random.default_rng(seed)).shares
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -155,7 +179,12 @@ def drawn_people(population: Population, menus: Menus, subjects: int, random: np
     return dataclasses.replace(people, misfit_sd=population.misfit_sd)
 
 
-def masses_of(people: list[Mapping[Any, float]], options: int) -> tuple[list[Rule], Array]:
+class Masses(NamedTuple):
+    rules: list[Rule]
+    masses: Array
+
+
+def masses_of(people: list[Mapping[Any, float]], options: int) -> Masses:
     """The rules on content that anyone follows, and people × (those, then positions) of weights."""
     keys = [key for key in dict.fromkeys(key for weights in people for key in weights) if key != GUESSING]
     rules = resolve_rules(keys) if keys else ()
@@ -171,7 +200,7 @@ def masses_of(people: list[Mapping[Any, float]], options: int) -> tuple[list[Rul
             raise ConfigError(f"These menus have no position for the rule '{rule.name}' to take.")
         column = len(content) + position if rule.positional else content.index(rule)
         masses[:, column] += [weights.get(key, 0.0) for weights in people]
-    return content, masses
+    return Masses(content, masses)
 
 
 def people_with(rules: list[Rule], masses: Array, menus: Menus, slopes: Mapping[str, float]) -> People:

@@ -1,3 +1,4 @@
+import dataclasses
 import re
 from pathlib import Path
 
@@ -94,6 +95,20 @@ def test_a_mistake_ends_in_a_few_lines(cli, arguments, message):
     assert "Traceback" not in printed
     assert len(printed.splitlines()) < 12
     assert not list(Path().iterdir())
+
+
+def test_the_list_leads_with_three_rule_models_and_says_what_each_is_for(cli):
+    def rule_models(*arguments):
+        section = cli("list", *arguments).partition("\nrule models\n")[2].partition("\n\n")[0]
+        return dict(re.findall(r"^  (\w+) +\S+ +[^.]*\. (.*)", section, re.MULTILINE))
+
+    assert list(rule_models()) == ["rule_gating", "rule_gating_lab", "pooled_2"]
+    assert "list --all` shows 7 variants" in cli("list")
+    every = rule_models("--all")
+    assert len(every) == len(set(every.values())) == 10
+    assert "model.pooled.ridge=" in cli("list", "pooled") and "summary" not in cli("list", "pooled")
+    rrm.register(dataclasses.replace(rrm.component("model", "rule_gating_mirror"), name="mine"))
+    assert "mine" in cli("list")
 
 
 def test_list_and_help(cli):

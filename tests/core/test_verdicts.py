@@ -72,3 +72,36 @@ def mutating(left, right):
 def test_check_rule_catches(function, vectorised, complaint):
     with pytest.raises(AssertionError, match=complaint):
         testing.check_rule(rrm.rule("Bad", vectorised=vectorised)(function))
+
+
+@pytest.mark.parametrize("vectorised", [False, True])
+def test_the_decorator_takes_options_that_are_not_lotteries(vectorised):
+    @rrm.rule("Tally", vectorised=vectorised, margin=True)
+    def tally(left: rrm.Option, right: rrm.Option):
+        return sum(np.sign(right[name] - left[name]) for name in left.attributes)
+
+    menus = rrm.Menus.from_attributes(
+        {"cost": [[1, 2, 3], [3, 1, 2], [1, 2, 3]], "time": [[3, 2, 1], [4, 1, 5], [1, 2, 0]]},
+        available=[[True] * 3, [True] * 3, [True, True, False]],
+    )
+    assert list(rrm.verdicts(menus, tally)["Tally"]) == [-1, 1, 0]
+    for options in (2, 3):
+        testing.check_rule(tally, testing.sample_menus(options, attributes=["cost", "time"]))
+    cheapest = rrm.rule("Cheapest", vectorised=vectorised)(lambda a, b: b["cost"] - a["cost"])
+    with pytest.raises(AssertionError, match=r"pass menus=testing.sample_menus\(attributes"):
+        testing.check_rule(cheapest)
+
+    many = testing.sample_menus(attributes=["cost", "time"])
+    verdict = rrm.verdicts(many, cheapest)["Cheapest"].to_numpy()
+    first = np.where(verdict < 0, 0.5, 0.2 + 0.6 * (verdict == 0))
+    data = rrm.ChoiceData.from_rates(many, np.c_[first, 1 - first])
+    model = rrm.RandomRuleModel(
+        rules=[cheapest, "attention"], gate="constant", features="attributes", ridge=0
+    )
+    assert model.fit(data).weights()["weight"]["Cheapest"] == pytest.approx(
+        0.6 * (verdict >= 0).mean(), abs=1e-3
+    )
+    study = rrm.Study(
+        data, [model.configured(rules="attention")], rrm.Protocol(splits=6, bootstrap=0), workers=1
+    )
+    assert study.evaluate("rule_trial", rule=cheapest).metrics["trial/Cheapest/earns_its_place"] == 1

@@ -75,7 +75,7 @@ class Table(Settings):
         except rrm.RRMError as error:
             return list(error.proposals) if isinstance(error, Unclear) else []
         if found := answers_overlooked(reading):
-            return [found[1]]
+            return [found.proposal]
         return checked_guesses(reading, guesses) if guesses else []
 
     def _with_mapping(self) -> tuple[Self, list[str]]:
@@ -107,7 +107,7 @@ class Table(Settings):
             key: mapped[key] | direct.get(key, {}) for key in _ADDED_UP if isinstance(mapped.get(key), dict)
         }
         warning = f"{self.mapping} has {marks} guesses marked {CONFIRM}. Check each, and delete its mark."
-        return self.configured(**(mapped | direct)), [warning] * bool(marks)
+        return self.configured(**(mapped | direct)), [warning] if marks else []
 
 
 def _added_to(table: Table, proposal: Proposal) -> Proposal:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from typing import Literal, Self, TypeVar
+from typing import Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -116,7 +116,12 @@ def fit_with_gate(study: rrm.Study, name: str) -> rrm.FittedRuleModel:
     return study.fit_rule_model(study.rule_model.configured(gate=gate, prior=None, learning_rate=rate))
 
 
-def gate_terms(fit: rrm.FittedRuleModel, data: rrm.ChoiceData) -> tuple[rrm.Array, list[int]]:
+class GateTerms(NamedTuple):
+    design: rrm.Array
+    independent: list[int]
+
+
+def gate_terms(fit: rrm.FittedRuleModel, data: rrm.ChoiceData) -> GateTerms:
     """The constant and the gate's standardised terms, and which of them repeat no earlier ones."""
     design = cells.with_constant(cells.standardised(np.asarray(fit.terms(fit.features(data))[:, 0], float)))
-    return design, cells.independent_columns(design)
+    return GateTerms(design, cells.independent_columns(design))

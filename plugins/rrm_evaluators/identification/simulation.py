@@ -71,9 +71,9 @@ def bent_chances(fit: rrm.FittedRuleModel, data: rrm.ChoiceData, design: rrm.Arr
     verdicts, mass = fit.verdicts(data).to_numpy(), fit.responsibilities(data).to_numpy(copy=True)
     own = ranks[:, np.arange(mass.shape[1] - 1) % ranks.shape[1]]
     mass[:, :-1] *= BEND ** (np.cos(2 * np.pi * own) / 2)
-    behind = np.stack([(mass * (verdicts == k)).sum(axis=1) for k in range(data.menus.options)], axis=1)
-    behind = np.where(behind.any(axis=1, keepdims=True), behind, fit.predict(data))
-    return np.asarray(behind / behind.sum(axis=1, keepdims=True))
+    option_mass = np.stack([(mass * (verdicts == k)).sum(axis=1) for k in range(data.menus.options)], axis=1)
+    option_mass = np.where(option_mass.any(axis=1, keepdims=True), option_mass, fit.predict(data))
+    return np.asarray(option_mass / option_mass.sum(axis=1, keepdims=True))
 
 
 def _trials_are_independent(data: rrm.ChoiceData) -> bool:

@@ -28,7 +28,7 @@ def over_studies(corpus: Corpus, held: Mapping[str, Contests]) -> Contests | Non
     for control in next(iter(held.values())).against if held else ():
         own = pd.Series({name: each.against[control].with_rule for name, each in held.items()})
         other = pd.Series({name: each.against[control].with_control for name, each in held.items()})
-        lead = Lead((other - own).to_numpy(), corpus.lead(other - own)[1])
+        lead = Lead((other - own).to_numpy(), corpus.lead(other - own).margin)
         against[control] = Contest(own.mean(), other.mean(), lead)
     return Contests(against) if against else None
 

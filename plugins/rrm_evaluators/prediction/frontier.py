@@ -56,7 +56,7 @@ class Frontier(Analysis[Positions]):
         baseline, benchmark = (named_model(study, name) for name in (self.baseline, self.benchmark))
         worst, best = (study.cross_validate(model).mse for model in (baseline, benchmark))
         gap, floor = worst.mean() - best.mean(), noise_floor(study.data)
-        room = np.nan if floor is None else worst.mean() - floor
+        reducible_error = np.nan if floor is None else worst.mean() - floor
 
         def position(model: rrm.Model) -> Position:
             gain, selected = over_splits(worst - study.cross_validate(model).mse), study.select(model)
@@ -64,7 +64,7 @@ class Frontier(Analysis[Positions]):
                 model=Entrant.of(study, model),
                 completeness=gain["mean"] / gap if gap > 0 else np.nan,
                 completeness_se=gain["se"] / gap if gap > 0 else np.nan,
-                against_noise_floor=gain["mean"] / room if room > 0 else np.nan,
+                against_noise_floor=gain["mean"] / reducible_error if reducible_error > 0 else np.nan,
                 restrictiveness=self._restrictiveness(study, selected),
                 chooses_its_ridge=selected.settings.get("ridge") == "cv",
             )

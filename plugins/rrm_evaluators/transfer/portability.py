@@ -30,6 +30,7 @@ class Portability(Analysis[Transfers]):
 
     def compute(self, study: rrm.Study) -> Transfers:
         target, models = study.load(self.target), quickest_first(study)
-        models += [rrm.component("model", "constant")] * all(model.name != "constant" for model in models)
+        if all(model.name != "constant" for model in models):
+            models.append(rrm.component("model", "constant"))
         found = {model.name: scores(study.fit_all(model).predict(target.menus), target) for model in models}
         return Transfers(study.data, target, tuple(Entrant.of(study, model) for model in models), found)

@@ -82,7 +82,7 @@ def _meaning(labels: Sequence[str], settings: Settings) -> dict[str, int]:
 def _refuse_row_numbers(form: Form, column: str) -> None:
     """A price list often numbers its rows under the heading Decision."""
     sheet, rows = form.sheet, len(form.sheet)
-    counts_up = sheet.glance(column, rows) == [str(row + 1) for row in range(rows)]
+    counts_up = sheet.sample_cells(column, rows) == [str(row + 1) for row in range(rows)]
     if form.catalogue is None and 2 * len(form.layout.labels) < rows and counts_up:
         raise Misfit(
             f"{sheet.name}: '{column}' numbers the rows and holds no choices. If this table only describes "
@@ -97,7 +97,7 @@ def _refuse_for_a_better_column(sheet: Sheet, column: str, labels: Sequence[str]
     problem = "holds JSON objects"
     if not better and "left" in labels and guessing.codes_for_options(sheet, column, labels):
         pressed = (name for name in sheet.unused if guessing.sounds_like_a_press(name))
-        better = [name for name in pressed if set(sheet.glance(name)) == set(labels)]
+        better = [name for name in pressed if set(sheet.sample_cells(name)) == set(labels)]
         problem = "does not say on which side the chosen option stood"
     if better:
         raise Unclear(

@@ -1,5 +1,7 @@
 """Lists of menus to which one cell gives all the answers."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -10,7 +12,13 @@ from rrm_datasets.table.hints import listing
 from rrm_datasets.table.layouts.catalogue import Catalogue
 
 
-def lists_in(form: Form, catalogue: Catalogue, columns: list[str]) -> list[tuple[str, rrm.Array, rrm.Array]]:
+class PriceList(NamedTuple):
+    column: str
+    rows: rrm.Array
+    menus: rrm.Array
+
+
+def lists_in(form: Form, catalogue: Catalogue, columns: list[str]) -> list[PriceList]:
     """For each list: the column and the rows of its answers, and its menus in order.
 
     The last key numbers a list's rows. Any before it name the list, as do columns or cells of the answers.
@@ -28,14 +36,14 @@ def lists_in(form: Form, catalogue: Catalogue, columns: list[str]) -> list[tuple
                 f"'{keys[0]}', or else each column of answers has a list's name: "
                 f"{listing([', '.join(name) for name in menus], 12)}."
             )
-        return [(column, np.arange(len(sheet)), menus[text.code(column),]) for column in columns]
+        return [PriceList(column, np.arange(len(sheet)), menus[text.code(column),]) for column in columns]
     cells = pd.DataFrame({key: sheet.labels(sheet.column(key, "key"), text.code) for key in keys}, dtype=str)
     groups = cells.groupby(keys).indices if keys else {(): np.arange(len(sheet))}
     found = []
     for name, rows in ((name if isinstance(name, tuple) else (name,), rows) for name, rows in groups.items()):
         for column in columns:
             if name in menus:
-                found.append((column, rows, menus[name]))
+                found.append(PriceList(column, rows, menus[name]))
             elif not (part := sheet.take(rows, [column])).blanks(column).all():
                 raise part.error(
                     0, None, f"the list '{', '.join(name)}' is not in {catalogue.layout.sheet.name}."

@@ -30,9 +30,9 @@ def weighted(form: Form, answers: Answers) -> Answers:
         values = _values(form, answers, column)
         if (values % 1 == 0).all():
             answers.counts = values
-            answers.words += f", each as often as {column} says" + " (dataset.n=1 for once)" * (
-                not settings.n
-            )
+            answers.words += f", each as often as {column} says"
+            if not settings.n:
+                answers.words += " (dataset.n=1 for once)"
         else:
             answers.weights = values * (1 if answers.weights is None else answers.weights)
             answers.words += f", weighted by {column}"
@@ -68,7 +68,7 @@ def _frequencies(form: Form, answers: Answers) -> str | None:
         return None
     others = (name for name in sheet.columns if name not in (column, answers.column))
     first, rest = combinations(
-        len(answers.rows), (factorized(sheet.frame[name])[0][answers.rows] for name in others)
+        len(answers.rows), (factorized(sheet.frame[name]).codes[answers.rows] for name in others)
     )
     is_distinct = not pd.DataFrame({"rest": rest, "choice": answers.choice}).duplicated().any()
     is_count = all(re.fullmatch(r"\d+(\W\d{3})*", cell) for cell in sheet.tally(column))

@@ -55,7 +55,7 @@ def fields_of(cell: Any) -> dict[str, Any]:
 
 def by_item(sheet: Sheet, choice: str, remarks: Remarks) -> Sheet:
     """Where most cells of choices are lists: a row for each item, and so for all lists that are as long."""
-    if not any(cell.startswith("[") and "," in cell for cell in sheet.glance(choice, 50)):
+    if not any(cell.startswith("[") and "," in cell for cell in sheet.sample_cells(choice, 50)):
         return sheet
     lengths = np.array([len(items) for items in _items(sheet, choice)])
     if np.mean(lengths[lengths > 0] > 1) < 0.5:

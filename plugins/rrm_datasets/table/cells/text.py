@@ -7,7 +7,7 @@ import math
 import numbers
 import re
 import unicodedata
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -65,7 +65,7 @@ def plainer(cell: str) -> str:
     """A code without what typing or a program adds: "accept." is accept, "['f']" is f, and "(9)" is -9."""
     cell = label(cell.strip("[]'\"“”‘’").rstrip(".,;:!"))
     digits, factor = _bare(cell) if re.fullmatch(r"[-+(]? ?[\d.,]+ ?[-)]?", cell) else (cell, 1)
-    return "-" * (factor < 0) + label(digits)
+    return f"-{label(digits)}" if factor < 0 else label(digits)
 
 
 @functools.lru_cache(maxsize=1 << 16, typed=True)
@@ -87,7 +87,7 @@ def is_name(value: Any) -> bool:
     text = clean(value).casefold()
     if text in MISSING or re.search(r"[;|]", text) or not re.search(r"[^\W\d_]", text):
         return False
-    return not _PLAIN.fullmatch(_bare(text)[0])
+    return not _PLAIN.fullmatch(_bare(text).digits)
 
 
 def number(value: Any, decimal: str | None) -> float:
@@ -146,7 +146,7 @@ def currency(value: Any) -> str | None:
 
 def decimal_mark(value: Any) -> str | None:
     """The decimal mark that a cell gives away, if it does."""
-    text = _bare(_unquoted(clean(value).casefold()))[0] if isinstance(value, str) else ""
+    text = _bare(_unquoted(clean(value).casefold())).digits if isinstance(value, str) else ""
     if _EITHER.fullmatch(text):
         return None
     if grouped := _GROUPED.fullmatch(text):
@@ -161,7 +161,12 @@ def _unquoted(text: str) -> str:
     return (quoted[2] or quoted[3] or "").strip() if quoted else text
 
 
-def _bare(text: str) -> tuple[str, float]:
+class _Bare(NamedTuple):
+    digits: str
+    divisor: float
+
+
+def _bare(text: str) -> _Bare:
     """The digits without sign, currency or percent, and what to divide them by."""
     if not text.replace(".", "").isdigit():
         text = "".join(c for c in _CURRENCY.sub("", text) if unicodedata.category(c) != "Sc").strip()
@@ -174,4 +179,4 @@ def _bare(text: str) -> tuple[str, float]:
         return _bare(text[:-2])
     elif text.startswith("-") != text.endswith("-"):
         text, factor = text.removeprefix("-").removesuffix("-"), -factor
-    return text.removeprefix("+").strip(), factor
+    return _Bare(text.removeprefix("+").strip(), factor)

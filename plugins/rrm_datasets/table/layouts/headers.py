@@ -5,6 +5,7 @@ import itertools
 import re
 import string
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -67,7 +68,7 @@ def lottery_columns(sheet: Sheet) -> Option | None:
     matches = list(_matches(sheet.columns, ""))
     # Beside a column called payoff, one called outcome numbers the outcomes.
     if sum(not match["chance"] and not _number(match) for _, _, match in matches) > 1:
-        matches = [each for each in matches if text.squash(each[0]) != "outcome"]
+        matches = [each for each in matches if text.squash(each.column) != "outcome"]
     kinds = {bool(match["chance"]) for _, _, match in matches}
     return _option(sheet, _slots(sheet, matches)) if len(kinds) == 2 else None
 
@@ -153,31 +154,46 @@ def _holds_chances(sheet: Sheet, column: str) -> bool:
     return bool(cells) and all(re.fullmatch(r"0?[.,]\d+|[\d.,]+ ?%|\d+/\d+", cell) for cell in cells)
 
 
+class _Patterns(NamedTuple):
+    any_order: re.Pattern[str]
+    by_order: list[re.Pattern[str]]
+
+
 @functools.cache
-def _patterns(option: str) -> tuple[re.Pattern[str], list[re.Pattern[str]]]:
+def _patterns(option: str) -> _Patterns:
     """One pattern that rules most columns out, and one for each order of the option, word and number."""
     orders = [*itertools.permutations((option, _WORD, _NUMBER)), *itertools.permutations((option, _WORD))]
     either = re.sub(r"\?P<\w+>", "?:", "|".join(map("".join, orders)))
-    return re.compile(either), [re.compile("".join(order)) for order in orders]
+    return _Patterns(re.compile(either), [re.compile("".join(order)) for order in orders])
 
 
-def _matches(columns: Sequence[str], option: str) -> Iterator[tuple[str, int, re.Match[str]]]:
+class _HeaderMatch(NamedTuple):
+    column: str
+    order: int  # which of the patterns matched
+    match: re.Match[str]
+
+
+def _matches(columns: Sequence[str], option: str) -> Iterator[_HeaderMatch]:
     either, patterns = _patterns(option)
     for column in (each for each in columns if either.fullmatch(text.squash(each))):
         found = ((order, pattern.fullmatch(text.squash(column))) for order, pattern in enumerate(patterns))
-        yield next((column, order, match) for order, match in found if match)
+        yield next(_HeaderMatch(column, order, match) for order, match in found if match)
 
 
-def _bare_payoffs(columns: Sequence[str], option: str) -> list[tuple[str, int, re.Match[str]]]:
+def _bare_payoffs(columns: Sequence[str], option: str) -> list[_HeaderMatch]:
     like = re.compile(f"{option}{_NUMBER}{_NO_WORD}")
-    return [(column, _BARE, match) for column in columns if (match := like.fullmatch(text.squash(column)))]
+    return [
+        _HeaderMatch(column, _BARE, match)
+        for column in columns
+        if (match := like.fullmatch(text.squash(column)))
+    ]
 
 
 def _number(match: re.Match[str]) -> str | None:
     return match.groupdict().get("number")
 
 
-def _slots(sheet: Sheet, matches: list[tuple[str, int, re.Match[str]]]) -> _Slots:
+def _slots(sheet: Sheet, matches: list[_HeaderMatch]) -> _Slots:
     # Beside numbered payoffs, an unnumbered one is something else: what was paid, say.
     numbered = {bool(match["chance"]) for _, _, match in matches if _number(match)}
     first = min((int(_number(match) or 9999) for _, _, match in matches), default=1)
@@ -211,7 +227,7 @@ def _option(sheet: Sheet, slots: _Slots) -> Option:
 
 def _numbered_options(sheet: Sheet) -> dict[str, Option]:
     """o1, p1, o2, p2, …: an option ends where the probabilities reach one in nearly every row."""
-    slots = _slots(sheet, [each for each in _matches(sheet.columns, "") if _number(each[2])])
+    slots = _slots(sheet, [each for each in _matches(sheet.columns, "") if _number(each.match)])
     check_outcomes(len(slots) // rrm.Menus.MAX_OPTIONS, f"each option of {sheet.name} at least")
     options, members = list[Option](), dict[int, list[str | None]]()
     total = np.zeros(len(sheet))

@@ -1,6 +1,7 @@
 """The error for a table of unknown layout, with what its header suggests."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -61,7 +62,12 @@ def _mapping(sheet: Sheet, settings: Settings) -> list[Proposal]:
     return proposals
 
 
-def _nameless(sheet: Sheet, settings: Settings) -> tuple[str, list[Proposal]] | None:
+class _Guess(NamedTuple):
+    advice: str
+    proposals: list[Proposal]
+
+
+def _nameless(sheet: Sheet, settings: Settings) -> _Guess | None:
     own = [name for name in sheet.columns if name not in sheet.added]
     if sum(bool(re.fullmatch(r"column\d+", name)) or text.is_number(name) for name in own) <= len(own) / 2:
         return None
@@ -72,24 +78,26 @@ def _nameless(sheet: Sheet, settings: Settings) -> tuple[str, list[Proposal]] | 
         "It seems to have no header. Name each column in order with dataset.columns, as in "
         "[subject,a_x1,a_p1,a_x2,b_x1,choice], where a_x1 is a's first payoff and a_p1 its probability.\n"
     )
-    first = listing([next(iter(sheet.glance(name, len(sheet))), "NA") for name in own], 12)
-    return advice, [Proposal("columns", [OPEN] * len(own), f"a name for each column; they begin {first}")]
+    first = listing([next(iter(sheet.sample_cells(name, len(sheet))), "NA") for name in own], 12)
+    return _Guess(
+        advice, [Proposal("columns", [OPEN] * len(own), f"a name for each column; they begin {first}")]
+    )
 
 
-def _rounds_across(sheet: Sheet, settings: Settings) -> tuple[str, list[Proposal]] | None:
+def _rounds_across(sheet: Sheet, settings: Settings) -> _Guess | None:
     found = guessing.rounds(sheet)
-    return (f"{found[0]}\n", [found[1]]) if found else None
+    return _Guess(f"{found.text}\n", [found.proposal]) if found else None
 
 
-def _row_an_option(sheet: Sheet, settings: Settings) -> tuple[str, list[Proposal]] | None:
+def _row_an_option(sheet: Sheet, settings: Settings) -> _Guess | None:
     """A column names a few options, and another stays the same for as many rows."""
     like = re.compile(f"(?:{headers.OPTION_WORD}|mode|side|position)(?:id|no|nr|name)?")
     option = next((name for name in sheet.unused if like.fullmatch(text.squash(name))), None)
-    if option is None or not 2 <= len(sheet.glance(option)) <= rrm.Menus.MAX_OPTIONS:
+    if option is None or not 2 <= len(sheet.sample_cells(option)) <= rrm.Menus.MAX_OPTIONS:
         return None
-    options = factorized(sheet.frame[option])[0]
+    options = factorized(sheet.frame[option]).codes
     for menu in (name for name in sheet.unused[:20] if name != option):
-        run = np.cumsum(np.diff(factorized(sheet.frame[menu])[0], prepend=-1) != 0)
+        run = np.cumsum(np.diff(factorized(sheet.frame[menu]).codes, prepend=-1) != 0)
         offered = pd.Series(options).groupby(run).agg(["nunique", "size"])
         if offered["nunique"].min() > 1 and offered["size"].mean() <= 4 * offered["nunique"].mean():
             break
@@ -109,7 +117,7 @@ def _row_an_option(sheet: Sheet, settings: Settings) -> tuple[str, list[Proposal
     if choice and settings.menus_path is None:
         setting = "chosen" if sheet.holds_flags(choice) else "choice"
         proposals.append(Proposal(setting, choice, "does this say which option was chosen?"))
-    return "It seems to have a row for each option.\n", proposals + _subject(sheet, settings)
+    return _Guess("It seems to have a row for each option.\n", proposals + _subject(sheet, settings))
 
 
 def _subject(sheet: Sheet, settings: Settings) -> list[Proposal]:
@@ -117,7 +125,7 @@ def _subject(sheet: Sheet, settings: Settings) -> list[Proposal]:
     return [Proposal("subject", name, "does this say who chose?") for name in likely[:1]]
 
 
-def _answers_alone(sheet: Sheet, settings: Settings) -> tuple[str, list[Proposal]] | None:
+def _answers_alone(sheet: Sheet, settings: Settings) -> _Guess | None:
     choice = guessing.choice_column(sheet)
     if settings.menus_path is not None or guessed_options.options(sheet, besides=choice):
         return None
@@ -130,7 +138,10 @@ def _answers_alone(sheet: Sheet, settings: Settings) -> tuple[str, list[Proposal
         "For a price list's switch points add dataset.switch too. If the lotteries are in this table, give "
         "dataset.options instead.\n"
     )
-    return advice, [
-        Proposal("menus_path", OPEN, "the file that describes the menus, a row each"),
-        Proposal("key", key or OPEN, "the column of that file by which the answers refer to a menu"),
-    ]
+    return _Guess(
+        advice,
+        [
+            Proposal("menus_path", OPEN, "the file that describes the menus, a row each"),
+            Proposal("key", key or OPEN, "the column of that file by which the answers refer to a menu"),
+        ],
+    )

@@ -1,5 +1,7 @@
 """Columns such as age or condition, for the gate to use."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -11,9 +13,14 @@ from rrm_datasets.table.remarks import Remarks
 from rrm_datasets.table.settings import Settings, several
 
 
+class MenusByRow(NamedTuple):
+    menus: rrm.Menus
+    menu_of_row: rrm.Array
+
+
 def with_covariates(
     entries: Entries, menus: rrm.Menus, index: rrm.Array, settings: Settings, remarks: Remarks
-) -> tuple[rrm.Menus, rrm.Array]:
+) -> MenusByRow:
     """A menu seen under other covariates is another row of the data."""
     values = {}
     for name in several(settings.covariates):
@@ -23,7 +30,7 @@ def with_covariates(
         else:
             values[name] = quantity(part, column, settings, remarks)
     if not values:
-        return menus, index
+        return MenusByRow(menus, index)
     first, group = combinations(len(index), [index, *(pd.factorize(each)[0] for each in values.values())])
     distinct = {name: each[first] for name, each in values.items()}
-    return menus[index[first]].with_covariates(distinct), group
+    return MenusByRow(menus[index[first]].with_covariates(distinct), group)

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -33,7 +34,12 @@ def _read(form: Form) -> Answers | None:
     return dataclasses.replace(answers, skipped=len(groups.first) - len(answers.rows))
 
 
-def _by_option(form: Form, given: Mapping[str, Columns], is_rate: bool) -> tuple[rrm.Array, list[str | None]]:
+class _ByOption(NamedTuple):
+    values: rrm.Array
+    columns: list[str | None]
+
+
+def _by_option(form: Form, given: Mapping[str, Columns], is_rate: bool) -> _ByOption:
     """Rows × options. Several columns for one option are averaged if rates, and added if counts."""
     sheet, labels = form.sheet, form.layout.labels
     setting = "rates" if is_rate else "counts"
@@ -53,7 +59,7 @@ def _by_option(form: Form, given: Mapping[str, Columns], is_rate: bool) -> tuple
             f"{sheet.name} has {setting} for too few options: all but one "
             f"of {', '.join(labels)} need a column."
         )
-    return values, columns
+    return _ByOption(values, columns)
 
 
 OPTION_COLUMNS = Reader(50, _read)

@@ -49,11 +49,15 @@ def _first_option(form: Form) -> int:
         return labels.index(start)
     which = f"the option that is chosen in the list's first rows, {' or '.join(labels)}"
     what = ", ".join(f"{name} for {words}" for name, words in _MEANINGS.items())
+    proposals = []
+    if start not in labels:
+        proposals.append(Proposal("starts_with", OPEN, which))
+    if not settings.switch_is:
+        proposals.append(Proposal("switch_is", OPEN, what))
     raise Unsaid(
         f"dataset.switch needs two more settings. dataset.starts_with is {which}. dataset.switch_is says "
         f"what the number means: {what}.",
-        *[Proposal("starts_with", OPEN, which)] * (start not in labels),
-        *[Proposal("switch_is", OPEN, what)] * (not settings.switch_is),
+        *proposals,
     )
 
 

@@ -29,62 +29,62 @@ _POWERS = {
 _primitive: Callable[[Callable[..., Any]], Any] = intrinsic(prefer_literal=True)
 
 
-class Lanes(types.Type):  # type: ignore[misc]
+class Vectors(types.Type):  # type: ignore[misc]
     """So many vectors of floats or of truth values. A single one, like a number, goes with each of many."""
 
     def __init__(self, count: int, element: Any) -> None:
         self.count, self.element = count, element
-        super().__init__(f"Lanes({count}, {element})")
+        super().__init__(f"Vectors({count}, {element})")
 
 
 def _vector_of(element: Any) -> Any:
     return ir.VectorType(_ELEMENTS[element], WIDTH)
 
 
-class _Model(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, kind: Lanes) -> None:
+class _DataModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: Vectors) -> None:
         super().__init__(manager, kind, ir.ArrayType(_vector_of(kind.element), kind.count))
 
 
-register_model(Lanes)(_Model)
+register_model(Vectors)(_DataModel)
 
 
-def _vectors(context: Any, builder: Any, value: Any, kind: Any, wanted: Lanes) -> list[Any]:
-    if isinstance(kind, Lanes):
+def _unpacked(context: Any, builder: Any, value: Any, kind: Any, wanted: Vectors) -> list[Any]:
+    if isinstance(kind, Vectors):
         return [builder.extract_value(value, at % kind.count) for at in range(wanted.count)]
     number = context.cast(builder, value, kind, wanted.element)
     first = builder.insert_element(_vector_of(wanted.element)(ir.Undefined), number, _INDEX(0))
     return [builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)(None))] * wanted.count
 
 
-def _lanewise(emit: Callable[..., Any], *kinds: Any, truths: bool = False) -> Any:
+def _elementwise(emit: Callable[..., Any], *kinds: Any, truths: bool = False) -> Any:
     """A signature and its code, or None. `emit` takes the builder and a vector of each argument."""
-    lanes = [kind for kind in kinds if not isinstance(kind, types.Number)]
-    if not lanes or not all(isinstance(kind, Lanes) for kind in lanes):
+    vectors = [kind for kind in kinds if not isinstance(kind, types.Number)]
+    if not vectors or not all(isinstance(kind, Vectors) for kind in vectors):
         return None
-    counts, elements = {kind.count for kind in lanes}, {kind.element for kind in lanes} - {types.boolean}
+    counts, elements = {kind.count for kind in vectors}, {kind.element for kind in vectors} - {types.boolean}
     if len(counts - {1}) > 1 or len(elements) > 1:
         return None
-    common = Lanes(max(counts), next(iter(elements), types.float32))
+    common = Vectors(max(counts), next(iter(elements), types.float32))
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         given = zip(values, signature.args, strict=True)
-        columns = [_vectors(context, builder, value, kind, common) for value, kind in given]
+        columns = [_unpacked(context, builder, value, kind, common) for value, kind in given]
         return cgutils.pack_array(builder, [emit(builder, *each) for each in zip(*columns, strict=True)])
 
-    return (Lanes(common.count, types.boolean) if truths else common)(*kinds), generate
+    return (Vectors(common.count, types.boolean) if truths else common)(*kinds), generate
 
 
 def _define(symbol: Any, emit: Callable[..., Any], truths: bool = False) -> None:
     def result(a: Any, b: Any) -> Any:
-        found = _lanewise(emit, a, b, truths=truths)
+        found = _elementwise(emit, a, b, truths=truths)
         return found and found[0].return_type
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _lanewise(emit, *signature.args)[1](context, builder, signature, values)
+        return _elementwise(emit, *signature.args)[1](context, builder, signature, values)
 
     type_callable(symbol)(lambda _typing: result)
-    for pair in ((Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes)):
+    for pair in ((Vectors, Vectors), (Vectors, types.Number), (types.Number, Vectors)):
         lower_builtin(symbol, *pair)(generate)
 
 
@@ -111,9 +111,29 @@ def _addressable(array: Any, index: Any) -> bool:
 
 @_primitive
 def load(_typing: Any, array: Any, index: Any, count: Any = None, step: Any = None) -> Any:
-    """One vector from `array[index]` on, or `count` of them, `step` numbers apart if not side by side.
+    """Read vectors from an array, in compiled code. No bound is checked.
 
-    Both are constants. No bound is checked.
+    Parameters
+    ----------
+    array : numpy.ndarray
+        Contiguous, of float32 or float64.
+    index : tuple of int
+        Where the first vector starts.
+    count : int, optional
+        A constant number of vectors. By default one.
+    step : int, optional
+        A constant distance between their starts. By default they lie side by side.
+
+    Returns
+    -------
+    vectors
+        Of `WIDTH` numbers each.
+
+    Examples
+    --------
+    >>> from rrm import simd
+    >>> simd.exact(lambda table: simd.total(simd.load(table, (0, 0), 2)))(np.ones((2, simd.WIDTH)))
+    32.0
     """
     given = [each for each in (count, step) if each is not None]
     if not _addressable(array, index) or not all(isinstance(each, types.IntegerLiteral) for each in given):
@@ -124,62 +144,151 @@ def load(_typing: Any, array: Any, index: Any, count: Any = None, step: Any = No
         places = _places(context, builder, signature, values, *shape)
         return cgutils.pack_array(builder, [builder.load(each, align=4) for each in places])
 
-    return Lanes(shape[0], array.dtype)(array, index, count or types.none, step or types.none), generate
+    return Vectors(shape[0], array.dtype)(array, index, count or types.none, step or types.none), generate
 
 
 @_primitive
-def store(_typing: Any, array: Any, index: Any, lanes: Any) -> Any:
-    """The vectors side by side, from `array[index]` on."""
+def store(_typing: Any, array: Any, index: Any, vectors: Any) -> Any:
+    """Write vectors side by side into an array, in compiled code. No bound is checked.
+
+    Parameters
+    ----------
+    array : numpy.ndarray
+        Contiguous, and of the vectors' type of float.
+    index : tuple of int
+        Where the first vector starts.
+    vectors : vectors
+        What to write.
+
+    Examples
+    --------
+    >>> from rrm import simd
+    >>> numbers = simd.aligned((simd.WIDTH,))
+    >>> simd.exact(lambda out: simd.store(out, (0,), simd.full(2.0)))(numbers)
+    >>> numbers[:2].tolist()
+    [2.0, 2.0]
+    """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        for at, place in enumerate(_places(context, builder, signature, values, lanes.count, WIDTH)):
+        for at, place in enumerate(_places(context, builder, signature, values, vectors.count, WIDTH)):
             builder.store(builder.extract_value(values[2], at), place, align=4)
 
-    fits = _addressable(array, index) and lanes.element == array.dtype
-    return (types.void(array, index, lanes), generate) if fits else None
+    fits = _addressable(array, index) and vectors.element == array.dtype
+    return (types.void(array, index, vectors), generate) if fits else None
 
 
 @_primitive
 def full(_typing: Any, value: Any, count: Any = None) -> Any:
-    """One float32 vector of a number, or a constant `count` of them."""
+    """Make float32 vectors of one number, in compiled code.
+
+    Parameters
+    ----------
+    value : float
+        The number.
+    count : int, optional
+        A constant number of vectors. By default one.
+
+    Returns
+    -------
+    vectors
+        Of `WIDTH` numbers each.
+
+    Examples
+    --------
+    >>> from rrm import simd
+    >>> simd.exact(lambda: simd.total(simd.full(0.5, 2)))()
+    16.0
+    """
     if not (count is None or isinstance(count, types.IntegerLiteral)):
         return None
-    kind = Lanes(count.literal_value if count else 1, types.float32)
+    kind = Vectors(count.literal_value if count else 1, types.float32)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return cgutils.pack_array(builder, _vectors(context, builder, values[0], signature.args[0], kind))
+        return cgutils.pack_array(builder, _unpacked(context, builder, values[0], signature.args[0], kind))
 
     return kind(value, count or types.none), generate
 
 
 @_primitive
 def where(_typing: Any, truth: Any, yes: Any, no: Any) -> Any:
-    return _lanewise(ir.IRBuilder.select, truth, yes, no)
+    """Choose between two values for each number of some vectors, in compiled code.
+
+    Parameters
+    ----------
+    truth : vectors
+        The result of a comparison.
+    yes, no : vectors or float
+        What to take where it holds, and where it does not.
+
+    Returns
+    -------
+    vectors
+        The chosen numbers.
+
+    Examples
+    --------
+    >>> from rrm import simd
+    >>> simd.exact(lambda: simd.total(simd.where(simd.full(-3.0) < 0, 1.0, 0.0)))()
+    16.0
+    """
+    return _elementwise(ir.IRBuilder.select, truth, yes, no)
 
 
 @_primitive
-def total(_typing: Any, lanes: Any) -> Any:
-    """The sum of all the numbers."""
+def total(_typing: Any, vectors: Any) -> Any:
+    """Add up all the numbers of some vectors, in compiled code.
+
+    Parameters
+    ----------
+    vectors : vectors
+        Of floats.
+
+    Returns
+    -------
+    float
+        The sum.
+
+    Examples
+    --------
+    >>> from rrm import simd
+    >>> simd.exact(lambda: simd.total(simd.full(2.0)))()
+    32.0
+    """
 
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         add = functools.partial(builder.fadd, flags=_FLAGS)
-        vector = functools.reduce(add, _vectors(context, builder, values[0], lanes, lanes))
+        vector = functools.reduce(add, _unpacked(context, builder, values[0], vectors, vectors))
         while half := vector.type.count // 2:
             halves = (ir.VectorType(_INDEX, half)(list(range(at, at + half))) for at in (0, half))
             vector = add(*(builder.shuffle_vector(vector, vector, each) for each in halves))
         return builder.extract_element(vector, _INDEX(0))
 
-    return lanes.element(lanes), generate
+    return vectors.element(vectors), generate
 
 
 @_primitive
-def exp2(_typing: Any, lanes: Any) -> Any:
-    """2**x for x below 127, to the float's precision.
+def exp2(_typing: Any, vectors: Any) -> Any:
+    """Raise 2 to each number of some vectors, in compiled code.
 
-    Tiny numbers are slow, so it is 0 from -63.5 down, or in float64 from -511.5.
+    Parameters
+    ----------
+    vectors : vectors
+        Of numbers below 127.
+
+    Returns
+    -------
+    vectors
+        To the float's precision. Tiny numbers are slow, so it is 0 from -63.5 down, or in float64 from
+        -511.5.
+
+    Examples
+    --------
+    >>> from rrm import simd
+    >>> simd.exact(lambda: simd.total(simd.exp2(simd.full(3.0))))()
+    128.0
     """
-    size, fraction, least, polynomial = _POWERS[lanes.element]
-    floats, integers = _vector_of(lanes.element), ir.VectorType(ir.IntType(size), WIDTH)
+    size, fraction, least, polynomial = _POWERS[vectors.element]
+    floats, integers = _vector_of(vectors.element), ir.VectorType(ir.IntType(size), WIDTH)
     # Adding this rounds to a whole number and leaves it in the last bits, whence it becomes an exponent. The
     # least of those reads as 0. That takes only half of a float's bias, and the polynomial has the rest.
     shift = floats(1.5 * 2**fraction - least)
@@ -190,15 +299,15 @@ def exp2(_typing: Any, lanes: Any) -> Any:
             functools.partial(getattr(builder, f), flags=_FLAGS) for f in ("fadd", "fsub", "fmul")
         )
         # Each stage for all the vectors in turn, so that the processor has work while one stage waits.
-        xs = _vectors(context, builder, values[0], lanes, lanes)
+        xs = _unpacked(context, builder, values[0], vectors, vectors)
         xs = [builder.select(builder.fcmp_ordered(">", floor, x), floor, x) for x in xs]
         wholes = [add(x, shift) for x in xs]
         rests = [sub(x, sub(whole, shift)) for x, whole in zip(xs, wholes, strict=True)]
-        powers = [terms[0]] * lanes.count
+        powers = [terms[0]] * vectors.count
         for term in terms[1:]:
             powers = [add(mul(each, rest), term) for each, rest in zip(powers, rests, strict=True)]
         bits = [builder.shl(builder.bitcast(whole, integers), integers(fraction)) for whole in wholes]
         scales = [builder.bitcast(each, floats) for each in bits]
         return cgutils.pack_array(builder, list(map(mul, powers, scales)))
 
-    return lanes(lanes), generate
+    return vectors(vectors), generate
