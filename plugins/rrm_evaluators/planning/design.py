@@ -151,8 +151,8 @@ class ChooseMenus(Planning[Design]):
             parts.insert(0, study.load(rrm.load_dataset("table", path=self.keep, choices=False)).menus)
         if not all(each.are_lotteries and not each.attributes and not each.covariates for each in parts):
             raise rrm.DataError("A design is chosen among plain lotteries, with no attributes or covariates.")
-        outcomes = [each.to_outcomes() for each in parts]
-        outcomes[-1] = (outcomes[-1][0] + sum(map(len, parts[:-1])), *outcomes[-1][1:])
+        outcomes = [list(each.to_outcomes()) for each in parts]
+        outcomes[-1][0] = outcomes[-1][0] + sum(map(len, parts[:-1]))
         menus = rrm.Menus.from_outcomes(*map(np.concatenate, zip(*outcomes, strict=True)))
         first = np.sort(np.unique(rrm.ChoiceData.without_choices(menus).groups, return_index=True)[1])
         kept = int((first < sum(map(len, parts[:-1]))).sum())

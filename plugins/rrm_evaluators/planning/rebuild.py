@@ -23,7 +23,9 @@ def populations_of(study: str) -> list[rrm.Population]:
     some = rrm.ChoiceData.from_trials(
         data.menus, data.trials.choice[kept], subject[kept], menu=data.trials.menu[kept], name=study
     )
-    fit = rrm.component("model", "rule_gating_lab", draws=_DRAWS).fit(some, workers=1)
+    model = rrm.component("model", "rule_gating_lab", draws=_DRAWS)
+    assert isinstance(model, rrm.RandomRuleModel)
+    fit = model.fit(some, workers=1)
     return [rrm.Population.from_fit(fit, seed) for seed in range(_KEPT)]
 
 
