@@ -23,6 +23,8 @@ _PLANNING = {
     "difference": ["power"],
 }
 
+_MOST_OWNERS = 5  # of a misplaced setting that an error names; every public study has the same ones
+
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Config:
@@ -91,7 +93,7 @@ def check_keys(raw: Mapping[str, Any]) -> None:
             if prefix in ("dataset", "gate"):
                 entries = registry().entries[prefix].items()
                 others = [f"{prefix}={name}" for name, each in entries if key in each.component.settings]
-                theirs = f"; it belongs to {' or '.join(others[:2])}" if others else ""
+                theirs = f"; it belongs to {' or '.join(others[:_MOST_OWNERS])}" if others else ""
                 where = f" (for {prefix}={owner.name}{theirs})"
             raise unknown("key", f"{prefix}.{key}", (f"{prefix}.{each}" for each in owner.settings), where)
 
