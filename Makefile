@@ -5,7 +5,7 @@ RUNS := $(VENV)/.runs
 READY := $(VENV)/.ready
 LOWEST ?= .venv-lowest
 
-.PHONY: run test test-system test-slow test-lowest bench lint models
+.PHONY: run test test-system test-slow test-lowest bench lint docs docs-serve docs-output models
 
 run: $(RUNS)
 	$(BIN)/python -m rrm $(ARGS)
@@ -30,6 +30,17 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(READY)
+	$(BIN)/python -m mkdocs build --strict
+
+docs-serve: $(READY)
+	$(BIN)/python -m mkdocs serve --dev-addr 127.0.0.1:8000
+
+# Runs the manual's examples, the slow ones too, and writes their output and figures into its pages.
+docs-output: $(READY)
+	RRM_REWRITE_DOCS=1 $(BIN)/python -m pytest -m '' tests/core/test_docs.py::test_the_examples_give_what_is_shown \
+	  tests/core/test_docs.py::test_the_slow_examples_give_what_is_shown $(ARGS)
 
 models: $(READY)
 	for kind in '' _mirror _extended _impartial; do \

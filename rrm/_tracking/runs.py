@@ -10,9 +10,11 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import yaml
 
 from rrm._errors import RRMError
+from rrm._report.headline import headline_metrics
 from rrm._spelling import is_ambiguous, load_yaml
 from rrm._tracking import store
 from rrm._tracking.inputs import log_data
@@ -31,6 +33,7 @@ class Run:
     def __init__(self, experiment: str, name: str, config: Mapping[str, Any], sweep: str | None) -> None:
         self.problem: str | None = None
         self._id: str | None = None
+        self._minimised: str | None = config.get("minimise")
         with self._tolerant():
             self._client = store.open_client()
             self._experiment = store.experiment_id(self._client, experiment)
@@ -56,7 +59,7 @@ class Run:
                 json.loads((folder / name).read_bytes()) for name in ("run.json", "metrics.json")
             )
             now = int(1000 * time.time())
-            points = [Metric(key, value, now, 0) for key, value in metrics.items()]
+            points = [Metric(key, metrics[key], now, 0) for key in _headlines_first(metrics, self._minimised)]
             # Under keys of their own, as MLflow sums a key up by its last step rather than its mean.
             points += [
                 Metric(f"splits/{key}", value, now, step)
@@ -139,6 +142,11 @@ def close_unfinished(sweep: str, status: str) -> None:
         experiments = [experiment.experiment_id for experiment in client.search_experiments()]
         for run in client.search_runs(experiments, f"tags.{SWEEP_TAG} = '{sweep}' and status = 'RUNNING'"):
             client.set_terminated(run.info.run_id, status)
+
+
+def _headlines_first(metrics: Mapping[str, float], minimised: str | None) -> list[str]:
+    """MLflow's page that compares runs plots the metric that was logged first, and has no setting for it."""
+    return list(dict.fromkeys([*headline_metrics(pd.DataFrame([metrics]), minimised), *metrics]))
 
 
 def _flattened(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

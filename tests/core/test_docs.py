@@ -1,62 +1,92 @@
-"""The manual's commands and code. The word after a block's language says how it is checked."""
+"""The manual: its examples run, and give the output that it shows. `make docs-output` rewrites that."""
 
+import os
 import re
-import runpy
-import shlex
 from pathlib import Path
 
 import pytest
 import yaml
+from matplotlib.figure import Figure
 
 import rrm
 from rrm._cli.schema import Config
 from rrm._plugins.registry import registry
+from tests.manual import agreement
+from tests.manual.examples import Reader
+from tests.manual.pages import PAGES, Example, parts
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-FEWER_RESAMPLES = ["protocol.bootstrap=3", "protocol.splits=2", "workers=1"]
-FEWER_DRAWS = ["model.rule_gating_lab.draws=40", "model.cpt_range.sweeps=40"]
+STORED_FITS = os.environ.get("RRM_CACHE_DIR")
+WHOLE_STUDIES = ("tutorial.md", "sweeps.md", "lab.md", "groups.md", "people.md", "plan.md")
 
 
-def run_command(cli, line, kind):
-    words = shlex.split(line, comments=True)
-    if kind == "setup":  # CI runs these
-        assert words[0] != "make" or f"\n{words[1]}:" in (ROOT / "Makefile").read_text()
-    elif words[:3] != ["python", "-m", "rrm"]:
-        runpy.run_path(words[1], run_name="__main__")
-    elif kind == "long":  # these need the public data or a cluster, so only their settings are checked
-        if words[3] == "inspect":  # of a file that only the reader has
-            assert f"There is no file {words[4]}" in cli(*words[3:], code=1)
-            return
-        first_values = [re.sub(r"^([^\[]*?),.*", r"\1", word) for word in words[3:] if word != "-m"]
-        assert "evaluators:" in cli(*first_values, "--cfg", "job")
-    else:
-        is_run = len(words) == 3 or "=" in words[-1]
-        fewer = [*FEWER_RESAMPLES, *(FEWER_DRAWS if "experiment=lab" in words else [])]
-        cli(*words[3:], *(fewer if is_run else []), code=int(kind == "fails"))
+def is_slow(page):
+    return any(isinstance(part, Example) and part.kind == "slow" for part in parts(page.read_text("utf-8")))
+
+
+def cases():
+    for page in PAGES:
+        yield pytest.param(page, id=page.name, marks=[pytest.mark.system] * (page.name in WHOLE_STUDIES))
+
+
+@pytest.mark.parametrize("page", list(cases()))
+def test_the_examples_give_what_is_shown(page, cli):
+    Reader(page, cli, patient=False).follow()
+
+
+@pytest.fixture(scope="module")
+def shared_fits(tmp_path_factory):
+    """Several pages show the same long run."""
+    return STORED_FITS or str(tmp_path_factory.mktemp("fits"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", list(filter(is_slow, PAGES)), ids=lambda page: page.name)
+def test_the_slow_examples_give_what_is_shown(page, cli, real_data, shared_fits, monkeypatch):
+    monkeypatch.setenv("RRM_CACHE_DIR", shared_fits)
+    Reader(page, cli, patient=True).follow()
+
+
+def test_stale_output_fails_and_is_rewritten(cli, monkeypatch):
+    page, text = Path("page.md"), "```python\nprint('a\\nb 0.25\\nc')\n```\n\n<!-- shown: output from=b lines=1 -->\n\n"
+    page.write_text(f"{text}```text\nb 0.31\n```\n")
+    monkeypatch.delenv("RRM_REWRITE_DOCS", raising=False)
+    with pytest.raises(AssertionError, match="no longer shows"):
+        Reader(page, cli, patient=False).follow()
+    Path("examples").unlink()
+    monkeypatch.setenv("RRM_REWRITE_DOCS", "1")
+    Reader(page, cli, patient=False).follow()
+    assert page.read_text() == f"{text}```text\nb 0.25\n```\n"
+
+
+@pytest.mark.parametrize(
+    ("fresh", "as_computed", "as_sampled"),
+    [
+        ("Of 30 subjects, Mean has 0.451 (0.40 to 0.50).", True, True),
+        ("Of 30 subjects, Mean has 0.462 (0.42 to 0.51).", False, True),
+        ("Of 31 subjects, Mean has 0.450 (0.40 to 0.50).", False, True),
+        ("Of 30 subjects, Mean has 0.250 (0.20 to 0.30).", False, False),
+        ("Of 30 people, expected value has 0.450 (0.40 to 0.50).", False, False),
+    ],
+)
+def test_what_counts_as_the_same_output(fresh, as_computed, as_sampled):
+    shown = "Of 30 subjects, Mean has 0.450\n(0.40 to 0.50)."
+    assert agreement.texts_agree(shown, fresh) == as_computed
+    assert agreement.samples_agree(shown, fresh) == as_sampled
+
+
+def test_what_counts_as_the_same_figure():
+    for name, bars in {"shown": [5, 3, 1], "near": [5, 3.05, 1], "other": [1, 3, 5]}.items():
+        figure = Figure()
+        figure.subplots().barh(range(3), bars)
+        figure.savefig(f"{name}.png")
+    assert agreement.pictures_agree("shown.png", "near.png")
+    assert not agreement.pictures_agree("shown.png", "other.png")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_blocks_work(page, cli):
-    Path("examples").symlink_to(ROOT / "examples")
-    text, names = page.read_text("utf-8"), {"__name__": "the_manual"}
-    for language, kind, body in re.findall(r"^```(\w*) ?(\S*)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
-        if kind.startswith("file="):
-            assert body in (ROOT / kind.removeprefix("file=")).read_text("utf-8")
-        elif language == "python":
-            exec(body, names)
-        elif language == "sh":
-            for line in body.splitlines():
-                run_command(cli, line, kind)
-        elif kind == "mapping":
-            Path("t.csv").write_text("gain,loss,response\n10,5,1\n10,5,-1\n")
-            data = rrm.load_dataset("table", path="t.csv", mapping=yaml.safe_load(body))
-            assert (data.menus.lottery(0, 0).minimum, data.skipped_rows) == (-5, 1)
-        else:
-            assert kind == "experiment"
-            Path("own.yaml").write_text(body)
-            assert "evaluators:" in cli("experiment=own.yaml", "--cfg", "job")
-    for target, anchor in re.findall(r'(?:\]\(|src=")([^)#"]*)#?([^)"]*)', text):
+def test_the_links_lead_somewhere(page):
+    for target, anchor in re.findall(r'(?:\]\(|src=")([^)#"]*)#?([^)"]*)', page.read_text("utf-8")):
         path = page.parent / target if target else page
         assert path.is_file()
         if anchor:
@@ -67,12 +97,17 @@ def test_the_blocks_work(page, cli):
 def test_the_references_are_complete():
     def missing(page, names):
         text = (ROOT / "docs" / page).read_text("utf-8")
-        return [name for name in names if not re.search(rf"\b{name}\b", text)]
+        return [name for name in names if not re.search(rf"\b{re.escape(name)}(?!\w)", text)]
 
+    entries, rules = registry().entries, rrm.components("rule")
     assert not missing("api.md", rrm.__all__)
     assert not missing("configuration.md", [*Config.__annotations__, *rrm.Protocol().settings])
-    assert not missing("tables.md", rrm.component("dataset", "table").settings)
-    assert not missing(
-        "model.md", [name for kind in ("rule", "gate", "feature set") for name in registry().entries[kind]]
-    )
+    assert not missing("mappings.md", rrm.component("dataset", "table").settings)
+    assert not missing("model.md", [*entries["gate"], *entries["feature set"]])
+    assert not missing("catalogue.md", [*entries["rule"], *entries["library"], *(each.label for each in rules)])
     assert not missing("../README.md", [page.name for page in PAGES[1:]])
+    assert not missing("index.md", [page.name for page in PAGES[1:] if page.name != "index.md"])
+
+
+def test_the_citation_is_of_this_release():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == rrm.__version__

@@ -89,7 +89,9 @@ def test_runs_are_listed_compared_and_their_report_opens(address):
             page.locator(f'.ag-row[row-index="{row}"] input[type=checkbox]').first.check()
         page.get_by_role("button", name="Compare").click()
         expect(page.get_by_text("Comparing 2 Runs")).to_be_visible()
-        expect(page.get_by_text("cv/rule_gating/mse", exact=True).first).to_be_attached()
+        plotted = page.locator(".parcoords .axis-title")
+        expect(plotted.filter(has_text=error)).to_have_count(1)
+        expect(plotted.filter(has_text="data/")).to_have_count(0)
 
         page.goto(f"{address.partition('#')[0]}#{link.partition('#')[2].partition('?')[0]}/artifacts")
         page.get_by_text("report.html", exact=True).first.click()

@@ -1,0 +1,28 @@
+"""MkDocs hooks, with which pages that read well as plain Markdown become a site that needs no network."""
+
+import html
+import logging
+import re
+
+from latex2mathml.converter import convert
+
+_log = logging.getLogger("mkdocs.hooks")
+_EQUATION = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
+
+
+def on_page_markdown(markdown: str, **_: object) -> str:
+    """The word after a code block's language is for the tests, and Python-Markdown does not know it."""
+    return re.sub(r"^(```\w+) \S+$", r"\1", markdown, flags=re.MULTILINE)
+
+
+def on_page_content(content: str, **_: object) -> str:
+    """Browsers draw MathML by themselves, so no script or font has to be fetched."""
+    return _EQUATION.sub(_as_mathml, content)
+
+
+def _as_mathml(found: re.Match[str]) -> str:
+    tag, latex = found[1], html.unescape(found[2])
+    mathml = convert(latex, display="block" if tag == "div" else "inline")
+    if "\\" in mathml:  # the converter passes on a command that it does not know
+        _log.warning(f"This equation cannot be converted to MathML: {latex}")
+    return f'<{tag} class="equation">{mathml}</{tag}>'
