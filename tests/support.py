@@ -1,6 +1,7 @@
 import io
 import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -69,6 +70,15 @@ def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+def chromium(playwright):
+    """A headless browser that can look up nothing but the loopback address."""
+    path = os.environ.get("RRM_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    assert path, "Install Chromium, or name it with RRM_CHROMIUM."
+    flags = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+    flags += ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+    return playwright.chromium.launch(executable_path=path, args=flags)
 
 
 def as_dict(lottery):

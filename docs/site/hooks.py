@@ -25,4 +25,7 @@ def _as_mathml(found: re.Match[str]) -> str:
     mathml = convert(latex, display="block" if tag == "div" else "inline")
     if "\\" in mathml:  # the converter passes on a command that it does not know
         _log.warning(f"This equation cannot be converted to MathML: {latex}")
+    # It sets a function's name against its argument, and takes the sign for "is distributed as" for a letter.
+    mathml = re.sub(r"<mi>(exp|log|sinh)</mi>", r'<mo lspace="0.15em" rspace="0.15em">\1</mo>', mathml)
+    mathml = re.sub(r"<m[io]>(~|&#x0007E;)</m[io]>", "<mo>&#x223C;</mo>", mathml)
     return f'<{tag} class="equation">{mathml}</{tag}>'

@@ -48,7 +48,10 @@ def test_the_slow_examples_give_what_is_shown(page, cli, real_data, shared_fits,
 
 
 def test_stale_output_fails_and_is_rewritten(cli, monkeypatch):
-    page, text = Path("page.md"), "```python\nprint('a\\nb 0.25\\nc')\n```\n\n<!-- shown: output from=b lines=1 -->\n\n"
+    page, text = (
+        Path("page.md"),
+        "```python\nprint('a\\nb 0.25\\nc')\n```\n\n<!-- shown: output from=b lines=1 -->\n\n",
+    )
     page.write_text(f"{text}```text\nb 0.31\n```\n")
     monkeypatch.delenv("RRM_REWRITE_DOCS", raising=False)
     with pytest.raises(AssertionError, match="no longer shows"):
@@ -104,7 +107,9 @@ def test_the_references_are_complete():
     assert not missing("configuration.md", [*Config.__annotations__, *rrm.Protocol().settings])
     assert not missing("mappings.md", rrm.component("dataset", "table").settings)
     assert not missing("model.md", [*entries["gate"], *entries["feature set"]])
-    assert not missing("catalogue.md", [*entries["rule"], *entries["library"], *(each.label for each in rules)])
+    assert not missing(
+        "catalogue.md", [*entries["rule"], *entries["library"], *(each.label for each in rules)]
+    )
     assert not missing("../README.md", [page.name for page in PAGES[1:]])
     assert not missing("index.md", [page.name for page in PAGES[1:] if page.name != "index.md"])
 

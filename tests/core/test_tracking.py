@@ -40,6 +40,7 @@ def test_a_run_is_logged_whole(cli):
     logged, client = logged_runs()[0], open_client()
     assert logged.info.status == "FINISHED"
     assert {k: v for k, v in logged.data.metrics.items() if not k.startswith("splits/")} == metrics()
+    assert next(iter(logged.data.metrics)) == "cv/rule_gating/mse"  # which MLflow's comparison opens on
     history = client.get_metric_history(logged.info.run_id, "splits/cv/rule_gating/mse")
     assert sorted(point.step for point in history) == [0, 1]
     assert np.mean([point.value for point in history]) == pytest.approx(metrics()["cv/rule_gating/mse"])

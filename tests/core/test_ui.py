@@ -3,7 +3,6 @@
 import contextlib
 import os
 import re
-import shutil
 import signal
 import socket
 import subprocess
@@ -11,12 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import RRM, TINY, free_port, metrics, wait_until
+from tests.support import RRM, TINY, chromium, free_port, metrics, wait_until
 
 pytestmark = pytest.mark.slow
-# Nothing but the loopback address can be looked up.
-FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-FLAGS += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 
 
 def listening(port):
@@ -53,13 +49,9 @@ def address(cli, monkeypatch):
 def test_runs_are_listed_compared_and_their_report_opens(address):
     from playwright.sync_api import expect, sync_playwright
 
-    browser_path = (
-        os.environ.get("RRM_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-    )
-    assert browser_path, "Install Chromium, or name it with RRM_CHROMIUM."
     expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=browser_path, args=FLAGS).new_page()
+        page = chromium(playwright).new_page()
         page.set_viewport_size({"width": 1440, "height": 560})
         page.goto(address)
         expect(page.get_by_text("4 matching runs")).to_be_visible()

@@ -28,7 +28,12 @@ def machine():
     libraries = [version(name) for name in ("numpy", "scipy", "numba", "llvmlite")]
     # The probe also tells apart the routines that numpy has picked.
     probe = np.exp(np.linalg.inv(np.random.default_rng(0).normal(size=(40, 40))))
-    facts = [binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten(), libraries, probe.tolist()]
+    facts = [
+        binding.get_host_cpu_name(),
+        binding.get_host_cpu_features().flatten(),
+        libraries,
+        probe.tolist(),
+    ]
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:6]
 
 
