@@ -32,10 +32,13 @@ plugins:
           paths: [.]
           options:
             docstring_style: numpy
+            filters: ["!^_"]
             heading_level: 3
+            inherited_members: true
             members_order: source
             merge_init_into_class: true
             separate_signature: true
+            show_signature_annotations: false
             show_bases: false
             show_root_heading: true
             show_source: false

@@ -1,17 +1,23 @@
 """Print the manual's bibliography as a Markdown list, from the reports' references and the manual's own."""
 
+import re
 from pathlib import Path
 
 from pybtex.database import Entry, Person
 from pybtex.database.input.bibtex import Parser
 from pybtex.richtext import Text
 
+import rrm
+
 ROOT = Path(__file__).resolve().parents[2]
 FILES = [ROOT / "plugins/rrm_evaluators/write_up/references.bib", ROOT / "docs/references.bib"]
 
 
 def plain(latex: str) -> str:
-    return str(Text.from_latex(latex)).replace("\\&", "&")
+    """Words without their markup. Mathematics is left for the page to draw."""
+    pieces = re.split(r"\{(\$.*?\$)\}", latex)
+    pieces[::2] = (str(Text.from_latex(f"{{{piece}}}")) for piece in pieces[::2])
+    return "".join(pieces).replace("\\&", "&").replace("`", "'")
 
 
 def name(person: Person) -> str:
@@ -28,7 +34,7 @@ def reference(entry: Entry) -> str:
     venue = fields.get("journal") or fields.get("booktitle")
     place = [f"*{venue}*" if venue else None, *(fields.get(key) for key in ("volume", "pages", "publisher"))]
     sentences = [f"{authors} ({fields['year']})", fields["title"], ", ".join(filter(None, place))]
-    sentences = filter(None, [*sentences, fields.get("note")])
+    sentences = filter(None, [*sentences, fields.get("note", "").replace("VERSION", rrm.__version__)])
     return " ".join(each if each.endswith((".", "?")) else f"{each}." for each in sentences)
 
 

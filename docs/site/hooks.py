@@ -1,6 +1,7 @@
 """MkDocs hooks, with which pages that read well as plain Markdown become a site that needs no network."""
 
 import html
+import importlib
 import logging
 import re
 
@@ -11,13 +12,20 @@ _EQUATION = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>
 
 
 def on_page_markdown(markdown: str, **_: object) -> str:
-    """The word after a code block's language is for the tests, and Python-Markdown does not know it."""
-    return re.sub(r"^(```\w+) \S+$", r"\1", markdown, flags=re.MULTILINE)
+    # The word after a code block's language is for the tests, and Python-Markdown does not know it.
+    markdown = re.sub(r"^(```\w+) \S+$", r"\1", markdown, flags=re.MULTILINE)
+    return re.sub(r"^<!-- docstrings: (\S+) -->$", _docstrings, markdown, flags=re.MULTILINE)
 
 
 def on_page_content(content: str, **_: object) -> str:
     """Browsers draw MathML by themselves, so no script or font has to be fetched."""
     return _EQUATION.sub(_as_mathml, content)
+
+
+def _docstrings(found: re.Match[str]) -> str:
+    """An instruction to mkdocstrings for each public name of a module, so that none can be forgotten."""
+    module = found[1]
+    return "\n\n".join(f"::: {module}.{name}" for name in importlib.import_module(module).__all__)
 
 
 def _as_mathml(found: re.Match[str]) -> str:

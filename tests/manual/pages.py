@@ -56,7 +56,7 @@ class Shown:
         return "\n".join(lines).strip("\n").splitlines()
 
     def as_markdown(self, text):
-        """The wanted part of a text, in the form of the present body: a fenced block, a quotation or plain."""
+        """The wanted part of a text, in the present body's form: a fenced block, a quotation or plain."""
         lines = self.excerpt(text)
         if self.body.startswith("```"):
             fence = self.body.partition("\n")[0]
