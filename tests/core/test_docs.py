@@ -17,7 +17,7 @@ from tests.manual.pages import PAGES, Example, parts
 from tests.support import ROOT
 
 STORED_FITS = os.environ.get("RRM_CACHE_DIR")
-WHOLE_STUDIES = ("tutorial.md", "sweeps.md", "lab.md", "groups.md", "people.md", "plan.md")
+WHOLE_STUDIES = ("sweeps.md", "rules.md", "lab.md", "groups.md", "people.md", "plan.md")
 
 
 def is_slow(page):

@@ -15,8 +15,8 @@ import numpy as np
 from PIL import Image
 
 _NUMBER = re.compile(r"[-−]?\d+(?:,\d{3})*(?:\.(\d+))?")
-# Of sampled output on another machine, where a rule near a threshold can enter or leave a sentence.
-_LEAST_WORDS_SHARED, _LEAST_NUMBERS_NEAR = 0.8, 0.8
+# Of sampled output on another machine, where a rule or a warning near its threshold can come or go.
+_LEAST_WORDS_SHARED, _LEAST_NUMBERS_NEAR, _LEAST_LENGTH = 0.8, 0.8, 0.6
 _LARGEST_PICTURE_GAP = 0.03  # the mean, between thumbnails, where black against white is 1
 
 
@@ -48,7 +48,8 @@ def texts_agree(shown, fresh):
 def samples_agree(shown, fresh):
     """Mostly the same words, and mostly numbers within Monte Carlo error where the words are the same."""
     own, other = Counter(_words(shown)), Counter(_words(fresh))
-    if (own & other).total() < _LEAST_WORDS_SHARED * max(own.total(), other.total()):
+    shorter, longer = sorted([own.total(), other.total()])
+    if (own & other).total() < _LEAST_WORDS_SHARED * shorter or shorter < _LEAST_LENGTH * longer:
         return False
     near = []
     for start, fresh_start, length in _matching(shown, fresh):
