@@ -117,9 +117,9 @@ def _result_files(result: Result, banner: str) -> Iterator[tuple[str, bytes]]:
 def _pictures(figure: Figure, simulated: bool) -> Iterator[tuple[str, bytes]]:
     import matplotlib
 
-    # A figure travels without its report, so it carries the label itself.
+    # A figure travels without its report, so it carries the label itself: on the left, clear of legends.
     stamps = (
-        [figure.figure.text(1, 1, "simulated data", ha="right", va="bottom", color="0.4", size=8)]
+        [figure.figure.text(0, 1, "simulated data", ha="left", va="bottom", color="0.4", size=8)]
         if simulated
         else []
     )
