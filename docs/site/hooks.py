@@ -25,7 +25,8 @@ def on_page_content(content: str, **_: object) -> str:
 def _docstrings(found: re.Match[str]) -> str:
     """An instruction to mkdocstrings for each public name of a module, so that none can be forgotten."""
     module = found[1]
-    return "\n\n".join(f"::: {module}.{name}" for name in importlib.import_module(module).__all__)
+    names = importlib.import_module(module).__all__
+    return "\n\n".join([f"## Everything in `{module}`", *(f"::: {module}.{name}" for name in names)])
 
 
 def _as_mathml(found: re.Match[str]) -> str:
