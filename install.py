@@ -38,7 +38,8 @@ def run(
     live, started, shown = sys.stdout.isatty(), time.monotonic(), 0.0
 
     def show(text: str, end: str) -> None:
-        line = f"{title}: {text}{', ' * bool(text)}{time.monotonic() - started:.0f} s"
+        elapsed = f"{time.monotonic() - started:.0f} s"
+        line = f"{title}: {text}, {elapsed}" if text else f"{title}: {elapsed}"
         print(f"\r{line[:79]:<79}" if live else line, end=end if live else "\n", flush=True)
 
     print(f"{title} ...", end="" if live else "\n", flush=True)

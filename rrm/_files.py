@@ -8,7 +8,18 @@ import platformdirs
 
 
 def cache_dir() -> Path:
-    """The folder for downloads and stored fits: `RRM_CACHE_DIR`, or the user's cache folder."""
+    """The folder for downloads and stored fits.
+
+    Returns
+    -------
+    pathlib.Path
+        `RRM_CACHE_DIR` if that is set, and otherwise the user's cache folder. It may not exist yet.
+
+    Examples
+    --------
+    >>> (rrm.cache_dir() / "my_study.csv").name
+    'my_study.csv'
+    """
     return Path(os.environ.get("RRM_CACHE_DIR") or platformdirs.user_cache_dir("rrm")).expanduser()
 
 

@@ -2,7 +2,7 @@
 
 from rrm._arrays import Array, Arrays
 from rrm._data.choices import ChoiceData, Trials
-from rrm._data.lotteries import Lotteries, Lottery
+from rrm._data.lotteries import Lotteries, Lottery, Option
 from rrm._data.menus import Menus
 from rrm._data.tasks import Task
 from rrm._engine.requests import Fit, FitRequest
@@ -19,7 +19,7 @@ from rrm._plugins.models import Model, TorchModel
 from rrm._plugins.registry import register
 from rrm._plugins.rules import Library, PairwiseRule, Rule, rule
 from rrm._protocol import Protocol, Split
-from rrm._rule_model.faces import FittedRuleModel, RandomRuleModel, load_model
+from rrm._rule_model.model import FittedRuleModel, RandomRuleModel, load_model
 from rrm._rule_model.verdicts import verdicts
 from rrm._simulation.people import simulate_people
 from rrm._simulation.population import Population
@@ -47,6 +47,7 @@ __all__ = [
     "Lottery",
     "Menus",
     "Model",
+    "Option",
     "PairwiseRule",
     "PluginError",
     "Population",

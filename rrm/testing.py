@@ -8,9 +8,8 @@ import copy
 import dataclasses
 import io
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -18,9 +17,9 @@ import rrm
 from rrm._engine.requests import task_of
 from rrm._plugins.registry import resolve
 from rrm._report.files import run_files
-from rrm._rule_model.faces import from_fit, record_of
 from rrm._rule_model.files import model_json
 from rrm._rule_model.margins import margin_matrix
+from rrm._rule_model.model import from_fit, record_of
 from rrm._rule_model.verdicts import verdict_matrix
 from rrm._rule_model.views import gate_features
 
@@ -46,8 +45,33 @@ _LOTTERIES: list[dict[float, float]] = [
 ]
 
 
-def sample_menus(options: int = 2) -> rrm.Menus:
-    """Menus with sure things, ties, losses, decimals and long lotteries, and beyond two options, gaps."""
+def sample_menus(options: int = 2, attributes: Sequence[str] = ()) -> rrm.Menus:
+    """Menus on which mistakes tend to show: sure things, ties, losses, decimals and long lotteries.
+
+    Parameters
+    ----------
+    options : int
+        The number of positions. Beyond two, some are left empty.
+    attributes : list of str
+        If any are named, the options have these attributes and are not lotteries.
+
+    Returns
+    -------
+    Menus
+        Always the same ones.
+
+    Examples
+    --------
+    >>> from rrm import testing
+    >>> testing.sample_menus(3)
+    <Menus: 81 menus of up to 3 options>
+    """
+    if attributes:
+        # Few values, so that ties are common.
+        values = np.random.default_rng(0).choice([0, 0.5, 1, 2, 30], (len(attributes), 60, options))
+        available = np.ones((60, options), bool)
+        available[::3, 2:] = False
+        return rrm.Menus.from_attributes(dict(zip(attributes, values, strict=True)), available)
     pairs = list(itertools.product(_LOTTERIES, repeat=2))
     if options == 2:
         return rrm.Menus.from_lotteries(pairs)
@@ -56,10 +80,28 @@ def sample_menus(options: int = 2) -> rrm.Menus:
     return rrm.Menus.from_lotteries(menu[k % options :] + menu[: k % options] for k, menu in enumerate(menus))
 
 
-def check_rule(rule: Any, menus: rrm.Menus | None = None) -> None:
-    """Valid verdicts and margins that repeat, depend on no other menu, and leave the menus alone.
+def check_rule(rule: str | rrm.Rule, menus: rrm.Menus | None = None) -> None:
+    """Check that a rule's verdicts and margins are valid, repeat, and depend on no other menu.
 
-    Pass `menus` for a rule on attributes.
+    Parameters
+    ----------
+    rule : str or Rule
+        A rule or its name.
+    menus : Menus, optional
+        By default `sample_menus` of two and of three options. A rule on attributes needs menus that have
+        them.
+
+    Raises
+    ------
+    AssertionError
+        Saying what is wrong.
+
+    Examples
+    --------
+    >>> from rrm import testing
+    >>> testing.check_rule("MMn")
+    >>> cheapest = rrm.rule("Cheapest")(lambda left, right: right["cost"] - left["cost"])
+    >>> testing.check_rule(cheapest, testing.sample_menus(attributes=["cost"]))
     """
     with _as_assertion():
         checked: rrm.Rule = resolve("rule", rule)
@@ -78,18 +120,54 @@ def check_rule(rule: Any, menus: rrm.Menus | None = None) -> None:
             _expect(not decided.any(), f"Rule '{checked.name}' must abstain between equal sure amounts.")
 
 
-def check_feature_set(features: Any, menus: rrm.Menus | None = None) -> None:
-    """Finite features that repeat, depend on no other menu, and leave the menus alone."""
+def check_feature_set(features: str | rrm.FeatureSet, menus: rrm.Menus | None = None) -> None:
+    """Check that features are finite, repeat, depend on no other menu, and leave the menus alone.
+
+    Parameters
+    ----------
+    features : str or FeatureSet
+        A feature set or its name.
+    menus : Menus, optional
+        By default `sample_menus` of two and of three options.
+
+    Raises
+    ------
+    AssertionError
+        Saying what is wrong.
+
+    Examples
+    --------
+    >>> from rrm import testing
+    >>> testing.check_feature_set("attributes", testing.sample_menus(attributes=["cost"]))
+    """
     with _as_assertion():
         checked: rrm.FeatureSet = resolve("feature set", features)
         for each in _menus(menus):
             _check_row_by_row(
-                f"Feature set '{checked.name}'", lambda some: gate_features(some, checked, {}, True)[1], each
+                f"Feature set '{checked.name}'",
+                lambda some: gate_features(some, checked, {}, True).values,
+                each,
             )
 
 
-def check_gate(gate: Any) -> None:
-    """A seeded fit that learns, gives valid probabilities menu by menu, and can be written as JSON."""
+def check_gate(gate: str | rrm.Gate) -> None:
+    """Check that a gate learns, repeats under one seed, treats each menu by itself, and can be saved.
+
+    Parameters
+    ----------
+    gate : str or Gate
+        A gate or its name.
+
+    Raises
+    ------
+    AssertionError
+        Saying what is wrong.
+
+    Examples
+    --------
+    >>> from rrm import testing
+    >>> testing.check_gate("constant")
+    """
     with _as_assertion():
         checked: rrm.Gate = resolve("gate", gate)
         what = f"Gate '{checked.name}'"
@@ -118,8 +196,26 @@ def check_gate(gate: Any) -> None:
                 )
 
 
-def check_dataset(dataset: Any, **settings: Any) -> None:
-    """Valid, named choice data that is the same each time it is loaded."""
+def check_dataset(dataset: str | rrm.Dataset, **settings: object) -> None:
+    """Check that a data set gives valid, named data that is the same each time.
+
+    Parameters
+    ----------
+    dataset : str or Dataset
+        A data set or its name.
+    **settings
+        As for `load_dataset`.
+
+    Raises
+    ------
+    AssertionError
+        Saying what is wrong.
+
+    Examples
+    --------
+    >>> from rrm import testing
+    >>> testing.check_dataset("synthetic", menus=40)
+    """
     with _as_assertion():
         first, second = (rrm.load_dataset(dataset, **settings) for _ in range(2))
         what = f"Dataset '{resolve('dataset', dataset).name}'"
@@ -131,10 +227,34 @@ def check_dataset(dataset: Any, **settings: Any) -> None:
             rrm.ChoiceData.from_rates(first.menus, first.rates, first.counts)
 
 
-def check_evaluator(evaluator: Any, data: rrm.ChoiceData | None = None, models: Any = None) -> None:
-    """A result that repeats and can be reported, with no printing, no files and no change to the data.
+def check_evaluator(
+    evaluator: str | rrm.Evaluator,
+    data: rrm.ChoiceData | None = None,
+    models: Sequence[str | rrm.Model] | None = None,
+) -> None:
+    """Check that a result repeats and can be reported, with no printing, no files and no change to the data.
 
-    By default it runs on simulated menus of two options.
+    Parameters
+    ----------
+    evaluator : str or Evaluator
+        An evaluator or its name.
+    data : ChoiceData, optional
+        By default simulated menus of two options.
+    models : list of str or Model, optional
+        By default the paper's model, with few steps.
+
+    Raises
+    ------
+    AssertionError
+        Saying what is wrong.
+
+    Examples
+    --------
+    >>> from rrm import testing
+    >>> class Size(rrm.Evaluator):
+    ...     def evaluate(self, study):
+    ...         return rrm.Result("Size", metrics={"size/menus": len(study.data)})
+    >>> testing.check_evaluator(Size(name="size"))
     """
     with _as_assertion():
         checked: rrm.Evaluator = resolve("evaluator", evaluator)
@@ -159,7 +279,7 @@ def _menus(given: rrm.Menus | None) -> list[rrm.Menus]:
     return [sample_menus(2), sample_menus(3)] if given is None else [given]
 
 
-def _check_row_by_row(what: str, compute: Any, menus: rrm.Menus) -> None:
+def _check_row_by_row(what: str, compute: Callable[[rrm.Menus], rrm.Array], menus: rrm.Menus) -> None:
     before, whole = copy.deepcopy(_contents(rrm.ChoiceData.without_choices(menus))), compute(menus)
     _expect(_same(before, _contents(rrm.ChoiceData.without_choices(menus))), f"{what} changes the menus.")
     order = np.random.default_rng(0).permutation(len(menus))
@@ -202,7 +322,7 @@ def _same(first: list[rrm.Array], second: list[rrm.Array]) -> bool:
     return len(first) == len(second) and all(map(np.array_equal, first, second))
 
 
-def _expect(condition: Any, problem: str) -> None:
+def _expect(condition: object, problem: str) -> None:
     if not condition:
         raise AssertionError(problem)
 
@@ -212,4 +332,7 @@ def _as_assertion() -> Iterator[None]:
     try:
         yield
     except rrm.RRMError as error:
-        raise AssertionError(str(error)) from error
+        problem = str(error)
+        if "(they have: none)" in problem:
+            problem += ' For options with attributes, pass menus=testing.sample_menus(attributes=["NAME"]).'
+        raise AssertionError(problem) from error

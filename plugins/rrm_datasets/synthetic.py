@@ -91,9 +91,7 @@ class Synthetic(rrm.Dataset):
         return menus[np.unique(menus.identities(), return_index=True)[1][: self.menus]]
 
 
-def _gamble(
-    random: np.random.Generator, worth: rrm.Array, sure: float, spread_out: float
-) -> tuple[rrm.Array, rrm.Array, rrm.Array]:
+def _gamble(random: np.random.Generator, worth: rrm.Array, sure: float, spread_out: float) -> cpc.Outcomes:
     """A gamble with about the given mean; `sure` and `spread_out` are the shares of those kinds."""
     count = len(worth)
     chance = np.where(random.random(count) < sure, 1.0, random.choice(_CHANCES, count))

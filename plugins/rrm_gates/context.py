@@ -47,11 +47,13 @@ class Context(rrm.FeatureSet):
 
 def _clarity(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """How near one lottery comes to dominating, and the gap in means against the pooled SD."""
-    ahead, behind = cdf_areas(left, right)
-    gap = np.abs(ahead - behind)
+    left_better, right_better = cdf_areas(left, right)
+    gap = np.abs(left_better - right_better)
     # Two sure amounts have no SD, and would otherwise lie infinitely far apart.
     spread = np.maximum(np.sqrt(variance(left) + variance(right)), gap / 10)
-    return np.column_stack([gap / (ahead + behind + 1e-300), np.arcsinh(5 * gap / (spread + 1e-300))])
+    return np.column_stack(
+        [gap / (left_better + right_better + 1e-300), np.arcsinh(5 * gap / (spread + 1e-300))]
+    )
 
 
 def _spread(values: rrm.Array, menus: rrm.Menus) -> rrm.Array:

@@ -43,13 +43,13 @@ def _of_two(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
         (np.sign(o.outcomes) * np.log1p(np.abs(o.outcomes)) * o.probabilities).sum(axis=1)
         for o in (left, right)
     ]
-    ahead, behind = cdf_areas(left, right)
+    left_better, right_better = cdf_areas(left, right)
     columns = [
         (wins * chance).sum(axis=(1, 2)),
         wins.mean(axis=(1, 2), where=chance > 0),
         ((x - y) / (np.abs(x) + np.abs(y) + 1) * chance).sum(axis=(1, 2)),
         logs[0] - logs[1],
-        (ahead - behind) / np.maximum(ahead + behind, 1e-300),
+        (left_better - right_better) / np.maximum(left_better + right_better, 1e-300),
         tradeoff_complexity(left, right),
     ]
     return np.column_stack(columns)

@@ -1,5 +1,7 @@
 """Rules on the chance of gaining or losing anything: rare events, similar chances and sure losses."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 import rrm
@@ -44,7 +46,12 @@ def win_chance(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     return np.where(mixed, 0.0, higher(own, other))
 
 
-def _root_weighted(each: rrm.Lotteries) -> tuple[rrm.Array, rrm.Array]:
+class _RootWeighted(NamedTuple):
+    gains: rrm.Array
+    losses: rrm.Array
+
+
+def _root_weighted(each: rrm.Lotteries) -> _RootWeighted:
     """The average gain times the square root of the chance of a gain, and the same for losses."""
 
     def weighted(payoffs: rrm.Array, chance: rrm.Array) -> rrm.Array:
@@ -52,7 +59,7 @@ def _root_weighted(each: rrm.Lotteries) -> tuple[rrm.Array, rrm.Array]:
         return np.asarray(expected / np.sqrt(np.where(chance > 0, chance, 1)))
 
     gains, losses = np.maximum(each.outcomes, 0), np.maximum(-each.outcomes, 0)
-    return weighted(gains, gain_chance(each)), weighted(losses, loss_chance(each))
+    return _RootWeighted(weighted(gains, gain_chance(each)), weighted(losses, loss_chance(each)))
 
 
 @rrm.rule("RootChance", "chance", label="square root of chances", vectorised=True, margin=True)

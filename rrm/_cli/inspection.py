@@ -9,7 +9,7 @@ import hydra
 from hydra.errors import HydraException
 from omegaconf.errors import OmegaConfBaseException
 
-from rrm._cli import carrying, experiments, groups
+from rrm._cli import escaping, experiments, groups
 from rrm._cli.job import plain
 from rrm._cli.overrides import parse_setting
 from rrm._cli.schema import build
@@ -44,11 +44,11 @@ def described(files: list[str], arguments: list[str]) -> Dataset:
         raise ConfigError("Say which file to look at: python -m rrm inspect FILE [dataset.KEY=VALUE ...]")
     given = [parse_setting(each, sweeping=False) for each in ["experiment=fit", *arguments]]
     try:
-        overrides = [each.override(0) for each in groups.store(given, sweeping=False)[0]]
+        overrides = [each.override(0) for each in groups.store(given, sweeping=False).settings]
         with hydra.initialize_config_dir(str(experiments.shipped("conf")), version_base="1.3"):
             dataset = build(plain(hydra.compose("config", overrides))).dataset
     except (HydraException, OmegaConfBaseException) as error:
-        raise ConfigError(carrying.readable(str(error)).partition("\n\n")[0]) from None
+        raise ConfigError(escaping.readable(str(error)).partition("\n\n")[0]) from None
     return dataset.configured(path=files[0] if len(files) == 1 else files) if files else dataset
 
 
@@ -61,7 +61,8 @@ def _offer(dataset: Dataset, starter: str) -> None:
     given = (dataset.settings.get(key) for key in ("path", "mapping"))
     named = (Path(each).name for each in given if isinstance(each, str) and "*" not in each)
     stem = next(named, "data").partition(".")[0]
-    names = (Path(f"{stem}.mapping{f'-{n}' * (n > 1)}.yaml") for n in itertools.count(1))
+    suffixes = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
+    names = (Path(f"{stem}.mapping{suffix}.yaml") for suffix in suffixes)
     path = next(each for each in names if not each.exists() or each.read_bytes() == starter.encode())
     print(f"\nA starter mapping, whose guesses are marked:\n\n{starter}", flush=True)
     try:

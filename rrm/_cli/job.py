@@ -12,7 +12,7 @@ from typing import Any
 
 from omegaconf import DictConfig, OmegaConf
 
-from rrm._cli import carrying
+from rrm._cli import escaping
 from rrm._cli.schema import Plan, as_list, build
 from rrm._engine.runs import one_run
 from rrm._errors import PluginError, RRMError
@@ -41,7 +41,7 @@ class Job:
 def plain(composed: DictConfig) -> dict[str, Any]:
     """The job's own part of Hydra's config, with interpolations resolved."""
     own = OmegaConf.masked_copy(composed, [str(key) for key in composed if key != "hydra"])
-    config: dict[str, Any] = carrying.unpacked(
+    config: dict[str, Any] = escaping.unpacked(
         OmegaConf.to_container(own, resolve=True, throw_on_missing=True)
     )
     config["plugins"] = [

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple, TypedDict, Unpack, cast
 
 import numpy as np
 import pandas as pd
@@ -20,9 +20,25 @@ from rrm._errors import DataError, unknown
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Trials(Displayed):
-    """Single choices: the menu's row, the option's index, and who chose (None if not recorded).
+    """Single choices, as `ChoiceData.trials` holds them. Each attribute has an entry for each trial.
 
-    `columns` say more of each trial, such as its condition. A model sees only those that it asks for.
+    Attributes
+    ----------
+    menu : numpy.ndarray
+        The row of the menu that was shown.
+    choice : numpy.ndarray
+        The index of the option that was chosen.
+    subject : pandas.Categorical or None
+        Who chose, if that was recorded.
+    columns : mapping
+        Anything else about each trial, such as its condition. A model sees only the columns that it asks for.
+
+    Examples
+    --------
+    >>> menus = rrm.Menus.from_lotteries([[{100: 0.5, 0: 0.5}, {45: 1.0}]])
+    >>> trials = rrm.ChoiceData.from_trials(menus, [0, 1], ["Ann", "Bo"], menu=[0, 0]).trials
+    >>> trials.choice.tolist(), list(trials.subject)
+    ([0, 1], ['Ann', 'Bo'])
     """
 
     menu: Array
@@ -31,17 +47,70 @@ class Trials(Displayed):
     columns: Mapping[str, pd.Categorical] = dataclasses.field(default_factory=dict)
 
 
+class Details(TypedDict, total=False):
+    """The optional fields of `ChoiceData`, which its constructors pass on."""
+
+    counts_are_trials: bool
+    total_trials: int
+    trials: Trials | None
+    noise: Array | None
+    name: str
+    simulated: bool
+    split_by_row: bool
+    skipped_rows: int
+    sources: Mapping[str, str]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    studies: Studies[ChoiceData] | None
+    credits: tuple[str, ...]
+    truth: pd.DataFrame | None
+
+
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class ChoiceData(Displayed):
-    """Menus and their choice rates. Build it with `from_rates`, `from_trials` or `without_choices`.
+    """Menus, and how often each option was chosen.
 
-    `counts` weighs the menus. It is a number of trials only where `counts_are_trials` says so;
-    otherwise `total_trials` may say how many there were in all.
-    `noise` is the sampling variance of each menu's rates, on the scale of the MSE, where it is known.
-    `sources` maps each file read to its SHA-256, and `notes` and `warnings` say how it was read.
-    `credits` are sentences on whose data it is, which a report that uses it repeats.
-    Data built by `from_studies` has `studies`, which count alike in a fit.
-    `truth` is subjects × rules of true weights, where `simulate_people` made the data.
+    `load_dataset` returns it. To build it yourself, use `from_rates`, `from_trials`, `from_studies` or
+    `without_choices`.
+
+    Attributes
+    ----------
+    menus : Menus
+        A row for each menu.
+    counts : numpy.ndarray
+        The weight of each menu.
+    counts_are_trials : bool
+        Whether those weights are numbers of trials.
+    total_trials : int
+        Where they are not, the number of trials in all, if that is known.
+    trials : Trials or None
+        The single choices, if they were recorded.
+    noise : numpy.ndarray or None
+        The sampling variance of each menu's rates, on the scale of the MSE, where it is known.
+    name : str
+        What reports call the data.
+    simulated : bool
+        Whether reports must say that the data is simulated.
+    split_by_row : bool
+        Whether cross-validation may separate rows with the same options, as the paper's does.
+    skipped_rows : int
+        How many rows of the file were left out.
+    sources : mapping
+        The SHA-256 of each file that was read.
+    notes, warnings : tuple of str
+        How the data was read, and what to check.
+    studies : record or None
+        For data of several studies: their `members`, `families` and `credits`, and the study `of_row`.
+    credits : tuple of str
+        Whose data it is. A report that uses it repeats these sentences.
+    truth : pandas.DataFrame or None
+        Subjects × rules of true weights, where `simulate_people` made the data.
+
+    Examples
+    --------
+    >>> data = rrm.load_dataset("synthetic", menus=40)
+    >>> len(data), data.rates.shape, data.simulated
+    (40, (40, 2), True)
     """
 
     menus: Menus
@@ -71,11 +140,33 @@ class ChoiceData(Displayed):
         counts: ArrayLike | None = None,
         *,
         merge: bool = False,
-        **details: Any,
+        **details: Unpack[Details],
     ) -> ChoiceData:
-        """From rates of menus × options. `counts` are taken as trials unless `details` say otherwise.
+        """Make data from the share of choices that went to each option.
 
-        With `merge`, menus of equal content become one, with their rates averaged by count.
+        Parameters
+        ----------
+        menus : Menus
+            The menus.
+        rates : array_like
+            Menus × options. Each row sums to 1.
+        counts : array_like, optional
+            Each menu's number of trials, or its weight with ``counts_are_trials=False``.
+        merge : bool
+            Whether menus of equal content become one, with their rates averaged by count.
+        **details
+            Any other attribute of `ChoiceData`, such as `name` or `simulated`.
+
+        Returns
+        -------
+        ChoiceData
+            It has no single trials.
+
+        Examples
+        --------
+        >>> menus = rrm.Menus.from_lotteries([[{100: 0.5, 0: 0.5}, {45: 1.0}]])
+        >>> rrm.ChoiceData.from_rates(menus, [[0.3, 0.7]], counts=[20]).rates
+        array([[0.3, 0.7]])
         """
         shares = _valid_rates(menus, np.array(rates, float))
         weights = np.ones(len(menus)) if counts is None else np.array(counts, float)
@@ -102,12 +193,35 @@ class ChoiceData(Displayed):
         *,
         menu: ArrayLike | None = None,
         columns: Mapping[str, ArrayLike] | None = None,
-        **details: Any,
+        **details: Unpack[Details],
     ) -> ChoiceData:
-        """From the option index chosen in each trial. Menus of equal content become one.
+        """Make data from single choices. Menus of equal content become one.
 
-        Trial t saw `menus[t]`, or `menus[menu[t]]` where `menu` is given. Each of the `columns` has a label
-        or a number for each trial, by which groups can be compared.
+        Parameters
+        ----------
+        menus : Menus
+            The menu of each trial, or the distinct menus if `menu` is given.
+        choices : array_like
+            The index of the option chosen in each trial.
+        subjects : array_like, optional
+            Who chose in each trial.
+        menu : array_like, optional
+            The row of `menus` that each trial showed.
+        columns : mapping, optional
+            By name, a label or a number for each trial, by which groups can be compared.
+        **details
+            Any other attribute of `ChoiceData`, such as `name` or `simulated`.
+
+        Returns
+        -------
+        ChoiceData
+            With both the trials and their rates.
+
+        Examples
+        --------
+        >>> menus = rrm.Menus.from_lotteries([[{100: 0.5, 0: 0.5}, {45: 1.0}]])
+        >>> rrm.ChoiceData.from_trials(menus, [0, 1, 1, 1], menu=[0, 0, 0, 0]).rates
+        array([[0.25, 0.75]])
         """
         choice = np.asarray(choices)
         seen = np.arange(len(menus)) if menu is None else np.asarray(menu, np.int64)
@@ -138,7 +252,8 @@ class ChoiceData(Displayed):
         rates = tally / counts[:, None]
         if subject is not None:
             details.setdefault("noise", _noise_between_subjects(trials, subject, rates, counts))
-        return cls.from_rates(menus, rates, counts, trials=trials, **details)
+        details["trials"] = trials
+        return cls.from_rates(menus, rates, counts, **details)
 
     @classmethod
     def from_studies(
@@ -146,9 +261,32 @@ class ChoiceData(Displayed):
         studies: Mapping[str, ChoiceData],
         families: Mapping[str, str] | None = None,
         credits: Mapping[str, str] | None = None,
-        **details: Any,
+        **details: object,
     ) -> ChoiceData:
-        """Several studies of lotteries, by name. One that `families` lacks is a family of its own."""
+        """Join several studies of lotteries, which then count alike in a fit.
+
+        Parameters
+        ----------
+        studies : mapping
+            Each study's data, by its name.
+        families : mapping, optional
+            Each study's family, such as its laboratory. One that has none is a family of its own.
+        credits : mapping, optional
+            Each study's authors.
+        **details
+            Any other attribute of `ChoiceData`, such as `name` or `simulated`.
+
+        Returns
+        -------
+        ChoiceData
+            The studies' rows, one study after another.
+
+        Examples
+        --------
+        >>> first, second = (rrm.load_dataset("synthetic", menus=20, seed=seed) for seed in (1, 2))
+        >>> len(rrm.ChoiceData.from_studies({"first": first, "second": second}))
+        40
+        """
         parts, families, credits = list(studies.values()), families or {}, credits or {}
         if not parts:
             raise DataError("There are no studies.")
@@ -168,7 +306,7 @@ class ChoiceData(Displayed):
             {name: credits.get(name, "") for name in studies},
             np.repeat(np.arange(len(parts)), [len(part) for part in parts]),
         )
-        facts: dict[str, Any] = {
+        facts = {
             "name": "studies",
             "counts_are_trials": all(part.counts_are_trials for part in parts),
             "simulated": any(part.simulated for part in parts),
@@ -177,15 +315,36 @@ class ChoiceData(Displayed):
         }
         own_credits = tuple(line for part in parts for line in part.credits)
         counts = np.concatenate([part.counts for part in parts])
-        return cls.from_rates(menus, rates, counts, studies=record, credits=own_credits, **(facts | details))
+        merged = cast(Details, facts | details | {"studies": record, "credits": own_credits})
+        return cls.from_rates(menus, rates, counts, **merged)
 
     @classmethod
-    def without_choices(cls, menus: Menus, **details: Any) -> ChoiceData:
-        """Menus to predict. They keep their order and are not merged."""
+    def without_choices(cls, menus: Menus, **details: Unpack[Details]) -> ChoiceData:
+        """Make data of menus that are only to be predicted.
+
+        Parameters
+        ----------
+        menus : Menus
+            They keep their order, and are not merged.
+        **details
+            Any other attribute of `ChoiceData`, such as `name` or `simulated`.
+
+        Returns
+        -------
+        ChoiceData
+            It cannot be fitted.
+
+        Examples
+        --------
+        >>> menus = rrm.Menus.from_lotteries([[{100: 0.5, 0: 0.5}, {45: 1.0}]])
+        >>> rrm.ChoiceData.without_choices(menus).has_choices
+        False
+        """
         return cls(menus, None, np.ones(len(menus)), **details)
 
     @property
     def has_choices(self) -> bool:
+        """Whether there are choices to fit, and not menus alone."""
         return self._rates is not None
 
     @property
@@ -219,7 +378,23 @@ class ChoiceData(Displayed):
         return f"{self.name}{' (SIMULATED)' if self.simulated else ''}: {', '.join(parts)}"
 
     def subset(self, rows: ArrayLike) -> ChoiceData:
-        """The data of some distinct menus, with their trials."""
+        """The data of some of the menus.
+
+        Parameters
+        ----------
+        rows : array_like
+            A mask, or row numbers that do not repeat.
+
+        Returns
+        -------
+        ChoiceData
+            Those menus, with their trials.
+
+        Examples
+        --------
+        >>> len(rrm.load_dataset("synthetic", menus=40).subset([0, 5, 7]))
+        3
+        """
         index = np.arange(len(self))[np.asarray(rows)]
         trials = self.trials
         if trials is not None:
@@ -272,9 +447,14 @@ def _some_of(studies: Studies[ChoiceData], index: Array) -> Studies[ChoiceData]:
     return Studies(members, families, credits, of_row)
 
 
-def _distinct(menus: Menus) -> tuple[Menus, Array]:
+class _DistinctMenus(NamedTuple):
+    menus: Menus
+    of_row: Array
+
+
+def _distinct(menus: Menus) -> _DistinctMenus:
     row = menus.identities()
-    return menus[np.unique(row, return_index=True)[1]], row
+    return _DistinctMenus(menus[np.unique(row, return_index=True)[1]], row)
 
 
 def _valid_rates(menus: Menus, rates: Array) -> Array:

@@ -1,8 +1,8 @@
 """Asking a library of rules for its verdicts."""
 
 import functools
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,13 +16,33 @@ from rrm._plugins.registry import registry, resolve
 from rrm._plugins.rules import ABSTAIN, Rule
 
 _TYPICAL_PAYOFF = 40.0  # about the largest of a menu of choices13k, for which the contrast rules were made
-Rules = str | Rule | Sequence[str | Rule | Mapping[str, Any]]
+Rules = str | Rule | Sequence[str | Rule | Mapping[str, object]]
+# Menus, data that holds some, or a list of menus as `Menus.from_lotteries` takes it.
+MenusLike = Menus | ChoiceData | Iterable[Sequence[Mapping[float, float] | None]]
 
 
-def verdicts(menus: Menus, rules: Rules = "paper", *, symmetric: bool = False) -> pd.DataFrame:
-    """A column a rule: the index of the option that it recommends on each menu, or -1.
+def verdicts(menus: MenusLike, rules: Rules = "paper", *, symmetric: bool = False) -> pd.DataFrame:
+    """The option that each rule recommends on each menu.
 
-    With `symmetric`, a rule abstains where only the order of the options would decide.
+    Parameters
+    ----------
+    menus : Menus, ChoiceData or list
+        The menus. A list is read as by `Menus.from_lotteries`.
+    rules : str, Rule or list
+        Rules, their names and the names of libraries, in any mix.
+    symmetric : bool
+        Whether a rule abstains where only the order of the options would decide.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Menus × rules: the option's index, or -1 where the rule abstains.
+
+    Examples
+    --------
+    >>> rrm.verdicts([[{100: 0.5, 0: 0.5}, {45: 1.0}]], ["MMn", "MMx"])
+       MMn  MMx
+    0    1    0
     """
     menus = as_menus(menus)
     library = expand(resolve_rules(rules), menus.options)
@@ -30,7 +50,7 @@ def verdicts(menus: Menus, rules: Rules = "paper", *, symmetric: bool = False) -
     return pd.DataFrame(matrix.astype(np.int64), columns=[rule.name for rule in library])
 
 
-def as_menus(given: Any) -> Menus:
+def as_menus(given: MenusLike) -> Menus:
     if isinstance(given, ChoiceData):
         return given.menus
     return given if isinstance(given, Menus) else Menus.from_lotteries(given)
@@ -121,7 +141,12 @@ def _checked(rule: Rule, menus: Menus) -> Array:
     )
 
 
-def _first_failure(rule: Rule, menus: Menus, error: Exception) -> tuple[int | None, Exception]:
+class _Failure(NamedTuple):
+    row: int | None  # None if the menus fail only together
+    error: Exception
+
+
+def _first_failure(rule: Rule, menus: Menus, error: Exception) -> _Failure:
     """Halve the menus until one is left that fails by itself."""
     rows = np.arange(len(menus))
     while len(rows) > 1:
@@ -132,5 +157,5 @@ def _first_failure(rule: Rule, menus: Menus, error: Exception) -> tuple[int | No
                 rows, error = half, narrower
                 break
         else:
-            return None, error
-    return int(rows[0]), error
+            return _Failure(None, error)
+    return _Failure(int(rows[0]), error)

@@ -12,8 +12,9 @@ from rrm._data.choices import ChoiceData
 from rrm._data.menus import Menus
 from rrm._errors import ConfigError, unknown
 from rrm._fitting import mixture
-from rrm._rule_model.faces import FittedRuleModel, record_of
-from rrm._rule_model.verdicts import as_menus
+from rrm._rule_model.estimates.people import PeoplePosterior
+from rrm._rule_model.model import FittedRuleModel, record_of
+from rrm._rule_model.verdicts import MenusLike, as_menus
 from rrm._simulation.population import (
     GUESSING,
     People,
@@ -32,7 +33,7 @@ Groups = Mapping[str, Mapping[str, float]]
 
 def simulate_people(
     people: Population | FittedRuleModel | Mapping[Any, float] | Sequence[Mapping[Any, float]] | Array,
-    menus: Any,
+    menus: MenusLike,
     subjects: int | None = None,
     *,
     groups: Groups | None = None,
@@ -179,7 +180,8 @@ def _drawn(
 
 def _of_fit(fit: FittedRuleModel, menus: Menus, subjects: int, random: np.random.Generator) -> People:
     record = record_of(fit)
-    inputs, hierarchy, points = record.scaled(menus), record.estimate.hierarchy, record.estimate.points
+    inputs, points = record.scaled(menus), record.estimate.points
+    hierarchy = record.estimate.hierarchy if isinstance(record.estimate, PeoplePosterior) else None
     index = int(random.integers(len(hierarchy.kept) if hierarchy else len(points)))
     draw = int(hierarchy.kept[index]) if hierarchy else index
     offsets = np.zeros((subjects, len(inputs.owners)))
@@ -247,7 +249,7 @@ def _true_weights(people: People) -> pd.DataFrame:
     options, verdicts = int(people.positions.max()) + 1, np.tile(people.verdicts, (count, 1))
     shares = mixture.apart_from_likings(
         people.shares.reshape(-1, rules), verdicts, people.positions, options
-    )[0]
+    ).responsibilities
     totals = shares.reshape(people.shares.shape).sum(axis=1)
     frame = pd.DataFrame(totals / totals.sum(axis=1, keepdims=True), columns=list(people.names))
     return frame.T.groupby(level=0, sort=False).sum().T

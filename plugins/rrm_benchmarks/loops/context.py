@@ -16,7 +16,7 @@ _VECTORS = _UNITS // WIDTH
 _forward, _backward = first_layer(_UNITS)
 
 
-class _Room(NamedTuple):
+class _Buffers(NamedTuple):
     """The units of the two layers and the slopes by their inputs, each batch size × units."""
 
     first: rrm.Array
@@ -28,8 +28,8 @@ class _Room(NamedTuple):
 
 def prepare(inputs: rrm.Arrays, batch_size: int) -> Loop:
     menus, options, width = inputs["lotteries"].shape
-    room = _Room(*(aligned((rows, _UNITS)) for rows in [whole_vectors(batch_size)] * 4 + [_UNITS]))
-    arguments = with_bias(inputs["lotteries"].reshape(menus, -1)), room
+    buffers = _Buffers(*(aligned((rows, _UNITS)) for rows in [whole_vectors(batch_size)] * 4 + [_UNITS]))
+    arguments = with_bias(inputs["lotteries"].reshape(menus, -1)), buffers
     return Loop(_steps, arguments, (options * width + 1 + _UNITS + 1 + options, _UNITS), _places)
 
 
@@ -55,8 +55,8 @@ def _multiply(left: Any, right: Any, out: Any) -> None:
 
 
 @inlined
-def _add(table: Any, row: int, lanes: Any) -> None:
-    store(table, (row, 0), load(table, (row, 0), _VECTORS) + lanes)
+def _add(table: Any, row: int, vectors: Any) -> None:
+    store(table, (row, 0), load(table, (row, 0), _VECTORS) + vectors)
 
 
 @inlined
@@ -72,7 +72,7 @@ def _steepness(units: Any, i: int) -> Any:
 
 
 @exact
-def _steps(fit: Fit, menus: Sparse, room: _Room) -> None:
+def _steps(fit: Fit, menus: Sparse, buffers: _Buffers) -> None:
     theta, gradient, values, size = fit.theta, fit.gradient, fit.values, fit.batches.shape[1]
     scores, biases = len(values) - 1, len(theta) - 1
     last = biases - scores
@@ -80,33 +80,33 @@ def _steps(fit: Fit, menus: Sparse, room: _Room) -> None:
     for step in range(len(fit.batches)):
         begin(fit, step, menus.starts, 1, menus.columns, menus.values)
         for i in range(size):
-            store(room.first, (i, 0), _forward(menus, fit.batch[i], theta))
-        _activate(room.first)
-        _multiply(room.first, theta[middle:], room.second)
+            store(buffers.first, (i, 0), _forward(menus, fit.batch[i], theta))
+        _activate(buffers.first)
+        _multiply(buffers.first, theta[middle:], buffers.second)
         for i in range(size):
-            _add(room.second, i, load(theta, (last - 1, 0), _VECTORS))
-        _activate(room.second)
+            _add(buffers.second, i, load(theta, (last - 1, 0), _VECTORS))
+        _activate(buffers.second)
         for i in range(size):
             values[scores, i] = 0
             for k in range(scores):
-                terms = load(room.second, (i, 0), _VECTORS) * load(theta, (last + k, 0), _VECTORS)
+                terms = load(buffers.second, (i, 0), _VECTORS) * load(theta, (last + k, 0), _VECTORS)
                 values[k, i] = total(terms) + theta[biases, k]
         logit_slopes(fit)
         for i in range(size):
             slopes = full(0, _VECTORS)
             for k in range(scores):
                 gradient[biases, k] += values[k, i]
-                _add(gradient, last + k, values[k, i] * load(room.second, (i, 0), _VECTORS))
+                _add(gradient, last + k, values[k, i] * load(buffers.second, (i, 0), _VECTORS))
                 slopes += values[k, i] * load(theta, (last + k, 0), _VECTORS)
-            slopes *= _steepness(room.second, i)
-            store(room.by_second, (i, 0), slopes)
+            slopes *= _steepness(buffers.second, i)
+            store(buffers.by_second, (i, 0), slopes)
             _add(gradient, last - 1, slopes)
-        _multiply(room.first.T, room.by_second, gradient[middle:])
+        _multiply(buffers.first.T, buffers.by_second, gradient[middle:])
         for j in range(_UNITS):
             for u in range(_UNITS):
-                room.transposed[u, j] = theta[middle + j, u]
-        _multiply(room.by_second, room.transposed, room.by_first)
+                buffers.transposed[u, j] = theta[middle + j, u]
+        _multiply(buffers.by_second, buffers.transposed, buffers.by_first)
         for i in range(size):
-            slopes = load(room.by_first, (i, 0), _VECTORS) * _steepness(room.first, i)
+            slopes = load(buffers.by_first, (i, 0), _VECTORS) * _steepness(buffers.first, i)
             _backward(menus, fit.batch[i], slopes, gradient)
         descend(fit, step)

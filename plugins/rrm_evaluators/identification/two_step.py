@@ -136,7 +136,7 @@ def _coefficients(
     data: rrm.ChoiceData, null: rrm.FittedRuleModel, gate: estimator.Gate, draws: list[estimator.Gate]
 ) -> pd.DataFrame:
     """Per unit of the raw feature."""
-    used = [column - 1 for column in gate_terms(null, data)[1][1:]]
+    used = [column - 1 for column in gate_terms(null, data).independent[1:]]
     features = null.features(data)[:, 0, used]
     to_units = np.diag(np.r_[1, 1 / features.std(axis=0)])
     to_units[0, 1:] = -features.mean(axis=0) / features.std(axis=0)

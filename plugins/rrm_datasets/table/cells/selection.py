@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,7 +26,12 @@ def filters_of(settings: Settings) -> list[Filter]:
     return [Filter(setting, *each) for setting, own in given.items() for each in _by_column(own)]
 
 
-def passing(sheet: Sheet, filters: list[Filter], remarks: Remarks) -> tuple[rrm.Array, rrm.Array]:
+class Filtered(NamedTuple):
+    kept: rrm.Array
+    skipped: rrm.Array
+
+
+def passing(sheet: Sheet, filters: list[Filter], remarks: Remarks) -> Filtered:
     """Which rows pass, and which failed only by `drop`, and so count as skipped."""
     keep, dropped = np.ones(len(sheet), bool), np.zeros(len(sheet), bool)
     for each in filters:
@@ -41,12 +46,12 @@ def passing(sheet: Sheet, filters: list[Filter], remarks: Remarks) -> tuple[rrm.
             remarks.notes.append(f"{matches.sum():,} rows were dropped for {column}={each.values}.")
         if not keep.any():
             labels = sheet.value_labels.get(column, {})
-            holds = [labels.get(cell, cell) for cell in sheet.glance(column, len(sheet))]
+            holds = [labels.get(cell, cell) for cell in sheet.sample_cells(column, len(sheet))]
             raise rrm.DataError(
                 f"No row of {sheet.name} is left by dataset.{each.setting}.{each.column}={each.values}. "
                 f"The column holds: {listing(holds) or 'nothing'}."
             )
-    return keep, dropped
+    return Filtered(keep, dropped)
 
 
 def _by_column(given: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

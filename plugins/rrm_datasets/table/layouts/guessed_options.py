@@ -1,7 +1,7 @@
 """Which columns may describe the options of a table whose layout is unknown."""
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 from rrm_datasets.table.cells import text
 from rrm_datasets.table.cells.sheet import Sheet
@@ -41,13 +41,20 @@ _OWNERS: list[dict[str, set[str]]] = [
 _SURE = _OWNERS[0]["safe"]
 
 
-def amounts(sheet: Sheet, besides: str | None) -> tuple[list[str], list[str]]:
+class AmountColumns(NamedTuple):
+    payoffs: list[str]
+    probabilities: list[str]
+
+
+def amounts(sheet: Sheet, besides: str | None) -> AmountColumns:
     """The columns that look like payoffs, and those that look like probabilities."""
     columns = {name: _parts(name) for name in sheet.unused if name != besides}
     chances = [name for name, parts in columns.items() if _is_chance(name, parts)][:LOOKED_AT]
     payoffs = [name for name, parts in columns.items() if _is_payoff(name, parts)][:LOOKED_AT]
     chances = [name for name in chances if _holds_numbers(sheet, name, 0, 1000)]
-    return [name for name in payoffs if name not in chances and _holds_numbers(sheet, name)], chances
+    return AmountColumns(
+        [name for name in payoffs if name not in chances and _holds_numbers(sheet, name)], chances
+    )
 
 
 def options(sheet: Sheet, besides: str | None) -> Proposal | None:
@@ -152,7 +159,7 @@ def _is_sure(who: str, payoffs: list[str]) -> bool:
 
 
 def _holds_numbers(sheet: Sheet, name: str, low: float = -1e300, high: float = 1e300) -> bool:
-    cells = sheet.glance(name, 200)
+    cells = sheet.sample_cells(name, 200)
     return bool(cells) and all(
         text.is_number(cell) and low <= text.number(cell, ".") <= high for cell in cells
     )

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from rrm_datasets.table.cells import text
 from rrm_datasets.table.cells.rounds import round_pattern
@@ -33,7 +34,7 @@ def sounds_like_a_press(name: str) -> bool:
 def choice_column(sheet: Sheet) -> str | None:
     """The plainest name for it, and among equals the column with the fewest values."""
     named = [name for name in sheet.unused if sounds_like_choice(name)][:LOOKED_AT]
-    values = {name: len(sheet.glance(name)) for name in named}
+    values = {name: len(sheet.sample_cells(name)) for name in named}
 
     def doubt(name: str) -> tuple[bool, bool, bool, int]:
         whole = re.fullmatch(f"(?:{_CHOICE.pattern})(?:s|n|ed|onse)?", text.squash(name))
@@ -47,7 +48,12 @@ def key_column(sheet: Sheet) -> str | None:
     return next((name for name in sheet.columns if like.fullmatch(text.squash(name))), None)
 
 
-def rounds(sheet: Sheet) -> tuple[str, Proposal] | None:
+class Advice(NamedTuple):
+    text: str
+    proposal: Proposal
+
+
+def rounds(sheet: Sheet) -> Advice | None:
     """Advice and its setting, where a column of choices and others come again under the same numbers."""
     for pattern in _ROUND_PATTERNS if sheet.rounds is None else ():
         numbers: dict[str, set[int]] = {}
@@ -61,11 +67,13 @@ def rounds(sheet: Sheet) -> tuple[str, Proposal] | None:
         alike = {name for name, each in numbers.items() if each == own}
         if len(alike) > 1 and used <= alike:
             advice = f"If each round has columns of its own, add {typed('rounds', pattern)}."
-            return advice, Proposal("rounds", pattern, "does the number in a column's name count rounds?")
+            return Advice(
+                advice, Proposal("rounds", pattern, "does the number in a column's name count rounds?")
+            )
     return None
 
 
-def column_a_subject(sheet: Sheet, options: int) -> tuple[str, Proposal] | None:
+def column_a_subject(sheet: Sheet, options: int) -> Advice | None:
     """Advice and its setting, where a run of columns holds nothing but a few codes."""
     run = _columns_of_codes(sheet, options)
     if not run or choice_column(sheet) not in (None, *run):  # beside a column of choices, they are dummies
@@ -75,14 +83,16 @@ def column_a_subject(sheet: Sheet, options: int) -> tuple[str, Proposal] | None:
         f"If each of the {len(run):,} columns from '{run[0]}' to '{run[-1]}' holds one subject's choices, "
         f"add {typed('subject_columns', span)}."
     )
-    return advice, Proposal("subject_columns", span, "does each of these hold one subject's choices?")
+    return Advice(advice, Proposal("subject_columns", span, "does each of these hold one subject's choices?"))
 
 
 def subject_columns(sheet: Sheet) -> list[str]:
     like = re.compile("id|sub|.*(subj|partic|worker|prolific).*|respo.*id")
     named = (name for name in sheet.unused if like.fullmatch(text.squash(name)))
     answers = re.compile("response$|choice|answer")  # participant_response is no participant
-    return [name for name in named if not answers.search(text.squash(name)) and len(sheet.glance(name)) > 1]
+    return [
+        name for name in named if not answers.search(text.squash(name)) and len(sheet.sample_cells(name)) > 1
+    ]
 
 
 def option_named(cell: str, labels: Sequence[str]) -> int | None:
@@ -102,7 +112,7 @@ def codes_for_options(sheet: Sheet, column: str, labels: Sequence[str]) -> list[
         sheet.value_labels.get(column, {}),
         {cell for own in headers.SIDES.values() for cell in own},
     )
-    cells = [shown.get(cell, cell) for cell in sheet.glance(column)]
+    cells = [shown.get(cell, cell) for cell in sheet.sample_cells(column)]
     named = [cell for cell in cells if option_named(cell, labels) is not None and cell not in sides - {"c"}]
     # Alone, the letter a may be the left one of the keys a and l.
     return named if len(named) > 1 or named == cells or any(len(cell) > 1 for cell in named) else []
@@ -113,7 +123,7 @@ def side_columns(sheet: Sheet, labels: Sequence[str]) -> dict[str, str]:
     sides, found = {cell for cells in headers.SIDES.values() for cell in cells}, {}
     for name in () if {*map(text.code, labels)} <= sides - {"c"} else sheet.unused:
         words = set(text.words(name))
-        cells = set() if sounds_like_a_press(name) else set(sheet.glance(name, 200))
+        cells = set() if sounds_like_a_press(name) else set(sheet.sample_cells(name, 200))
         is_named = words & SIDE_WORDS and len(cells) <= len(labels)
         if len(cells) > 1 and (is_named or (cells <= sides and cells & {"l", "left"})):
             found[name] = next((label for label in labels if text.code(label) in words), labels[0])
@@ -162,7 +172,7 @@ def _columns_of_codes(sheet: Sheet, options: int) -> list[str]:
     if len(run) < 2:  # or any names at all, after the last column that is used
         run = list(itertools.takewhile(unused.__contains__, reversed(sheet.columns)))[::-1]
         run = run if len(run) > 4 else []
-    values = {cell for name in run[:200] for cell in sheet.glance(name, 100)}
+    values = {cell for name in run[:200] for cell in sheet.sample_cells(name, 100)}
     return run if 0 < len(values) <= options + 2 and not any("." in cell for cell in values) else []
 
 

@@ -3,7 +3,7 @@
 import abc
 import dataclasses
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,11 @@ class Groups:
     position: rrm.Array
 
 
+class Located(NamedTuple):
+    menus: Placement | rrm.Menus
+    menu_of_row: rrm.Array
+
+
 class Layout(abc.ABC):
     """How a sheet describes menus. `labels` name the positions, and `words` says which columns are read.
 
@@ -52,7 +57,7 @@ class Layout(abc.ABC):
     usual_choice: tuple[str, tuple[Any, ...]] | None = None
 
     @abc.abstractmethod
-    def locate(self, rows: rrm.Array, remarks: Remarks) -> tuple[Placement | rrm.Menus, rrm.Array]:
+    def locate(self, rows: rrm.Array, remarks: Remarks) -> Located:
         """Where menus stand (or the menus, if cells hold no plain payoffs), and each row's menu."""
 
     def doubts(self) -> list[str]:
@@ -71,6 +76,11 @@ class Recogniser:
     recognise: Callable[[Sheet, Settings, list[str]], Layout | None]
 
 
+class FoundColumn(NamedTuple):
+    sheet: Sheet
+    name: str
+
+
 @dataclasses.dataclass(frozen=True)
 class Entries:
     """Where each answer stands: its row of `sheet`, and that of `described` which has its menu."""
@@ -81,14 +91,14 @@ class Entries:
     described: Sheet
     menu_rows: rrm.Array
 
-    def column(self, name: str, setting: str) -> tuple[Sheet, str]:
+    def column(self, name: str, setting: str) -> FoundColumn:
         """A sheet with a row an answer that has a column of either table, and the column's name there."""
         if not self.sheet.find(name) and (column := self.described.find(name)):
-            return self.described.take(self.menu_rows, [column]), column
+            return FoundColumn(self.described.take(self.menu_rows, [column]), column)
         column = self.sheet.column(name, setting)
         if self.groups:
             same_within(self.sheet, self.groups, column, np.asarray(self.sheet.labels(column).codes))
-        return self.sheet.take(self.rows, [column]), column
+        return FoundColumn(self.sheet.take(self.rows, [column]), column)
 
 
 def same_within(sheet: Sheet, groups: Groups | None, column: str, values: rrm.Array) -> rrm.Array:

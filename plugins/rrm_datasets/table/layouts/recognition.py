@@ -17,6 +17,6 @@ def layout_of(sheet: Sheet, settings: Settings, keys: list[str]) -> Layout:
                 return layout
     except rrm.DataError as error:  # such as for gain, where there are gain_1 and gain_2
         if found := guessing.rounds(sheet):
-            raise Misfit(f"{error} {found[0]}", found[1]) from None
+            raise Misfit(f"{error} {found.text}", found.proposal) from None
         raise
     raise unknown_layout(sheet, settings)

@@ -18,7 +18,7 @@ from rrm_datasets.table.settings import Settings
 def asking_for_key(sheet: Sheet, described: Sheet) -> rrm.ConfigError:
     shared = [name for name in described.columns if sheet.find(name) and name not in described.added]
     heads = {text.code(name) for name in sheet.columns}
-    naming = [name for name in described.columns[:100] if len(heads & set(described.glance(name))) > 1]
+    naming = [name for name in described.columns[:100] if len(heads & set(described.sample_cells(name))) > 1]
     found = f"They share: {listing(shared)}." if shared else "They share no column."
     if naming:
         found += f" The values of '{naming[0]}' are columns of {sheet.name}: add {typed('key', naming[0])}."
@@ -87,10 +87,12 @@ def _refuse_without_key(sheet: Sheet, catalogue: Catalogue) -> None:
     lacking = next(key for key in catalogue.keys if not sheet.find(key))
     switches = [name for name in sheet.columns if "switch" in name.lower()]
     first = switches[0] if switches else "COLUMN"
+    question = "is this where each subject switched in the list?"
+    proposals = [Proposal("switch", first, question)] if switches else []
     raise Misfit(
         f"{sheet.name} has no column '{lacking}' (dataset.key), and none named after a menu, such as "
         f"'{catalogue.names[0][-1]}'. If it holds switch points in a price list, add "
         f"{typed('switch', first)}. If each subject has a row a menu, in the list's order, add "
         f"{typed('in_order', True)}. Its columns are: {listing(sheet.columns)}.",
-        *[Proposal("switch", first, "is this where each subject switched in the list?")] * bool(switches),
+        *proposals,
     )

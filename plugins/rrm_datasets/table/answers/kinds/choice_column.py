@@ -12,7 +12,7 @@ from rrm_datasets.table.layouts.layout import same_within
 def _read(form: Form) -> Answers | None:
     sheet, settings = form.sheet, form.settings
     choice = sheet.named(settings.choice, "choice", CHOICES if form.automatic else ())
-    has_rates = bool(rate_columns(form)[0])
+    has_rates = bool(rate_columns(form).by_option)
     if choice and has_rates:
         raise rrm.DataError(
             f"{sheet.name} has both choices ('{choice}') and rates or counts. Say which to use, with "

@@ -53,7 +53,9 @@ def _read(file: File) -> Book:
         else:
             headless += 1
     filled = {title: table for title, table in tables.items() if table.rows}
-    how = f"z-Tree's export in {encoding}" + f", less {headless:,} rows that have no header" * bool(headless)
+    how = f"z-Tree's export in {encoding}"
+    if headless:
+        how += f", less {headless:,} rows that have no header"
     return Book(
         list(filled),
         {title: functools.partial(_grid, file, f"{how}, table {title!r}", filled[title]) for title in filled},

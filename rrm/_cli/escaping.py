@@ -1,4 +1,4 @@
-"""Carrying users' keys, words and paths through Hydra and OmegaConf, which would change or refuse them."""
+"""Passing users' keys, words and paths through Hydra and OmegaConf, which would change or refuse them."""
 
 import re
 from pathlib import Path
@@ -9,8 +9,8 @@ from omegaconf import OmegaConf
 
 from rrm._spelling import is_ambiguous, read
 
-_CARRIED_KEY = re.compile(r"_hex_((?:[0-9a-f]{2})*)_")
-_CARRIED_WORD = re.compile(r'\$\{as_typed:"([^"]*)"\}')
+_ESCAPED_KEY = re.compile(r"_hex_((?:[0-9a-f]{2})*)_")
+_ESCAPED_WORD = re.compile(r'\$\{as_typed:"([^"]*)"\}')
 _INDEX = re.compile("0|[1-9][0-9]*")
 _INTERPOLATION = re.compile(r"(\\*)\$\{")
 
@@ -87,8 +87,8 @@ def merged(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
 
 def readable(text: str) -> str:
     """For names and messages: what was typed, in place of what carried it."""
-    text = _CARRIED_WORD.sub(r"\1", text)
-    return _CARRIED_KEY.sub(lambda match: bytes.fromhex(match[1]).decode(errors="surrogateescape"), text)
+    text = _ESCAPED_WORD.sub(r"\1", text)
+    return _ESCAPED_KEY.sub(lambda match: bytes.fromhex(match[1]).decode(errors="surrogateescape"), text)
 
 
 def _exists(text: str) -> bool:
