@@ -47,6 +47,8 @@ def test_the_wheel_runs_from_any_folder():
 @pytest.mark.system
 def test_the_example_plugin_installs_and_runs():
     shutil.copytree(ROOT / "examples/rrm_example", "source")
+    (printed,) = re.findall(r"```toml.*?\n(.*?)```", (ROOT / "docs/plugins.md").read_text("utf-8"), re.DOTALL)
+    Path("source/pyproject.toml").write_text(printed)
     run("install", *OFFLINE, "--target", "site", "./source", command=PIP)
     environment = os.environ | {"PYTHONPATH": str(Path("site").absolute())}
     assert run("list", env=environment).count(" rrm-example ") == 8
