@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable, Sequence
 from functools import cached_property, wraps
 from pathlib import Path
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Concatenate, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from rrm._engine.runs import one_run
 from rrm._errors import ConfigError, FitError, PluginError, TooLittleData
 from rrm._fitting.mixture import squared_errors
 from rrm._lookup import load_dataset
+from rrm._plugins.component import Named
+from rrm._plugins.datasets import Dataset
 from rrm._plugins.evaluators import Evaluator, Result
 from rrm._plugins.models import Model
 from rrm._plugins.registry import check_name, resolve
@@ -29,7 +31,7 @@ from rrm._protocol import Protocol, Split
 from rrm._report import notebook
 from rrm._report.files import run_files
 from rrm._report.output import write_files
-from rrm._rule_model.faces import FittedRuleModel, RandomRuleModel, fit_on_all, from_fit
+from rrm._rule_model.model import FittedRuleModel, RandomRuleModel, fit_on_all, from_fit
 
 _log = logging.getLogger("rrm")
 _KEY = re.compile(r"(?=.{1,250}$)[\w-][\w.-]*(/[\w-][\w.-]*)*", re.ASCII)
@@ -37,7 +39,22 @@ _KEY = re.compile(r"(?=.{1,250}$)[\w-][\w.-]*(/[\w-][\w.-]*)*", re.ASCII)
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class CrossValidation:
-    """A fit for each split, with its test error, plain and weighted by the menus' counts."""
+    """A model's fits and errors on the splits of a study.
+
+    Attributes
+    ----------
+    fits : list of Fit
+        One for each split, with its predictions of the test rows.
+    mse, mse_weighted : numpy.ndarray
+        Each split's test error: plain, and weighted by the menus' counts.
+
+    Examples
+    --------
+    >>> data = rrm.load_dataset("synthetic", menus=40)
+    >>> study = rrm.Study(data, [rrm.RandomRuleModel(ridge=0.01)], rrm.Protocol(splits=2))
+    >>> study.cross_validate(study.rule_model).mse.shape
+    (2,)
+    """
 
     fits: Sequence[Fit]
     mse: Array
@@ -71,8 +88,45 @@ def _as_a_run(method: Callable[Concatenate[Study, _P], _T]) -> Callable[Concaten
     return call
 
 
+class Tally(NamedTuple):
+    fitted: int
+    reused: int
+
+
 class Study:
-    """What an experiment runs, also usable from a notebook: `Study(data).evaluate("cv")`."""
+    """Data, models and a protocol: what an experiment runs, and what an evaluator asks for fits.
+
+    Fits run in parallel and are stored, and are shared with the command line.
+
+    Parameters
+    ----------
+    data : ChoiceData
+        The choices to analyse.
+    models : list of str or Model
+        Each needs its own name.
+    protocol : Protocol, optional
+        By default the paper's.
+    seed : int
+        From which the seeds of all splits and fits derive.
+    workers : int, optional
+        The most processes to use, by default one for each core. It changes no result.
+    scheduler : str, optional
+        The address of a Dask scheduler, to run the fits there.
+    progress : bool
+        Whether to show a progress bar.
+
+    Attributes
+    ----------
+    results : list of Result
+        What the evaluators have returned so far.
+
+    Examples
+    --------
+    >>> data = rrm.load_dataset("synthetic", menus=40)
+    >>> study = rrm.Study(data, [rrm.RandomRuleModel(ridge=0.01)], rrm.Protocol(splits=2))
+    >>> "cv/rule_gating/mse" in study.evaluate("cv").metrics
+    True
+    """
 
     def __init__(
         self,
@@ -104,6 +158,7 @@ class Study:
 
     @cached_property
     def splits(self) -> list[Split]:
+        """The protocol's splits of the data, which every model shares."""
         return self.protocol.split(self.data, self.seed)
 
     @property
@@ -131,42 +186,159 @@ class Study:
         return metrics
 
     @property
-    def tally(self) -> tuple[int, int]:
-        """How many fits were run so far, and how many were found stored."""
-        return self._engine.tally["fitted"], self._engine.tally["reused"]
+    def tally(self) -> Tally:
+        """How many fits were run so far (`fitted`), and how many were found stored (`reused`)."""
+        return Tally(self._engine.tally["fitted"], self._engine.tally["reused"])
 
-    def load(self, dataset: Any) -> ChoiceData:
-        """A second data set, such as one to transfer to. The run records its checksums and credits."""
+    def load(self, dataset: ChoiceData | Named[Dataset]) -> ChoiceData:
+        """Load a second data set, such as one to transfer to. The run records its checksums and credits.
+
+        Parameters
+        ----------
+        dataset : str, Dataset, mapping or ChoiceData
+            As `load_dataset` takes it, or data that is loaded already.
+
+        Returns
+        -------
+        ChoiceData
+            The data.
+
+        Examples
+        --------
+        >>> data = rrm.load_dataset("synthetic", menus=40)
+        >>> study = rrm.Study(data, [rrm.RandomRuleModel(ridge=0.01)], rrm.Protocol(splits=2))
+        >>> len(study.load({"name": "synthetic", "menus": 10, "seed": 1}))
+        10
+        """
         data = dataset if isinstance(dataset, ChoiceData) else load_dataset(dataset)
         self.sources |= data.sources
         self.credits += data.credits
         return dataclasses.replace(data, menus=remembering(data.menus))
 
     def seed_for(self, *purpose: str | int) -> int:
-        """A seed for a named purpose, such as `seed_for("placebo", 3)`."""
+        """A seed that depends on the study's seed and a purpose, and never on the order of the work.
+
+        Parameters
+        ----------
+        *purpose : str or int
+            What the seed is for.
+
+        Returns
+        -------
+        int
+            The seed.
+
+        Examples
+        --------
+        >>> data = rrm.load_dataset("synthetic", menus=40)
+        >>> study = rrm.Study(data, [rrm.RandomRuleModel(ridge=0.01)], rrm.Protocol(splits=2))
+        >>> study.seed_for("placebo", 3) == study.seed_for("placebo", 3) != study.seed_for("placebo", 4)
+        True
+        """
         return derive_seed(self.seed, *purpose)
 
     @_as_a_run
     def fit(self, requests: Sequence[FitRequest], label: str = "fits") -> list[Fit]:
-        """Run a batch of fits, or find them stored. One that diverges is a `FitError`."""
+        """Run a batch of fits, or find them stored. Ask for many at once, so that they run in parallel.
+
+        Parameters
+        ----------
+        requests : list of FitRequest
+            The fits.
+        label : str
+            What the progress bar and any error call them.
+
+        Returns
+        -------
+        list of Fit
+            In the order of the requests.
+
+        Raises
+        ------
+        FitError
+            If one diverges.
+
+        Examples
+        --------
+        >>> data = rrm.load_dataset("synthetic", menus=40)
+        >>> study = rrm.Study(data, [rrm.RandomRuleModel(ridge=0.01)], rrm.Protocol(splits=2))
+        >>> len(study.fit([rrm.FitRequest(study.rule_model, data, split.train) for split in study.splits]))
+        2
+        """
         return self._engine.run(requests, label)
 
-    def about(self, data: ChoiceData, **protocol: Any) -> Study:
-        """A study of other data with the same models and workers, and perhaps changes to the protocol."""
+    def about(self, data: ChoiceData, **protocol: object) -> Study:
+        """A study of other data, with the same models, seed and workers.
+
+        Parameters
+        ----------
+        data : ChoiceData
+            The other data.
+        **protocol
+            Settings of the `Protocol` to change.
+
+        Returns
+        -------
+        Study
+            It has no results yet.
+
+        Examples
+        --------
+        >>> data = rrm.load_dataset("synthetic", menus=40)
+        >>> study = rrm.Study(data, [rrm.RandomRuleModel(ridge=0.01)], rrm.Protocol(splits=2))
+        >>> len(study.about(data.subset(range(20)), splits=3).splits)
+        3
+        """
         other = Study(data, self.models, self.protocol.configured(**protocol), seed=self.seed)
         other._engine, other._warnings = self._engine, self._warnings
         return other
 
     @_as_a_run
     def select(self, model: Model) -> Model:
-        """The first pass: the candidate with the lowest mean error on the splits' validation rows."""
+        """The first pass of cross-validation: choose among a model's candidates, such as its learning rates.
+
+        Parameters
+        ----------
+        model : Model
+            One with a single candidate needs no fit.
+
+        Returns
+        -------
+        Model
+            The candidate with the lowest mean error on the splits' validation rows.
+
+        Examples
+        --------
+        >>> data = rrm.load_dataset("synthetic", menus=40)
+        >>> study = rrm.Study(data, [rrm.RandomRuleModel(ridge=0.01)], rrm.Protocol(splits=2))
+        >>> study.select(study.rule_model).optimizer
+        'levenberg_marquardt'
+        """
         if id(model) not in self._selected:
             self._selected[id(model)] = (model, self._best_candidate(model))
         return self._selected[id(model)][1]
 
     @_as_a_run
     def cross_validate(self, model: Model) -> CrossValidation:
-        """Both passes: select, then fit on each split's training rows and score on its test rows."""
+        """Select a model's candidate, fit it on each split's training rows, and score it on the test rows.
+
+        Parameters
+        ----------
+        model : Model
+            It need not be one of the study's.
+
+        Returns
+        -------
+        CrossValidation
+            The fits and their errors.
+
+        Examples
+        --------
+        >>> data = rrm.load_dataset("synthetic", menus=40)
+        >>> study = rrm.Study(data, [rrm.RandomRuleModel(ridge=0.01)], rrm.Protocol(splits=2))
+        >>> len(study.cross_validate(rrm.component("model", "constant")).fits)
+        2
+        """
         first_time = id(model) not in self._selected
         (scored,) = self.on_splits([self.select(model)], f"{model.name}, test pass")
         if first_time:
@@ -176,7 +348,27 @@ class Study:
     def on_splits(
         self, models: Sequence[Model | Sequence[Model]], label: str = "fits"
     ) -> list[CrossValidation]:
-        """The second pass alone, for each entry: a model, or a list with a model for each split."""
+        """The second pass of cross-validation alone, for several models in one batch.
+
+        Parameters
+        ----------
+        models : list
+            Each entry is a model, or a list with a model for each split.
+        label : str
+            What the progress bar and any error call the fits.
+
+        Returns
+        -------
+        list of CrossValidation
+            One for each entry.
+
+        Examples
+        --------
+        >>> data = rrm.load_dataset("synthetic", menus=40)
+        >>> study = rrm.Study(data, [rrm.RandomRuleModel(ridge=0.01)], rrm.Protocol(splits=2))
+        >>> len(study.on_splits([study.rule_model.configured(ridge=ridge) for ridge in (0.01, 0.1)]))
+        2
+        """
         requests = [
             FitRequest(model, self.data, split.train, split.test, split.seed)
             for entry in models
@@ -190,24 +382,100 @@ class Study:
 
     @_as_a_run
     def fit_all(self, model: Model) -> Fit:
-        """The selected model fitted on every menu."""
+        """Select a model's candidate, and fit it on every menu.
+
+        Parameters
+        ----------
+        model : Model
+            Any model.
+
+        Returns
+        -------
+        Fit
+            The fit.
+
+        Examples
+        --------
+        >>> data = rrm.load_dataset("synthetic", menus=40)
+        >>> study = rrm.Study(data, [rrm.RandomRuleModel(ridge=0.01)], rrm.Protocol(splits=2))
+        >>> study.fit_all(study.rule_model).predict(data.menus).shape
+        (40, 2)
+        """
         request = FitRequest(self.select(model), self.data, seed=self.seed_for("all rows"))
         return self.fit([request], f"{model.name}, all menus")[0]
 
     @_as_a_run
     def fit_rule_model(self, model: RandomRuleModel, bootstrap: int = 0) -> FittedRuleModel:
-        """As `fit_all`, as a fitted rule model and with so many bootstrap resamples."""
+        """As `fit_all`, for a rule model whose weights are wanted.
+
+        Parameters
+        ----------
+        model : RandomRuleModel
+            The model.
+        bootstrap : int
+            The number of resamples from which intervals come.
+
+        Returns
+        -------
+        FittedRuleModel
+            The fit.
+
+        Examples
+        --------
+        >>> data = rrm.load_dataset("synthetic", menus=40)
+        >>> study = rrm.Study(data, [rrm.RandomRuleModel(ridge=0.01)], rrm.Protocol(splits=2))
+        >>> len(study.fit_rule_model(study.rule_model).weights())
+        12
+        """
         selected = self.select(model)
         assert isinstance(selected, RandomRuleModel)
         return fit_on_all(selected, self.data, self._engine, bootstrap, self.seed)
 
     def as_rule_model(self, fit: Fit) -> FittedRuleModel:
-        """One of this study's fits of a rule model, as a fitted rule model."""
+        """Give one of this study's fits of a rule model the methods of a `FittedRuleModel`.
+
+        Parameters
+        ----------
+        fit : Fit
+            Such as that of one split.
+
+        Returns
+        -------
+        FittedRuleModel
+            Its weights are means over all of the study's menus.
+
+        Examples
+        --------
+        >>> data = rrm.load_dataset("synthetic", menus=40)
+        >>> study = rrm.Study(data, [rrm.RandomRuleModel(ridge=0.01)], rrm.Protocol(splits=2))
+        >>> len(study.as_rule_model(study.cross_validate(study.rule_model).fits[0]).weights())
+        12
+        """
         return from_fit(fit, self.data)
 
     @_as_a_run
-    def evaluate(self, /, evaluator: str | Evaluator, **settings: Any) -> Result:
-        """Run an evaluator, and keep its result for the report."""
+    def evaluate(self, /, evaluator: str | Evaluator, **settings: object) -> Result:
+        """Run an evaluator, and keep its result for the report.
+
+        Parameters
+        ----------
+        evaluator : str or Evaluator
+            An evaluator, or its name as `rrm list` shows it.
+        **settings
+            Settings of the evaluator to change.
+
+        Returns
+        -------
+        Result
+            A notebook shows it as a section of the report.
+
+        Examples
+        --------
+        >>> data = rrm.load_dataset("synthetic", menus=40)
+        >>> study = rrm.Study(data, [rrm.RandomRuleModel(ridge=0.01)], rrm.Protocol(splits=2))
+        >>> study.evaluate("cv").tables[0].name
+        'cv'
+        """
         component: Evaluator = resolve("evaluator", evaluator).configured(**settings)
         if self.data.studies and not component.takes_studies:
             raise ConfigError(
@@ -221,8 +489,26 @@ class Study:
         self.results.append(result)
         return result
 
-    def attempt(self, evaluator: str | Evaluator, **settings: Any) -> Result:
-        """As `evaluate`, but data that is too small for the analysis gives a section that says so."""
+    def attempt(self, evaluator: str | Evaluator, **settings: object) -> Result:
+        """As `evaluate`, but data that is too small for the analysis gives a section that says so.
+
+        Parameters
+        ----------
+        evaluator : str or Evaluator
+            An evaluator, or its name.
+        **settings
+            Settings of the evaluator to change.
+
+        Returns
+        -------
+        Result
+            The evaluator's, or one with a warning in its place.
+
+        Examples
+        --------
+        >>> rrm.Study(rrm.load_dataset("synthetic", menus=3)).attempt("cv").title
+        'Skipped: cv'
+        """
         try:
             return self.evaluate(evaluator, **settings)
         except TooLittleData as error:
@@ -231,7 +517,25 @@ class Study:
             return self.results[-1]
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Write the report, metrics, tables and figures, and return the report's path."""
+        """Write the report, metrics, tables and figures of the results so far.
+
+        Parameters
+        ----------
+        folder : str or path
+            It is made if need be.
+
+        Returns
+        -------
+        pathlib.Path
+            That of the report.
+
+        Examples
+        --------
+        >>> data = rrm.load_dataset("synthetic", menus=40)
+        >>> study = rrm.Study(data, [rrm.RandomRuleModel(ridge=0.01)], rrm.Protocol(splits=2))
+        >>> study.save("results").name
+        'report.html'
+        """
         write_files(Path(folder), run_files(self, "study", None))
         return Path(folder) / "report.html"
 

@@ -165,6 +165,6 @@ class Candidates(rrm.Dataset):
         below = ((payoffs[..., None] <= points) * steps[..., None]).sum(axis=2)  # each option's distribution
         for first, second in itertools.combinations(range(self.options), 2):
             gaps = below[:, first] - below[:, second]
-            ahead, behind = (gaps < 0).any(axis=1), (gaps > 0).any(axis=1)
-            valid &= (ahead | behind) if self.dominance else (ahead & behind)
+            first_better, second_better = (gaps < 0).any(axis=1), (gaps > 0).any(axis=1)
+            valid &= (first_better | second_better) if self.dominance else (first_better & second_better)
         return np.stack([payoffs, steps], axis=2)[valid]

@@ -1,5 +1,7 @@
 """Rules that avoid falling far below a lottery's most likely payoff."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 import rrm
@@ -11,12 +13,12 @@ from rrm_rules.comparing import columns, contrast, higher, mode
     "disappointment",
     label="worst disappointment",
     vectorised=True,
-    margin=lambda a, b: _drops(a)[0] - _drops(b)[0],
+    margin=lambda a, b: _drops(a).largest - _drops(b).largest,
     rescalable=True,
 )
 def largest_disappointment(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the milder worst drop below the most likely payoff."""
-    return higher(_drops(right)[0], _drops(left)[0])
+    return higher(_drops(right).largest, _drops(left).largest)
 
 
 @rrm.rule(
@@ -24,15 +26,20 @@ def largest_disappointment(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Arr
     "disappointment",
     label="second disappointment",
     vectorised=True,
-    margin=lambda a, b: _drops(a)[1] - _drops(b)[1],
+    margin=lambda a, b: _drops(a).second - _drops(b).second,
     rescalable=True,
 )
 def second_disappointment(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     """Choose the milder second-worst drop below the most likely payoff."""
-    return higher(_drops(right)[1], _drops(left)[1])
+    return higher(_drops(right).second, _drops(left).second)
 
 
-def _drops(lotteries: rrm.Lotteries) -> tuple[rrm.Array, rrm.Array]:
+class _Drops(NamedTuple):
+    largest: rrm.Array
+    second: rrm.Array
+
+
+def _drops(lotteries: rrm.Lotteries) -> _Drops:
     """The two largest contrasts below the mode. A lone one stands for both, and none is 0."""
     usual, outcomes = mode(lotteries), columns(lotteries.outcomes)
     below = outcomes < usual
@@ -40,4 +47,4 @@ def _drops(lotteries: rrm.Lotteries) -> tuple[rrm.Array, rrm.Array]:
     largest = drops.max(axis=0)
     smaller = below & (drops < largest)
     stands_out = smaller.any(axis=0) & ((drops == largest).sum(axis=0) == 1)
-    return largest, np.where(stands_out, (drops * smaller).max(axis=0), largest)
+    return _Drops(largest, np.where(stands_out, (drops * smaller).max(axis=0), largest))

@@ -1,6 +1,7 @@
 """Rules that compare what each option would forgo, with the lotteries drawn independently."""
 
 import dataclasses
+from typing import NamedTuple
 
 import numpy as np
 
@@ -54,11 +55,16 @@ def median_regret(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     return higher(other, own, stakes(left, right))
 
 
-def _states(left: rrm.Lotteries, right: rrm.Lotteries) -> tuple[rrm.Array, rrm.Array]:
+class _States(NamedTuple):
+    lead: rrm.Array
+    probability: rrm.Array
+
+
+def _states(left: rrm.Lotteries, right: rrm.Lotteries) -> _States:
     """Left's lead over right and its probability, for every pair of independently drawn outcomes × menus."""
     lead = (columns(left.outcomes)[:, None] - columns(right.outcomes)).reshape(-1, len(left))
     chance = (columns(left.probabilities)[:, None] * columns(right.probabilities)).reshape(-1, len(left))
-    return lead * (np.abs(lead) > TOLERANCE * stakes(left, right)), chance
+    return _States(lead * (np.abs(lead) > TOLERANCE * stakes(left, right)), chance)
 
 
 def _sorted(values: rrm.Array, beside: rrm.Array) -> tuple[rrm.Array, rrm.Array]:

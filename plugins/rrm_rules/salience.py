@@ -1,5 +1,7 @@
 """Rules that follow the most striking pairing of the two lotteries' extreme payoffs."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 import rrm
@@ -33,11 +35,16 @@ def second_most_salient(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     return np.where(first.sum(axis=0) == 1, second, 0.0)
 
 
-def _pairings(left: rrm.Lotteries, right: rrm.Lotteries) -> tuple[rrm.Array, rrm.Array]:
+class _Pairings(NamedTuple):
+    contrast: rrm.Array
+    verdict: rrm.Array
+
+
+def _pairings(left: rrm.Lotteries, right: rrm.Lotteries) -> _Pairings:
     """A row for each of the four, duplicates kept, in the order that breaks ties."""
     own = np.stack([left.maximum, left.maximum, left.minimum, left.minimum])
     other = np.stack([right.maximum, right.minimum, right.maximum, right.minimum])
-    return contrast(own, other), higher(own, other, stakes(left, right))
+    return _Pairings(contrast(own, other), higher(own, other, stakes(left, right)))
 
 
 def _top(salience: rrm.Array) -> rrm.Array:

@@ -15,7 +15,7 @@ from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from rrm._cli import carrying, experiments, groups, launchers, search
+from rrm._cli import escaping, experiments, groups, launchers, search
 from rrm._cli.job import Job, plain, run_job
 from rrm._cli.overrides import Setting, parse_setting
 from rrm._cli.schema import as_list, build, check_keys
@@ -61,7 +61,7 @@ def launch(arguments: list[str]) -> int:
         return _sweep(settings, composed, (usual if apart else folder).absolute(), f"{name}_{stamp}", apart)
     except (HydraException, OmegaConfBaseException) as error:
         cause = f" {error.__cause__}" if error.__cause__ and str(error.__cause__) not in str(error) else ""
-        text = carrying.readable(f"{error}{cause}").partition("\n\nConfig search path")[0]
+        text = escaping.readable(f"{error}{cause}").partition("\n\nConfig search path")[0]
         hints = [
             f"It comes with an extra. In rrm's source folder run: pip install '.[{extra}]'"
             for word, extra in (("submitit", "slurm"), ("optuna", "optuna"))
@@ -136,7 +136,7 @@ def _refuse_idle_settings(settings: list[Setting], swept: set[str], config: dict
 def _run_name(experiment: str, settings: list[Setting]) -> str:
     routine = ("experiment", "output_dir", "workers", "scheduler")
     changed = [f"{s.key}={s.plain_values[0]}" for s in settings if s.key not in routine and s.values]
-    return carrying.readable(" ".join([experiment, *changed])).replace("'", "")[:200]
+    return escaping.readable(" ".join([experiment, *changed])).replace("'", "")[:200]
 
 
 def _sweep(settings: list[Setting], composed: DictConfig, folder: Path, name: str, apart: bool) -> int:
@@ -149,7 +149,7 @@ def _sweep(settings: list[Setting], composed: DictConfig, folder: Path, name: st
     keys = tuple(setting.key for setting in varied)
     sweep = Sweep(name, folder, keys, None if searching else jobs, at_once, composed.minimise, apart)
     place = [
-        f"hydra.sweep.dir={carrying.quoted(carrying.literal(str(sweep.scratch)))}",
+        f"hydra.sweep.dir={escaping.quoted(escaping.literal(str(sweep.scratch)))}",
         "hydra.sweep.subdir=.",
     ]
     with launchers.waiting_for_all(composed.hydra.launcher):

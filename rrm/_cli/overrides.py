@@ -10,7 +10,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Glob
 from hydra.errors import HydraException
 
-from rrm._cli import carrying
+from rrm._cli import escaping
 from rrm._cli.experiments import GROUPS, is_path_key
 from rrm._errors import ConfigError
 
@@ -44,7 +44,7 @@ class Setting:
     def override(self, only: int | None = None) -> str:
         # ++ lets any key through Hydra. The schema then checks it, and can suggest the nearest.
         own = self.key in (*GROUPS, "experiment") or self.key.startswith("hydra/")
-        key = self.key if own else "++" + carrying.dotted(self.key)
+        key = self.key if own else "++" + escaping.dotted(self.key)
         return f"{key}={self.expression or ','.join(self.values) if only is None else self.values[only]}"
 
     def matched(self, names: Iterable[str]) -> "Setting":
@@ -53,7 +53,7 @@ class Setting:
         known = sorted(names)
         if not (found := self.glob.filter(known)):
             raise ConfigError(f"The glob for '{self.key}' matches none of: {', '.join(known) or 'no names'}.")
-        return Setting(self.key, tuple(map(carrying.quoted, found)))
+        return Setting(self.key, tuple(map(escaping.quoted, found)))
 
 
 def parse_setting(argument: str, sweeping: bool) -> Setting:
@@ -123,13 +123,13 @@ def _value(text: str, key: str, paths: bool) -> str:
     if text == "null" or (brackets in ("''", '""') and parsed and not parsed.is_sweep_override()):
         return text
     if paths:
-        return carrying.quoted(text if key == "experiment" else carrying.path(text))
+        return escaping.quoted(text if key == "experiment" else escaping.path(text))
     if isinstance(value, str):
-        return carrying.quoted(value)
+        return escaping.quoted(value)
     unchanged = text in ("true", "false") or (text == str(value) and text[-1].isdigit())
     if unchanged or "(" in text or key.startswith("hydra"):
         return text
-    return carrying.quoted(carrying.word(text))
+    return escaping.quoted(escaping.word(text))
 
 
 def _entry(item: str, key: str) -> str:
@@ -137,7 +137,7 @@ def _entry(item: str, key: str) -> str:
     name, value = name.strip(), ":".join([first, *rest]).strip()
     name = name[1:-1] if name[:1] + name[-1:] in ("''", '""') else re.sub(r"\\(\W)", r"\1", name)
     return (
-        f"{name if key.startswith('hydra') else carrying.key(name)}:{_value(value, key, is_path_key(name))}"
+        f"{name if key.startswith('hydra') else escaping.key(name)}:{_value(value, key, is_path_key(name))}"
     )
 
 

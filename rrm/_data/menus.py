@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,12 +19,36 @@ from rrm._display import Displayed
 from rrm._errors import DataError
 
 
+class Outcomes(NamedTuple):
+    """Four equally long arrays, with an entry for each outcome of each option of each menu."""
+
+    menu: Array
+    option: Array
+    payoff: Array
+    probability: Array
+
+
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Menus(Displayed):
-    """An immutable set of menus. Build one with `from_lotteries`, `from_outcomes` or `from_attributes`.
+    """An immutable set of menus, each of two or more options.
 
-    `available` is menus × options. `attributes` describe options (menus × options each) and
-    `covariates` describe the circumstances of a menu (a number or a label each).
+    Build it with `from_lotteries`, `from_outcomes` or `from_attributes`. Indexing with a number, a slice, a
+    mask or an array gives a smaller `Menus`.
+
+    Attributes
+    ----------
+    available : numpy.ndarray
+        Menus × options: whether each position holds an option.
+    attributes : mapping
+        By name, menus × options of numbers that describe the options.
+    covariates : mapping
+        By name, a number or a label for each menu that describes its circumstances.
+
+    Examples
+    --------
+    >>> menus = rrm.Menus.from_lotteries([[{100: 0.5, 0: 0.5}, {45: 1.0}], [{-5: 1.0}, {0: 0.9, -60: 0.1}]])
+    >>> len(menus), menus.options, len(menus[1:])
+    (2, 2, 1)
     """
 
     _payoffs: Array
@@ -46,7 +70,23 @@ class Menus(Displayed):
 
     @classmethod
     def from_lotteries(cls, menus: Iterable[Sequence[Mapping[float, float] | None]]) -> Menus:
-        """From a list of menus, each a list of `{payoff: probability}`; None is an option not on offer."""
+        """Make menus from lotteries that are written out.
+
+        Parameters
+        ----------
+        menus : list
+            For each menu a list of ``{payoff: probability}``. None stands for an option not on offer.
+
+        Returns
+        -------
+        Menus
+            With equal payoffs merged, and those of probability 0 left out.
+
+        Examples
+        --------
+        >>> rrm.Menus.from_lotteries([[{100: 0.5, 0: 0.5}, {45: 1.0}]])
+        <Menus: 1 menus of up to 2 options>
+        """
         rows: list[tuple[int, int, float, float]] = []
         for index, menu in enumerate(menus):
             try:
@@ -71,7 +111,27 @@ class Menus(Displayed):
         *,
         options: int | None = None,
     ) -> Menus:
-        """From four equally long arrays with an entry an outcome. Menus and options count from 0."""
+        """Make menus from four equally long arrays, with an entry for each outcome.
+
+        Parameters
+        ----------
+        menu, option : array_like
+            The menu and the position that the outcome belongs to, counted from 0.
+        payoff, probability : array_like
+            The outcome.
+        options : int, optional
+            The number of positions, if the last ones are empty in every menu.
+
+        Returns
+        -------
+        Menus
+            As from `from_lotteries`.
+
+        Examples
+        --------
+        >>> rrm.Menus.from_outcomes([0, 0, 0], [0, 0, 1], [100, 0, 45], [0.5, 0.5, 1]).describe(0)
+        'a: 0 with 50%, 100 with 50% | b: 45 for sure'
+        """
         menu, option = np.asarray(menu, np.int64), np.asarray(option, np.int64)
         payoff, probability = np.asarray(payoff, float), np.asarray(probability, float)
         if menu.size == 0:
@@ -90,7 +150,25 @@ class Menus(Displayed):
     def from_attributes(
         cls, attributes: Mapping[str, ArrayLike], available: ArrayLike | None = None
     ) -> Menus:
-        """Options that are not lotteries: each attribute is an array of menus × options."""
+        """Make menus of options that are not lotteries.
+
+        Parameters
+        ----------
+        attributes : mapping
+            By name, menus × options of numbers.
+        available : array_like, optional
+            Menus × options: whether each is on offer. By default all are.
+
+        Returns
+        -------
+        Menus
+            They need rules on their attributes, and ``features="attributes"``.
+
+        Examples
+        --------
+        >>> rrm.Menus.from_attributes({"cost": [[30, 12]], "time": [[1, 4]]}).describe(0)
+        'a: cost 30, time 1 | b: cost 12, time 4'
+        """
         shape = np.shape(next(iter(attributes.values()), ()))
         if len(shape) != 2 or shape[0] == 0:
             raise DataError("Give at least one attribute, as an array of menus × options.")
@@ -104,7 +182,24 @@ class Menus(Displayed):
         )
 
     def with_attributes(self, attributes: Mapping[str, ArrayLike]) -> Menus:
-        """The same menus with more numbers describing each option."""
+        """Add numbers that describe each option.
+
+        Parameters
+        ----------
+        attributes : mapping
+            By name, menus × options of numbers.
+
+        Returns
+        -------
+        Menus
+            A copy.
+
+        Examples
+        --------
+        >>> menus = rrm.Menus.from_lotteries([[{100: 0.5, 0: 0.5}, {45: 1.0}]])
+        >>> print(menus.with_attributes({"delay": [[0, 7]]}).lottery(0, 1)["delay"])
+        7.0
+        """
         checked = dict(self.attributes)
         for name, given in attributes.items():
             values = np.asarray(given, float)
@@ -114,7 +209,24 @@ class Menus(Displayed):
         return dataclasses.replace(self, attributes=checked)
 
     def with_covariates(self, covariates: Mapping[str, ArrayLike]) -> Menus:
-        """The menus with a number or a label each (an age, a condition) for the gate, or one for all."""
+        """Add circumstances of each menu, such as a condition, for the gate to look at.
+
+        Parameters
+        ----------
+        covariates : mapping
+            By name, a number or a label for each menu, or one for all.
+
+        Returns
+        -------
+        Menus
+            A copy.
+
+        Examples
+        --------
+        >>> menus = rrm.Menus.from_lotteries([[{100: 0.5, 0: 0.5}, {45: 1.0}]])
+        >>> menus.with_covariates({"frame": "gain"}).covariates["frame"].tolist()
+        ['gain']
+        """
         checked = dict(self.covariates)
         for name, given in covariates.items():
             values = np.asarray(given) if np.ndim(given) else np.full(len(self), given)
@@ -134,11 +246,11 @@ class Menus(Displayed):
     def __repr__(self) -> str:
         return f"<Menus: {len(self):,} menus of up to {self.options} options>"
 
-    def __getitem__(self, rows: Any) -> Menus:
+    def __getitem__(self, rows: int | slice | Sequence[int] | Array) -> Menus:
         """The menus at an index, a slice, a mask or an array of indices."""
-        rows = np.atleast_1d(np.arange(len(self))[rows])
-        taken = self._rearranged(lambda values: values[rows])
-        return dataclasses.replace(taken, covariates={k: v[rows] for k, v in self.covariates.items()})
+        index = np.atleast_1d(np.arange(len(self))[rows])
+        taken = self._rearranged(lambda values: values[index])
+        return dataclasses.replace(taken, covariates={k: v[index] for k, v in self.covariates.items()})
 
     def __iter__(self) -> Iterator[Menus]:
         return (self[index] for index in range(len(self)))
@@ -150,42 +262,142 @@ class Menus(Displayed):
 
     @property
     def are_lotteries(self) -> bool:
+        """Whether the options have payoffs and probabilities, and not attributes alone."""
         return self._payoffs.size > 0
 
     @property
     def largest_payoff(self) -> float:
         """The largest absolute payoff, or 1 where there is none above zero."""
-        return float(np.abs(self.to_outcomes()[2]).max(initial=0.0)) or 1.0
+        return float(np.abs(self.to_outcomes().payoff).max(initial=0.0)) or 1.0
 
     def lottery(self, menu: int, option: int) -> Lottery:
+        """One option of one menu.
+
+        Parameters
+        ----------
+        menu, option : int
+            The menu's row and the option's position.
+
+        Returns
+        -------
+        Lottery
+            The option.
+
+        Examples
+        --------
+        >>> menus = rrm.Menus.from_lotteries([[{100: 0.5, 0: 0.5}, {45: 1.0}]])
+        >>> menus.lottery(0, 1)
+        45 for sure
+        """
         return Lotteries(*self._blocks.cut(np.array([menu]), option)).row(0)
 
-    def to_outcomes(self) -> tuple[Array, Array, Array, Array]:
-        """Menu, option, payoff and probability of every outcome, in order: what `from_outcomes` takes."""
+    def to_outcomes(self) -> Outcomes:
+        """Every outcome in order, as `from_outcomes` takes them.
+
+        Returns
+        -------
+        named tuple of numpy.ndarray
+            `menu`, `option`, `payoff` and `probability`.
+
+        Examples
+        --------
+        >>> menus = rrm.Menus.from_lotteries([[{100: 0.5, 0: 0.5}, {45: 1.0}]])
+        >>> menus.to_outcomes().payoff.tolist()
+        [0.0, 100.0, 45.0]
+        """
         sizes = self._sizes.ravel()
         lottery = np.repeat(np.arange(sizes.size), sizes)
         index = np.arange(len(lottery)) + (self._starts.ravel() - np.cumsum(sizes) + sizes)[lottery]
-        return *np.divmod(lottery, self.options), self._payoffs[index], self._probabilities[index]
+        menu, option = np.divmod(lottery, self.options)
+        return Outcomes(menu, option, self._payoffs[index], self._probabilities[index])
 
     def describe(self, menu: int) -> str:
-        """One menu in words."""
+        """One menu in words.
+
+        Parameters
+        ----------
+        menu : int
+            Its row.
+
+        Returns
+        -------
+        str
+            The options, and any covariates.
+
+        Examples
+        --------
+        >>> menus = rrm.Menus.from_lotteries([[{100: 0.5, 0: 0.5}, {45: 1.0}]])
+        >>> menus.describe(0)
+        'a: 0 with 50%, 100 with 50% | b: 45 for sure'
+        """
         offered = np.flatnonzero(self.available[menu])
         parts = [f"{chr(ord('a') + option)}: {self.lottery(menu, int(option))}" for option in offered]
         return " | ".join(parts + [f"{name} = {values[menu]}" for name, values in self.covariates.items()])
 
     def scaled(self, factor: float) -> Menus:
-        """The same menus with every payoff multiplied by a positive factor."""
+        """Multiply every payoff by a factor.
+
+        Parameters
+        ----------
+        factor : float
+            A positive number.
+
+        Returns
+        -------
+        Menus
+            A copy.
+
+        Examples
+        --------
+        >>> menus = rrm.Menus.from_lotteries([[{100: 0.5, 0: 0.5}, {45: 1.0}]])
+        >>> menus.scaled(0.01).largest_payoff
+        1.0
+        """
         if not 0 < factor < np.inf:
             raise DataError(f"Payoffs can only be scaled by a positive number, not {factor}.")
         return self if factor == 1 else dataclasses.replace(self, _payoffs=snap(self._payoffs * factor))
 
     def reordered(self, order: ArrayLike) -> Menus:
-        """Position j takes the option that stood at `order[j]`; give one order, or one a menu."""
+        """Put the options in another order.
+
+        Parameters
+        ----------
+        order : array_like
+            Position j takes the option that stood at ``order[j]``. Give one order, or one for each menu.
+
+        Returns
+        -------
+        Menus
+            A copy.
+
+        Examples
+        --------
+        >>> menus = rrm.Menus.from_lotteries([[{100: 0.5, 0: 0.5}, {45: 1.0}]])
+        >>> menus.reordered([1, 0]).lottery(0, 0)
+        45 for sure
+        """
         index = np.broadcast_to(np.asarray(order), self.available.shape)
         return self._rearranged(lambda values: np.take_along_axis(values, index, axis=1))
 
     def map_options(self, function: Callable[[Lotteries], ArrayLike]) -> Array:
-        """Apply a function of a block to every option: menus × options × …, 0 where not on offer."""
+        """Apply a vectorised function to every option.
+
+        Parameters
+        ----------
+        function : callable
+            From `Lotteries` to a number, or an array, for each row.
+
+        Returns
+        -------
+        numpy.ndarray
+            Menus × options × any further axes of the function's. It is 0 where no option is on offer.
+
+        Examples
+        --------
+        >>> menus = rrm.Menus.from_lotteries([[{100: 0.5, 0: 0.5}, {45: 1.0}]])
+        >>> menus.map_options(lambda block: block.mean)
+        array([[50., 45.]])
+        """
         parts = [
             ((rows, option), function(*blocks))
             for option in range(self.options)
@@ -196,12 +408,48 @@ class Menus(Displayed):
     def map_pairs(
         self, function: Callable[[Lotteries, Lotteries], ArrayLike], first: int = 0, second: int = 1
     ) -> Array:
-        """Apply a function of two blocks to two positions: menus × …, 0 where either is not on offer."""
+        """Apply a vectorised function to the options at two positions.
+
+        Parameters
+        ----------
+        function : callable
+            From two `Lotteries` to a number, or an array, for each row.
+        first, second : int
+            The positions.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row for each menu. It is 0 where either option is not on offer.
+
+        Examples
+        --------
+        >>> menus = rrm.Menus.from_lotteries([[{100: 0.5, 0: 0.5}, {45: 1.0}]])
+        >>> menus.map_pairs(lambda left, right: left.mean - right.mean)
+        array([5.])
+        """
         parts = [(rows, function(*blocks)) for rows, blocks in self._blocks.at(first, second)]
         return gather((len(self),), parts)
 
     def identities(self, *, covariates: bool = True) -> Array:
-        """A number for each menu, counted in order of appearance and shared by menus of equal content."""
+        """Number the menus so that those of equal content share a number.
+
+        Parameters
+        ----------
+        covariates : bool
+            Whether menus must agree in their covariates too.
+
+        Returns
+        -------
+        numpy.ndarray
+            A number for each menu, counted in the order of first appearance.
+
+        Examples
+        --------
+        >>> one, other = [{1: 1.0}, {2: 1.0}], [{1: 1.0}, {3: 1.0}]
+        >>> rrm.Menus.from_lotteries([one, other, one]).identities().tolist()
+        [0, 1, 0]
+        """
         state = np.ones(len(self), np.uint64)
         for column in self._option_hashes.T:
             state = mix(state, column)

@@ -20,10 +20,33 @@ from rrm._plugins.models import Model
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class FitRequest:
-    """Fit `model` on the `train` rows (all by default) and predict the `test` rows (none by default).
+    """One fit to ask of `Study.fit`.
 
-    `rates` and `counts`, with an entry for each training row, replace the data's own. In place of rows,
-    `train_trials` and `test_trials` pick single trials; each test trial is predicted for its own subject.
+    Parameters
+    ----------
+    model : Model
+        What to fit.
+    data : ChoiceData
+        What to fit it to.
+    train : numpy.ndarray, optional
+        The rows to fit. By default all of them.
+    test : numpy.ndarray, optional
+        The rows to predict. By default none.
+    seed : int
+        The same seed gives the same result.
+    rates, counts : numpy.ndarray, optional
+        An entry for each training row, in place of the data's own.
+    parent : Fit, optional
+        The fit that this one resamples.
+    train_trials, test_trials : numpy.ndarray, optional
+        Single trials in place of rows. Each test trial is predicted for its own subject.
+
+    Examples
+    --------
+    >>> data = rrm.load_dataset("synthetic", menus=40)
+    >>> request = rrm.FitRequest(rrm.RandomRuleModel(ridge=0.01), data, np.arange(30), np.arange(30, 40))
+    >>> rrm.Study(data).fit([request])[0].predictions.shape
+    (10, 2)
     """
 
     model: Model
@@ -40,7 +63,27 @@ class FitRequest:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Fit:
-    """A finished fit. `predictions` are those of the request's test rows, or test trials."""
+    """A finished fit of any model, as a `Study` returns it.
+
+    Attributes
+    ----------
+    model : Model
+        The model, as it was adapted to the data.
+    parameters : dict of numpy.ndarray
+        What its `train` returned.
+    predictions : numpy.ndarray
+        Choice probabilities for the request's test rows, or test trials.
+    train_mse : float
+        The mean squared error on the training rows.
+
+    Examples
+    --------
+    >>> data = rrm.load_dataset("synthetic", menus=40)
+    >>> study = rrm.Study(data, [rrm.RandomRuleModel(ridge=0.01)], rrm.Protocol(splits=2))
+    >>> fit = study.fit_all(study.rule_model)
+    >>> fit.converged, fit.train_mse < 0.25
+    (True, True)
+    """
 
     model: Model
     parameters: Arrays
@@ -49,6 +92,7 @@ class Fit:
 
     @property
     def diverged(self) -> bool:
+        """Whether the parameters or the predictions are not finite numbers."""
         return not np.isfinite(self.train_mse)
 
     @property
@@ -57,7 +101,18 @@ class Fit:
         return bool(self.parameters.get("converged", True))
 
     def predict(self, menus: Menus) -> Array:
-        """Choice probabilities for any menus, with everything frozen."""
+        """Predict any menus, with the parameters as they were fitted.
+
+        Parameters
+        ----------
+        menus : Menus
+            They need not be the data's.
+
+        Returns
+        -------
+        numpy.ndarray
+            Menus × options of choice probabilities.
+        """
         chances = self.model.forward(self.parameters, self.model.encode(menus), np.arange(len(menus)))
         return chances[:, : menus.options]
 

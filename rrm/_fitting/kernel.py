@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rrm._arrays import Array
-from rrm._fitting.lanes import WIDTH, exp2, full, load, store, total, where
 from rrm._fitting.mixture import FLOOR, losses
 from rrm._fitting.problem import Problem, Solution
 from rrm._fitting.simd import BITS, aligned, exact, f32, inlined
+from rrm._fitting.vectors import WIDTH, exp2, full, load, store, total, where
 
 CLIP = 1.0  # the largest norm of a gradient
 _SUMS = 6  # vectors under way at once: they take twelve of AVX2's sixteen registers
@@ -40,10 +40,10 @@ class _Blocks(NamedTuple):
     likelihood: bool
 
 
-class _Room(NamedTuple):
+class _Buffers(NamedTuple):
     theta: Array
     mass: Array  # for each rule, and one to spare
-    behind: Array  # for each option, and one to spare
+    option_mass: Array  # for each option, and one to spare
     chances: Array
     sums: Array  # of the gradient, a vector for each coefficient
 
@@ -55,21 +55,27 @@ def adam(problem: Problem, ridge: float, learning_rate: float, steps: int) -> So
     """
     data = _in_blocks(problem)
     shape = problem.shape[0], data.design.shape[2] + 1
-    spared = (aligned((each.shape[1] + 1, BLOCK)) for each in (data.verdicts, data.rates))
-    room = _Room(
-        aligned(shape), next(spared), next(spared), aligned(data.rates.shape), aligned((*shape, WIDTH))
+    buffers = _Buffers(
+        theta=aligned(shape),
+        mass=aligned((data.verdicts.shape[1] + 1, BLOCK)),
+        option_mass=aligned((data.rates.shape[1] + 1, BLOCK)),
+        chances=aligned(data.rates.shape),
+        sums=aligned((*shape, WIDTH)),
     )
     state = np.zeros((4, *shape))  # the coefficients, their gradient, and Adam's two moments
     checkpoints = [max(0, steps - tenths * max(1, steps // 10)) for tenths in (2, 1, 0)]
-    stride = max(
-        1, 400_000_000 // max(data.design.size, data.base.size)
-    )  # Ctrl-C is only heard between calls
+    # The steps run in several calls, because Ctrl-C is only heard between them.
+    stride = max(1, 400_000_000 // max(data.design.size, data.base.size))
     values = []
     for begin, end in itertools.pairwise([0, *checkpoints]):
         penalty = np.inf
         for at in range(begin, end, stride):
-            penalty = _steps(data, room, state, float(ridge), float(learning_rate), at, min(at + stride, end))
-        predicted, seen = (np.concatenate(each, axis=1, dtype=float).T for each in (room.chances, data.rates))
+            penalty = _steps(
+                data, buffers, state, float(ridge), float(learning_rate), at, min(at + stride, end)
+            )
+        predicted, seen = (
+            np.concatenate(each, axis=1, dtype=float).T for each in (buffers.chances, data.rates)
+        )
         values.append(penalty + losses(predicted, seen, problem.likelihood) @ data.weights.ravel())
     return Solution(
         state[0, :, : problem.shape[1]].copy(),
@@ -119,8 +125,8 @@ def _in_blocks(problem: Problem) -> _Blocks:
 
 
 @inlined
-def _scores(data: _Blocks, room: _Room, b: int) -> None:
-    x, mass, theta = data.design, room.mass, room.theta
+def _scores(data: _Blocks, buffers: _Buffers, b: int) -> None:
+    x, mass, theta = data.design, buffers.mass, buffers.theta
     for r in range(data.speaking[b]):
         row = data.owners[b, r]
         for view in range(x.shape[1]):
@@ -136,24 +142,24 @@ def _scores(data: _Blocks, room: _Room, b: int) -> None:
 
 
 @inlined
-def _weights(data: _Blocks, room: _Room, b: int) -> None:
+def _weights(data: _Blocks, buffers: _Buffers, b: int) -> None:
     """Turn the scores into weights."""
-    mass, behind, rules = room.mass, room.behind, data.speaking[b]
+    mass, option_mass, rules = buffers.mass, buffers.option_mass, data.speaking[b]
     for i in range(0, BLOCK, _SUMS * WIDTH):
         tops = load(mass, (0, i), _SUMS)
         for r in range(1, rules):
             scores = load(mass, (r, i), _SUMS)
             tops = where(tops > scores, tops, scores)
-        store(behind, (0, i), tops)
+        store(option_mass, (0, i), tops)
     for r in range(rules):
         for i in range(0, BLOCK, 3 * WIDTH):
-            store(mass, (r, i), exp2(load(mass, (r, i), 3) - load(behind, (0, i), 3)))
+            store(mass, (r, i), exp2(load(mass, (r, i), 3) - load(option_mass, (0, i), 3)))
 
 
 @inlined
-def _slopes(data: _Blocks, room: _Room, b: int, last: bool) -> None:
+def _slopes(data: _Blocks, buffers: _Buffers, b: int, last: bool) -> None:
     """Turn the weights into the loss's derivatives by the scores."""
-    mass, behind, verdicts = room.mass, room.behind, data.verdicts
+    mass, option_mass, verdicts = buffers.mass, buffers.option_mass, data.verdicts
     rules, options = data.speaking[b], data.rates.shape[1]
     for i in range(0, BLOCK, 2 * WIDTH):
         whole, mean = full(1e-30, 2), full(0, 2)
@@ -161,28 +167,28 @@ def _slopes(data: _Blocks, room: _Room, b: int, last: bool) -> None:
             own = full(0, 2)
             for r in range(rules):
                 own += where(load(verdicts, (b, r, i), 2) == k * _MARK, load(mass, (r, i), 2), 0)
-            store(behind, (k, i), own)
+            store(option_mass, (k, i), own)
             whole += own
         share = 1 / whole
         for k in range(options):
-            chance, rate = load(behind, (k, i), 2) * share, load(data.rates, (b, k, i), 2)
+            chance, rate = load(option_mass, (k, i), 2) * share, load(data.rates, (b, k, i), 2)
             pull = where(chance > FLOOR, (0 - rate) / chance, 0) if data.likelihood else chance - rate
             if last:
-                store(room.chances, (b, k, i), chance)
-            store(behind, (k, i), pull)
+                store(buffers.chances, (b, k, i), chance)
+            store(option_mass, (k, i), pull)
             mean += pull * chance
         share *= load(data.weights, (b, i), 2)
         for r in range(rules):
-            pull = load(behind, (0, i), 2)
+            pull = load(option_mass, (0, i), 2)
             for k in range(1, options):
-                pull = where(load(verdicts, (b, r, i), 2) == k * _MARK, load(behind, (k, i), 2), pull)
+                pull = where(load(verdicts, (b, r, i), 2) == k * _MARK, load(option_mass, (k, i), 2), pull)
             store(mass, (r, i), (pull - mean) * share * load(mass, (r, i), 2))
 
 
 @inlined
-def _binary_slopes(data: _Blocks, room: _Room, b: int) -> None:
+def _binary_slopes(data: _Blocks, buffers: _Buffers, b: int) -> None:
     """The same for the squared error of two options, where a verdict can serve as a factor."""
-    mass, verdicts, rates, rules = room.mass, data.verdicts, data.rates, data.speaking[b]
+    mass, verdicts, rates, rules = buffers.mass, data.verdicts, data.rates, data.speaking[b]
     for i in range(0, BLOCK, 3 * WIDTH):
         whole = second = full(0, 3)
         for r in range(rules):
@@ -199,8 +205,8 @@ def _binary_slopes(data: _Blocks, room: _Room, b: int) -> None:
 
 
 @inlined
-def _accumulate(data: _Blocks, room: _Room, b: int) -> None:
-    x, mass, sums, spare = data.design, room.mass, room.sums, len(room.mass) - 1
+def _accumulate(data: _Blocks, buffers: _Buffers, b: int) -> None:
+    x, mass, sums, spare = data.design, buffers.mass, buffers.sums, len(buffers.mass) - 1
     for r in range(data.speaking[b]):
         row, source = data.owners[b, r], spare if x.shape[1] > 1 else r
         for view in range(0 if row == data.anchor else x.shape[1]):
@@ -230,8 +236,10 @@ def _collect(sums: Any, anchor: int, gradient: Any) -> None:
 
 
 @exact
-def _steps(data: _Blocks, room: _Room, state: Any, ridge: float, rate: float, begin: int, end: int) -> float:
-    """Returns the ridge's penalty before the last step, and leaves that step's chances in the room."""
+def _steps(
+    data: _Blocks, buffers: _Buffers, state: Any, ridge: float, rate: float, begin: int, end: int
+) -> float:
+    """Returns the ridge's penalty before the last step, and leaves that step's chances in the buffers."""
     coefficients, gradient, first, second = state[0], state[1], state[2], state[3]
     (rows, terms), blocks, penalty = gradient.shape, len(data.speaking), 0.0
     for step in range(begin + 1, end + 1):
@@ -239,19 +247,21 @@ def _steps(data: _Blocks, room: _Room, state: Any, ridge: float, rate: float, be
         for row in range(rows):
             for j in range(terms):
                 own = coefficients[row, j]
-                room.theta[row, j] = BITS * (own - coefficients[data.anchor, j] if data.anchor >= 0 else own)
+                buffers.theta[row, j] = BITS * (
+                    own - coefficients[data.anchor, j] if data.anchor >= 0 else own
+                )
                 gradient[row, j] = 2 * ridge * own
                 penalty += ridge * own * own
         for b in range(blocks):
-            _scores(data, room, b)
-            _weights(data, room, b)
+            _scores(data, buffers, b)
+            _weights(data, buffers, b)
             if step == end or data.likelihood or data.rates.shape[1] > 2:
-                _slopes(data, room, b, step == end)
+                _slopes(data, buffers, b, step == end)
             else:
-                _binary_slopes(data, room, b)
-            _accumulate(data, room, b)
+                _binary_slopes(data, buffers, b)
+            _accumulate(data, buffers, b)
             if (blocks - 1 - b) % _BLOCKS_A_SUM == 0:
-                _collect(room.sums, data.anchor, gradient)
+                _collect(buffers.sums, data.anchor, gradient)
         for row in range(rows):
             for j in range(terms):
                 norm += gradient[row, j] * gradient[row, j]

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -12,17 +12,36 @@ from rrm._data.choices import Trials
 from rrm._errors import DataError
 
 
+class PersonTerms(NamedTuple):
+    steady: Array
+    design: Array
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class Units:
-    """A unit is a subject under one value of the compared column and of each control.
+    """The design of a model of people. A unit is a subject under one value of each column in the design.
 
-    Attributes:
-        of_trial: Each trial's unit.
-        subject: Each unit's subject, as the data numbers them. Units are in this order.
-        design: Units × terms, centred. The compared column's terms come first.
-        levels: Levels × the compared column's terms: what those would be at each of its levels. For a
-            quantity there are two rows, half an SD below and above, to be added to a unit's own value.
-        step: For a quantity, that SD in its own units. It is 0 for groups.
+    Attributes
+    ----------
+    of_trial : numpy.ndarray
+        Each trial's unit.
+    subject : numpy.ndarray
+        Each unit's subject, as the data numbers them. Units are in this order.
+    design : numpy.ndarray
+        Units × terms, centred. The compared column's terms come first.
+    levels : numpy.ndarray
+        Levels × the compared column's terms: what those would be at each of its levels. For a quantity there
+        are two rows, half an SD below and above, to be added to a unit's own value.
+    step : float
+        For a quantity, that SD in its own units. It is 0 for groups.
+
+    Examples
+    --------
+    >>> from rrm.sampling import Units
+    >>> menus = rrm.load_dataset("synthetic", menus=20).menus
+    >>> data = rrm.simulate_people({"MMn": 1}, menus, 3, groups={"a": {}, "b": {}}, within=True)
+    >>> Units.of(data.trials, compare="group").subject.tolist()
+    [0, 0, 1, 1, 2, 2]
     """
 
     of_trial: Array
@@ -33,12 +52,21 @@ class Units:
 
     @classmethod
     def of(cls, trials: Trials, compare: str | None = None, controls: Sequence[str] = ()) -> Self:
-        """From trials with subjects. A column of numbers is a quantity, and any other has groups.
+        """Find the units of some trials. A column of numbers is a quantity, and any other has groups.
 
-        Args:
-            trials: Their `columns` hold the compared column and the controls.
-            compare: The column whose levels are compared, if any.
-            controls: Further columns on which the subjects' mean depends.
+        Parameters
+        ----------
+        trials : Trials
+            With subjects. Their `columns` hold the compared column and the controls.
+        compare : str, optional
+            The column whose levels are compared.
+        controls : list of str
+            Further columns on which the subjects' mean depends.
+
+        Returns
+        -------
+        Units
+            The units and their design.
         """
         assert trials.subject is not None
         names = [*([compare] if compare else []), *controls]
@@ -57,15 +85,28 @@ class Units:
         """Each unit's subject, counting only those who have trials."""
         return np.asarray(np.unique(self.subject, return_inverse=True)[1])
 
-    def by_person(self) -> tuple[Array, Array]:
-        """Which terms never change within a person, and persons × (a constant and those terms)."""
+    def by_person(self) -> PersonTerms:
+        """The part of the design that never changes within a person.
+
+        Returns
+        -------
+        named tuple of numpy.ndarray
+            The numbers of those `steady` terms, and the `design`: persons × (a constant and those terms).
+        """
         person = self.person
         first = self.design[np.unique(person, return_index=True)[1]]
         steady = np.flatnonzero((first[person] == self.design).all(axis=0))
-        return steady, np.column_stack([np.ones(len(first)), first[:, steady]])
+        return PersonTerms(steady, np.column_stack([np.ones(len(first)), first[:, steady]]))
 
     def designs(self) -> list[Array]:
-        """For each level, the design if every unit had that level and kept its controls."""
+        """The design as it would be if every unit had one level of the compared column, and kept its
+        controls.
+
+        Returns
+        -------
+        list of numpy.ndarray
+            Units × terms, for each level.
+        """
         found = []
         for level in self.levels:
             design = self.design.copy()

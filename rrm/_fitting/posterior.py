@@ -1,6 +1,7 @@
 """The joint posterior of a gate, its subjects, the compared column and the menus' misfit."""
 
 import dataclasses
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import helmert
@@ -11,12 +12,12 @@ from rrm._arrays import Array
 from rrm._fitting import centring_kernel as centring
 from rrm._fitting import prior_kernel as kernel
 from rrm._fitting.hmc import Density
-from rrm._fitting.lanes import WIDTH
 from rrm._fitting.metric import Layout
 from rrm._fitting.panel import Choices, Units
 from rrm._fitting.posterior_kernel import ChoiceArrays, Factors, MenuArrays, Scratch
 from rrm._fitting.priors import Priors
 from rrm._fitting.simd import aligned, f32
+from rrm._fitting.vectors import WIDTH
 
 _REPEATS, _REPEATS_SD = 5.0, 2.5  # the concentration of a subject's repeats: its median, and its log's SD
 _MISFIT_IN_LOG_ODDS = 1 / 3  # for each unit of the prior's `misfit`
@@ -105,7 +106,7 @@ class Posterior(Density):
             ),
             traits=np.zeros(rules),
         )
-        self._pairs, self._pair_chances = _lookalikes(mixture.backing[..., : len(mixture.members)])
+        self._pairs, self._pair_chances = _similar_rules(mixture.backing[..., : len(mixture.members)])
         self.jumps = _JUMPS if len(self._pairs) else 0
         if units:
             steady, self._person_terms = units.by_person()
@@ -233,13 +234,18 @@ def _choice_arrays(choices: Choices, choosers: int, options: int, whole: bool) -
     )
 
 
-def _lookalikes(backing: Array) -> tuple[Array, Array]:
+class _SimilarRules(NamedTuple):
+    pairs: Array
+    cumulative_chances: Array
+
+
+def _similar_rules(backing: Array) -> _SimilarRules:
     """Pairs of rules, and cumulative chances that favour those that most often say the same."""
     flat = backing.reshape(len(backing) * backing.shape[1], backing.shape[2]).astype(float)
     agree, pairs = flat.T @ flat, np.triu_indices(backing.shape[2], 1)
     larger = np.maximum.outer(np.diag(agree), np.diag(agree))
     chances = np.cumsum((agree[pairs] / larger[pairs]) ** 12 + 1e-9)
-    return np.column_stack(pairs), chances / chances[-1:]
+    return _SimilarRules(np.column_stack(pairs), chances / chances[-1:])
 
 
 def _padded(values: Array) -> Array:

@@ -4,11 +4,14 @@ import dataclasses
 import functools
 import inspect
 import typing
-from typing import Any, Self
+from collections.abc import Mapping
+from typing import Any, Self, TypeAlias, TypeVar
 
 from rrm._errors import ConfigError, unknown
 from rrm._spelling import load_yaml, readings
 
+_Kind = TypeVar("_Kind")
+Named: TypeAlias = str | _Kind | Mapping[str, object]  # a name, the thing, or its `name` and settings
 _LABELS = ("name", "family", "label")
 
 
@@ -16,8 +19,8 @@ _LABELS = ("name", "family", "label")
 class Component:
     """A small frozen dataclass. Its fields are its settings, apart from `name`, `family` and `label`.
 
-    A class that sets `code_version = "1"` promises a new value whenever its code, or any that it uses,
-    changes. Its fits are then stored even though it is not installed.
+    Fits that run a plugin's model or gate are stored only if its class sets `code_version = "1"`. That is a
+    promise to change the value whenever the class, or any code that it uses, changes.
     """
 
     name: str = ""
@@ -40,8 +43,24 @@ class Component:
         # A component given as another's setting passes as it is.
         return {"type": "is-instance", "cls": cls}
 
-    def configured(self, **settings: Any) -> Self:
-        """A copy with some settings changed, each checked against its field's type."""
+    def configured(self, **settings: object) -> Self:
+        """A copy with some settings changed.
+
+        Parameters
+        ----------
+        **settings
+            New values, each checked against its field's type.
+
+        Returns
+        -------
+        component
+            The copy.
+
+        Examples
+        --------
+        >>> rrm.Protocol().configured(splits=5).splits
+        5
+        """
         owner = f"{self._kind} '{self.name}'"
         for key in settings.keys() - self.settings.keys():
             raise unknown(f"setting of {owner}:", key, self.settings)
@@ -49,7 +68,23 @@ class Component:
         return dataclasses.replace(self, **checked) if checked else self
 
     def settings_from(self, yaml: str | bytes) -> dict[str, Any]:
-        """The settings in a YAML text, at its top or under this kind's name, spelled as they were typed."""
+        """Read settings from a YAML text, keeping words such as No as they were typed.
+
+        Parameters
+        ----------
+        yaml : str or bytes
+            It has the settings at its top, or under the name of this kind of component.
+
+        Returns
+        -------
+        dict
+            For `configured`.
+
+        Examples
+        --------
+        >>> rrm.component("dataset", "synthetic").settings_from("menus: 30")
+        {'menus': 30}
+        """
         content = load_yaml(yaml)
         content = content.get(self._kind, content) if isinstance(content, dict) else None
         if not isinstance(content, dict):
@@ -57,7 +92,22 @@ class Component:
         return {k: as_meant(type(self), k, v) if k in self.settings else v for k, v in content.items()}
 
     def require(self, condition: bool, setting: str, allowed: str) -> None:
-        """For `__post_init__`: refuse a setting's value unless `condition` holds."""
+        """For `__post_init__`: refuse a setting's value unless a condition holds.
+
+        Parameters
+        ----------
+        condition : bool
+            Whether the value is allowed.
+        setting : str
+            The field's name.
+        allowed : str
+            Words that complete "it must be …".
+
+        Raises
+        ------
+        ConfigError
+            If the condition is false.
+        """
         if not condition:
             value = getattr(self, setting)
             raise ConfigError(f"'{setting}' of {self._kind} '{self.name}' must be {allowed}, not {value!r}.")

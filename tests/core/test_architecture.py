@@ -32,7 +32,7 @@ def test_computing_imports_neither_reports_nor_figures(graph):
     }
 
 
-def strangers_privates(source):
+def others_privates(source):
     """Private attributes that the source uses on another object, and does not define itself."""
     nodes = list(ast.walk(ast.parse(source)))
     attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
@@ -53,9 +53,65 @@ def strangers_privates(source):
 
 
 def test_no_module_reaches_into_anothers_private_attributes():
-    assert strangers_privates("class A:\n    _mine: int\ndef f(a, b):\n    return a._mine + b._theirs") == {
+    assert others_privates("class A:\n    _mine: int\ndef f(a, b):\n    return a._mine + b._theirs") == {
         "_theirs"
     }
-    found = {name for path in SOURCES for name in strangers_privates(path.read_text("utf-8"))}
+    found = {name for path in SOURCES for name in others_privates(path.read_text("utf-8"))}
     # scikit-learn has no other way to its trees, nor numba to its cache, and Hydra's keys are spelled so.
     assert found <= {"_predictors", "_baseline_prediction", "_cache", "_target_"}
+
+
+def conditional_products(source):
+    """The lines on which text is multiplied by anything but a count, or a list by a condition."""
+
+    def is_text(node):
+        return isinstance(node, ast.JoinedStr) or isinstance(getattr(node, "value", None), str)
+
+    def is_condition(node):
+        if isinstance(node, ast.Call):
+            return ast.unparse(node.func) in ("bool", "all", "any", "isinstance")
+        return isinstance(node, ast.Compare | ast.BoolOp) or isinstance(getattr(node, "op", None), ast.Not)
+
+    def is_count(node):
+        if isinstance(node, ast.Call):
+            return ast.unparse(node.func) in ("len", "int", "round", "min", "max")
+        return isinstance(node, ast.BinOp | ast.Constant)
+
+    return [
+        node.lineno
+        for node in ast.walk(ast.parse(source))
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult)
+        for repeated, times in ((node.left, node.right), (node.right, node.left))
+        if (is_text(repeated) and not is_count(times))
+        or (isinstance(repeated, ast.List | ast.Tuple) and is_condition(times))
+    ]
+
+
+# Remove a file from here once it has been rewritten, and add none.
+
+
+def test_an_if_is_written_as_an_if():
+    lines = [
+        '"s" * (n > 1)',
+        'f"{a}" * data.simulated',
+        "[a] * bool(b)",
+        '"-" * len(a)',
+        "[0] * n",
+        "a * (b > 1)",
+    ]
+    assert conditional_products("\n".join(lines)) == [1, 2, 3]
+    assert not [
+        f"{path}:{line}" for path in SOURCES for line in conditional_products(path.read_text("utf-8"))
+    ]
+
+
+def test_only_estimators_act_on_the_way_of_fitting():
+    """The rest of the core asks the estimator, or the estimate that it returned."""
+    allowed = ("estimators", "settling.py")
+    paths = [path for path in (ROOT / "rrm").rglob("*.py") if not set(allowed) & set(path.parts)]
+    assert not [
+        f"{path}:{node.lineno}"
+        for path in paths
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Attribute) and node.attr == "optimizer"
+    ]

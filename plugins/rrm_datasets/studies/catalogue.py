@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import rrm
 from rrm_datasets.table.cells import text
@@ -41,7 +42,9 @@ def usual_place(folder: Path) -> Path | None:
         path for path in sorted(folder.iterdir()) if path.name.lower() in ("studies.csv", "studies.xlsx")
     ]
     beside = folder.resolve().parent / f"{folder.resolve().name}.csv"
-    return inside[0] if inside else beside if beside.is_file() and _open(beside)[0].usual("study") else None
+    return (
+        inside[0] if inside else beside if beside.is_file() and _open(beside).sheet.usual("study") else None
+    )
 
 
 def read(path: Path) -> Catalogue:
@@ -73,13 +76,18 @@ def _check_spelling(path: Path, families: set[str]) -> None:
             raise rrm.DataError(f"{path} has the families '{first}' and '{family}'. Spell a family one way.")
 
 
-def _open(path: Path) -> tuple[Sheet, Remarks]:
-    def opened(header: int | None) -> tuple[Sheet, Remarks]:
+class _Opened(NamedTuple):
+    sheet: Sheet
+    remarks: Remarks
+
+
+def _open(path: Path) -> _Opened:
+    def opened(header: int | None) -> _Opened:
         request = Request(path, Table(header=header), lambda sheet: bool(sheet.usual("study")))
-        return open_sheet(request, remarks := Remarks()), remarks
+        return _Opened(open_sheet(request, remarks := Remarks()), remarks)
 
     # In a table of words a faulty row can pass for the header. From the first row, the error names it.
     with contextlib.suppress(rrm.DataError):
-        if (found := opened(None))[0].usual("study"):
+        if (found := opened(None)).sheet.usual("study"):
             return found
     return opened(1)

@@ -119,7 +119,7 @@ def _keyed_by_order(form: Form, catalogue: Catalogue, keep: rrm.Array) -> Sheet:
     """With the key that the rows lack. One that was dropped keeps its place in the list."""
     sheet, keys = form.sheet, np.full(len(form.sheet), "", object)
     naming = naming_columns(sheet, form.settings)
-    subject = combinations(len(sheet), [sheet.file, *(sheet.labels(name).codes for name in naming)])[1]
+    subject = combinations(len(sheet), [sheet.file, *(sheet.labels(name).codes for name in naming)]).of_row
     column = sheet.named(form.settings.choice, "choice", CHOICES) or sheet.columns[0]
     for _, rows, menus in lists_in(form, catalogue, [column]):
         own = pd.Series(keep[rows]).groupby(subject[rows])
@@ -139,7 +139,7 @@ def _keyed_by_order(form: Form, catalogue: Catalogue, keep: rrm.Array) -> Sheet:
 def _answers_whole_lists(sheet: Sheet, keys: list[str], settings: Settings) -> bool:
     """By a switch point, or by a cell of several choices that no key ties to one menu."""
     column = _choice_column(sheet, settings)
-    is_long = bool(column) and any(len(cell) > 1 for cell in sheet.glance(str(column)))
+    is_long = bool(column) and any(len(cell) > 1 for cell in sheet.sample_cells(str(column)))
     return bool(settings.switch) or (is_long and not sheet.find(keys[-1]))
 
 

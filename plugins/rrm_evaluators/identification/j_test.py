@@ -7,6 +7,7 @@ terms, and with it, to first order, the error of the fitted gate. `rehearse` che
 """
 
 import dataclasses
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -104,13 +105,20 @@ def calibrated(
     )
 
 
+class _Tried(NamedTuple):
+    procedures: list[Procedure]
+    rejected: float
+    jointly_rejected: float
+    error: float
+
+
 def rehearse(study: rrm.Study, procedure: Procedure, null: rrm.FittedRuleModel, repeats: int) -> Rehearsal:
     """Size and power on the study's own menus and cells. Each data set gets a fit of its own."""
     data, chances = study.data, null.predict(study.data)
     noise, random = Noise.like(data, chances), np.random.default_rng(study.seed_for("J-test rehearsal"))
     model = null.model.configured(ridge=null.ridge)
 
-    def tried(truth: rrm.Array) -> tuple[list[Procedure], float, float, float]:
+    def tried(truth: rrm.Array) -> _Tried:
         drawn = [noise.draw(truth, random) for _ in range(repeats)]
         fits = study.fit([rrm.FitRequest(model, data, rates=rates) for rates in drawn], "J-test rehearsal")
         procedures, fitted = [procedure.on(rates) for rates in drawn], [f.predict(data.menus) for f in fits]
@@ -119,13 +127,21 @@ def rehearse(study: rrm.Study, procedure: Procedure, null: rrm.FittedRuleModel, 
             for each, own in zip(procedures, fitted, strict=True)
         ]
         error = float(rrm.squared_errors(np.mean(fitted, axis=0), truth).mean())
-        return procedures, _rate([t.p for t in tests]), _rate([t.joint_p for t in tests]), error
+        return _Tried(procedures, _rate([t.p for t in tests]), _rate([t.joint_p for t in tests]), error)
 
-    procedures, size, joint_size, _ = tried(chances)
-    size_chi2 = _rate([chi_squared(each, seed)["p_chi2"] for seed, each in enumerate(procedures)])
+    under_null = tried(chances)
+    size_chi2 = _rate([chi_squared(each, seed)["p_chi2"] for seed, each in enumerate(under_null.procedures)])
     bent = bent_chances(null, data, procedure.sample.design)
-    power, joint_power, error = (np.nan,) * 3 if bent is None else tried(bent)[1:]
-    return Rehearsal(repeats, size, joint_size, size_chi2, power, joint_power, error)
+    under_bent = _Tried([], np.nan, np.nan, np.nan) if bent is None else tried(bent)
+    return Rehearsal(
+        repeats,
+        under_null.rejected,
+        under_null.jointly_rejected,
+        size_chi2,
+        under_bent.rejected,
+        under_bent.jointly_rejected,
+        under_bent.error,
+    )
 
 
 def _rate(p_values: list[rrm.Array] | list[float]) -> float:

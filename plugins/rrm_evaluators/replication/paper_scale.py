@@ -76,7 +76,9 @@ class PaperScale(Analysis[PaperScaleFindings]):
             )
             for model in models
         ]
-        name = "" if target is None else target.name + " (SIMULATED)" * target.simulated
+        name = "" if target is None else target.name
+        if target is not None and target.simulated:
+            name += " (SIMULATED)"
         return PaperScaleFindings(benchmarks, name, self.learning_rates, splits, published.applies(study))
 
 

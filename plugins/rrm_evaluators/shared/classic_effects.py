@@ -5,7 +5,7 @@ import functools
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -50,6 +50,11 @@ class Contrast:
         return dataclasses.replace(self, terms=tuple(terms))
 
 
+class BothOrders(NamedTuple):
+    safer_first: rrm.Menus
+    riskier_first: rrm.Menus
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class Contrasts:
     """Some contrasts as arrays.
@@ -77,9 +82,9 @@ class Contrasts:
         return cls(pd.DataFrame(table), pd.DataFrame(terms), rrm.Menus.from_lotteries(menus))
 
     @property
-    def in_both_orders(self) -> tuple[rrm.Menus, rrm.Menus]:
+    def in_both_orders(self) -> BothOrders:
         """The menus with the safer lottery first, and with the riskier first."""
-        return self.menus, self.menus.reordered(np.tile([1, 0], (len(self.menus), 1)))
+        return BothOrders(self.menus, self.menus.reordered(np.tile([1, 0], (len(self.menus), 1))))
 
     def summed(self, by_menu: rrm.Array) -> pd.Series:
         """Each contrast's sum of a value a menu."""

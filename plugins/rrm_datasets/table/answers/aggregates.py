@@ -1,7 +1,7 @@
 """Rates and counts, wherever they stand."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,13 +17,20 @@ from rrm_datasets.table.settings import Columns, Settings
 _TRIALS = ("n", "trials", "ntrials", "total", "ntotal", "nsubjects", "nparticipants", "nobs")
 
 
-def rate_columns(form: Form) -> tuple[Mapping[str, Columns], bool]:
+class RateColumns(NamedTuple):
+    by_option: Mapping[str, Columns]
+    are_rates: bool  # and not counts
+
+
+def rate_columns(form: Form) -> RateColumns:
     """By option the columns of rates, or else those of counts; and whether they are rates."""
     if not form.automatic:
         given = form.settings.rates or form.settings.counts
-        return given if isinstance(given, dict) else {}, bool(form.settings.rates)
+        return RateColumns(given if isinstance(given, dict) else {}, bool(form.settings.rates))
     rates = headers.answer_columns(form.sheet, form.layout.labels, headers.RATES)
-    return rates or headers.answer_columns(form.sheet, form.layout.labels, headers.COUNTS), bool(rates)
+    return RateColumns(
+        rates or headers.answer_columns(form.sheet, form.layout.labels, headers.COUNTS), bool(rates)
+    )
 
 
 def checked(sheet: Sheet, column: str, is_rate: bool, missing: Any = ()) -> rrm.Array:
@@ -41,18 +48,23 @@ def checked(sheet: Sheet, column: str, is_rate: bool, missing: Any = ()) -> rrm.
     return values
 
 
-def totals_of(sheet: Sheet, settings: Settings) -> tuple[rrm.Array, str | None] | None:
+class Totals(NamedTuple):
+    trials: rrm.Array
+    column: str | None  # None where a setting gives the number
+
+
+def totals_of(sheet: Sheet, settings: Settings) -> Totals | None:
     if isinstance(settings.n, int):
-        return np.full(len(sheet), float(settings.n)), None
+        return Totals(np.full(len(sheet), float(settings.n)), None)
     column = sheet.named(settings.n, "n", _TRIALS)
-    return (checked(sheet, column, is_rate=False), column) if column else None
+    return Totals(checked(sheet, column, is_rate=False), column) if column else None
 
 
 def aggregated(
     sheet: Sheet,
     values: rrm.Array,
     columns: Sequence[str | None],
-    totals: tuple[rrm.Array, str | None] | None,
+    totals: Totals | None,
     is_rate: bool,
 ) -> Answers:
     """Rates from rates or counts, of which one option's may be implied."""
@@ -63,16 +75,16 @@ def aggregated(
             f"{sheet.name} has counts for some options only. Name the column of totals with dataset.n."
         )
     # With a count for every option, a larger total only means that some did not answer.
-    counts = given if not is_rate and stated.all() else totals[0] if totals else None
+    counts = given if not is_rate and stated.all() else totals.trials if totals else None
     if counts is not None:
         answered &= counts != 0
         sheet.refuse(
             answered & np.isnan(counts),
-            (totals[1] if totals else None) or name,
+            (totals.column if totals else None) or name,
             "the number of trials is missing.",
         )
     if totals and not is_rate:
-        sheet.refuse(given > totals[0], name, "the counts add up to more than the number of trials.")
+        sheet.refuse(given > totals.trials, name, "the counts add up to more than the number of trials.")
     whole = np.ones(len(sheet)) if is_rate or counts is None else np.where(answered, counts, 1)
     shares, rest = np.nan_to_num(values) / whole[:, None], 1 - given / whole
     if stated.all():
@@ -88,7 +100,10 @@ def aggregated(
         shares[:, ~stated] = np.maximum(rest, 0)[:, None]
     rows = np.flatnonzero(answered)
     words = f"{'rates' if is_rate else 'counts'} from {', '.join(dict.fromkeys(filter(None, columns)))}"
-    words += f" out of {totals[1] or int(totals[0][0])}" if totals else ", with no trial counts" * is_rate
+    if totals:
+        words += f" out of {totals.column or int(totals.trials[0])}"
+    elif is_rate:
+        words += ", with no trial counts"
     rates = shares[rows] / shares[rows].sum(axis=1, keepdims=True)
     weights, blank = None if counts is None else counts[rows], np.isnan(values[rows]) & stated
     answers = Answers(

@@ -73,11 +73,13 @@ def _ask_for_sides(form: Form, column: str, unknown: rrm.Array) -> None:
     sheet, names = form.sheet, places(len(form.layout.labels))
     sheet.take(np.flatnonzero(unknown), [column]).present(column)
     holds, option = (
-        sorted(sheet.glance(column)),
+        sorted(sheet.sample_cells(column)),
         next(k for k, own in _columns(form).items() if own == column),
     )
     question = f"the values that put {form.layout.labels[option]} {', '.join(names)}, in that order"
-    example = f", as in {typed('sides', holds)} or {typed('sides', holds[::-1])}" * (len(holds) == len(names))
+    example = ""
+    if len(holds) == len(names):
+        example = f", as in {typed('sides', holds)} or {typed('sides', holds[::-1])}"
     problem = f"{{}} is not a side. Give as dataset.sides {question}{example}."
     sheet.refuse(
         unknown, column, problem, Proposal("sides", [OPEN] * len(names), f"{question}: {listing(holds, 8)}")

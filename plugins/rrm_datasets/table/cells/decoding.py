@@ -4,13 +4,19 @@ import codecs
 import io
 import itertools
 import re
+from typing import NamedTuple
 
 import rrm
 
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
-def decoded(name: str, content: bytes, encoding: str | None) -> tuple[str, str]:
+class Decoded(NamedTuple):
+    text: str
+    encoding: str  # in words
+
+
+def decoded(name: str, content: bytes, encoding: str | None) -> Decoded:
     """The text, and its encoding in words."""
     marks = {
         codecs.BOM_UTF32_LE: "utf-32",
@@ -22,7 +28,7 @@ def decoded(name: str, content: bytes, encoding: str | None) -> tuple[str, str]:
     if encoding is None and content[:200].count(0) > len(content[:200]) / 4:
         encoding = "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
     try:
-        return content.decode(encoding or "utf-8").lstrip("\ufeff"), encoding or "UTF-8"
+        return Decoded(content.decode(encoding or "utf-8").lstrip("\ufeff"), encoding or "UTF-8")
     except (UnicodeError, LookupError) as error:
         if encoding:
             raise rrm.DataError(f"{name} is not {encoding} text ({error}). Set dataset.encoding.") from None
@@ -32,7 +38,7 @@ def decoded(name: str, content: bytes, encoding: str | None) -> tuple[str, str]:
         mended = _STRAY_BYTE.sub(
             lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), lenient
         )
-        return mended, f"UTF-8 with {stray:,} stray bytes read as cp1252"
+        return Decoded(mended, f"UTF-8 with {stray:,} stray bytes read as cp1252")
     import charset_normalizer
 
     # A table has too few letters to tell Western code pages apart, and Windows' is by far the commonest.
@@ -41,4 +47,4 @@ def decoded(name: str, content: bytes, encoding: str | None) -> tuple[str, str]:
     is_telling = re.search(b"[\x80-\xff]{3}", lines)
     best = charset_normalizer.from_bytes(lines, cp_exclusion=wide).best() if is_telling else None
     guess = best.encoding if best else "cp1252"
-    return content.decode(guess, errors="replace"), f"{guess} (a guess; dataset.encoding sets it)"
+    return Decoded(content.decode(guess, errors="replace"), f"{guess} (a guess; dataset.encoding sets it)")

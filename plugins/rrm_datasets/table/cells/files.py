@@ -162,10 +162,11 @@ def _chosen(name: str, book: Book, request: Request, remarks: Remarks) -> list[G
             remarks.notes.append(f"Of the tables in {name}, '{titles[0]}' fits best. Not read: {others}.")
     if not titles or (wanted is None and len(titles) > 1):
         problem = "several tables" if titles else f"no table{f' on a sheet {wanted!r}' if wanted else ''}"
+        proposals = [Proposal(setting, OPEN, f"which of {listing(titles, 12)}?")] if titles else []
         raise (Unclear if titles else Empty)(
             f"{name} has {problem}. Its sheets are {listing(book.titles) or 'none'}; choose one with "
             f"dataset.{setting}=NAME, or several of the same kind with a pattern such as '*'.",
-            *[Proposal(setting, OPEN, f"which of {listing(titles, 12)}?")] * bool(titles),
+            *proposals,
         )
     apart = len(titles) > 1
     return [dataclasses.replace(grids[each](), name=f"{name}[{each}]" if apart else name) for each in titles]

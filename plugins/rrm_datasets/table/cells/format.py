@@ -4,7 +4,7 @@ import dataclasses
 import functools
 from collections.abc import Callable, Mapping, Sequence
 
-from rrm_datasets.table.cells.decoding import decoded
+from rrm_datasets.table.cells.decoding import Decoded, decoded
 from rrm_datasets.table.cells.grid import Grid
 from rrm_datasets.table.settings import Settings
 
@@ -26,7 +26,7 @@ class File:
         """The first characters, well enough decoded to tell text formats apart."""
         return self.content[:4096].translate(None, b"\0\xef\xbb\xbf\xfe\xff").decode("latin-1").lstrip()
 
-    def text(self) -> tuple[str, str]:
+    def text(self) -> Decoded:
         """The content as text, and its encoding in words."""
         return decoded(self.name, self.content, self.settings.encoding)
 

@@ -4,7 +4,7 @@ import dataclasses
 import itertools
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -52,7 +52,12 @@ def header_in(name: str, rows: Rows, settings: Settings) -> Header:
     return Header(first, names_columns=False) if is_data and settings.header is None else Header(best)
 
 
-def most_named(rows: Rows) -> tuple[int, int]:
+class NamedRow(NamedTuple):
+    row: int
+    names: int  # how many different ones it has
+
+
+def most_named(rows: Rows) -> NamedRow:
     """The first row with the most different names, and their number. A comment or a sentence has none."""
     scores = [
         len({cell for cell in row[:_LOOKED_AT] if len(str(cell)) < 80 and text.is_name(cell)}) for row in rows
@@ -63,7 +68,7 @@ def most_named(rows: Rows) -> tuple[int, int]:
         0 if _is_comment(row) and sum(bool(text.clean(cell)) for cell in row) != widest else score
         for row, score in zip(rows, scores, strict=True)
     ]
-    return (int(np.argmax(scores)), max(scores)) if scores else (0, 0)
+    return NamedRow(int(np.argmax(scores)), max(scores)) if scores else NamedRow(0, 0)
 
 
 def is_of_qualtrics(row: Sequence[str], header: Sequence[str]) -> bool:

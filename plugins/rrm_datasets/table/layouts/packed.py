@@ -3,7 +3,7 @@
 import dataclasses
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -57,7 +57,7 @@ def holds_lottery(cell: str) -> bool:
 
 
 def _texts(sheet: Sheet, column: str) -> list[str]:
-    return [cell.strip() for cell in sheet.distinct(column, lambda cell: cell)[1] if isinstance(cell, str)]
+    return [cell.strip() for cell in sheet.distinct(column, lambda cell: cell).cells if isinstance(cell, str)]
 
 
 def _is_list(cell: str) -> bool:
@@ -71,7 +71,7 @@ def _is_list(cell: str) -> bool:
 def _lists(sheet: Sheet, column: str) -> _Parts:
     """One column has one separator, so that a comma can be a decimal mark beside semicolons."""
     inner = {}
-    for cell in sheet.distinct(column, lambda cell: cell)[1]:
+    for cell in sheet.distinct(column, lambda cell: cell).cells:
         if text.code(cell) not in text.MISSING:
             match = _BRACKETED.fullmatch(text.clean(cell))
             inner[cell] = match[1].strip() if match else text.clean(cell)
@@ -108,7 +108,12 @@ def _pairs(cell: str) -> list[list[Any]] | None:
     return items if all(len(pair) == 2 and all(map(text.is_number, pair)) for pair in items) else None
 
 
-def _lotteries(sheet: Sheet, column: str) -> tuple[_Parts, _Parts]:
+class _PackedLotteries(NamedTuple):
+    payoffs: _Parts
+    chances: _Parts
+
+
+def _lotteries(sheet: Sheet, column: str) -> _PackedLotteries:
     index, cells = sheet.distinct(column, lambda cell: cell)
     payoffs: _Parts = {}
     chances: _Parts = {}
@@ -128,7 +133,7 @@ def _lotteries(sheet: Sheet, column: str) -> tuple[_Parts, _Parts]:
             sheet.refuse(index == at, column, f"{problem} {_FORMS}")
         elif text.code(cell) not in text.MISSING:
             sheet.refuse(index == at, column, f"{{}} is not a lottery that rrm can read. {_FORMS}")
-    return payoffs, chances
+    return _PackedLotteries(payoffs, chances)
 
 
 def _side_of_chances(paired: Mapping[str, list[list[Any]]]) -> int | None:

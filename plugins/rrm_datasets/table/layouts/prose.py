@@ -1,6 +1,7 @@
 """A lottery in plain English. What does not fit these few forms exactly is not read at all."""
 
 import re
+from typing import NamedTuple
 
 from rrm_datasets.table.cells import text
 
@@ -28,7 +29,12 @@ _CLAUSES = [
 _BETWEEN = re.compile(r"(?:; ?|, | (?=(?:and|or|otherwise|else)\b))(?:(?:and|or|otherwise|else),?(?: |$))*")
 
 
-def written_lottery(cell: str) -> tuple[list[str], list[str]] | None:
+class WrittenLottery(NamedTuple):
+    payoffs: list[str]
+    probabilities: list[str]
+
+
+def written_lottery(cell: str) -> WrittenLottery | None:
     """Its payoffs and their probabilities. One payoff without any takes what the others leave."""
     payoffs, chances, rest = [], [], []
     for clause in filter(None, _BETWEEN.split(text.clean(cell).casefold().rstrip("."))):
@@ -36,7 +42,9 @@ def written_lottery(cell: str) -> tuple[list[str], list[str]] | None:
         if match is None or (match["loss"] and "-" in match["amount"]):
             return None
         amount = match["amount"].replace("nothing", "0") + _UNITS.get(match["unit"], "")
-        amount, found = "-" * bool(match["loss"]) + amount, match.groupdict()
+        if match["loss"]:
+            amount = f"-{amount}"
+        found = match.groupdict()
         if chance := "1" if found.get("sure") else found.get("chance"):
             payoffs.append(amount)
             chances.append(re.sub(" ?(in|out of) ?", "/", chance).replace("percent", "%"))
@@ -49,4 +57,4 @@ def written_lottery(cell: str) -> tuple[list[str], list[str]] | None:
         return None
     # As percentages they are safe from what the user says of other columns.
     shares = [text.number(each, "," if "," in each else ".") for each in chances] + [left] * len(rest)
-    return payoffs + rest, [f"{100 * share:.12e}%" for share in shares]
+    return WrittenLottery(payoffs + rest, [f"{100 * share:.12e}%" for share in shares])

@@ -1,5 +1,7 @@
 """From payoff and probability cells to lotteries: padding, implied and rounded probabilities, and errors."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -12,9 +14,13 @@ from rrm_datasets.table.remarks import Remarks
 _MOST_ROUNDING = 0.025
 
 
-def lotteries(
-    cells: Outcomes, otherwise: float | None, remarks: Remarks
-) -> tuple[rrm.Array, rrm.Array, rrm.Array]:
+class PossibleOutcomes(NamedTuple):
+    lottery: rrm.Array
+    payoff: rrm.Array
+    probability: rrm.Array
+
+
+def lotteries(cells: Outcomes, otherwise: float | None, remarks: Remarks) -> PossibleOutcomes:
     """The lottery, payoff and probability of every outcome that can occur."""
     p = as_fractions(cells, remarks)
     slack = _rounding(cells, p)
@@ -29,7 +35,7 @@ def lotteries(
     p = np.where(rounded, p / np.where(rounded, total, 1), p)
     rest, first = np.unique(cells.lottery[short], return_index=True)
     keep = p > 0
-    return (
+    return PossibleOutcomes(
         np.r_[cells.lottery[keep], rest],
         np.r_[cells.x[keep], np.full(len(rest), otherwise or 0.0)],
         np.r_[p[keep], 1 - total[short][first]],
@@ -84,9 +90,14 @@ def _unstated(cells: Outcomes, p: rrm.Array, given: rrm.Array, slack: rrm.Array)
     return unstated
 
 
+class _OffOne(NamedTuple):
+    rounded: rrm.Array
+    short: rrm.Array
+
+
 def _off_one(
     cells: Outcomes, p: rrm.Array, total: rrm.Array, slack: rrm.Array, otherwise: float | None
-) -> tuple[rrm.Array, rrm.Array]:
+) -> _OffOne:
     """The outcomes of lotteries that miss 1 by rounding, and of those whose rest pays `otherwise`."""
     count, most = cells.by_lottery(p > 0), rrm.Menus.MAX_OUTCOMES
     empty = (total == 0) & (np.nan_to_num(cells.x) != 0)
@@ -107,4 +118,4 @@ def _off_one(
         ]
     cells.refuse(wrong, "p", problem, total, *proposals)
     cells.refuse(count > most, "x", f"the lottery has {{}} outcomes; the limit is {most:,}.", count)
-    return rounded, short
+    return _OffOne(rounded, short)

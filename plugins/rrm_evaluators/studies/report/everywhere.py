@@ -72,7 +72,8 @@ def _text(found: RulesEverywhere, summary: pd.DataFrame) -> list[str]:
     count, rules = len(found.fit.studies), summary.drop(index=GUESSING, errors="ignore")
     always = list(rules.index[rules["holds"] == count])
     most = rules.drop(index=always).nlargest(3, "holds")["holds"]
-    answer = f"{listed(always)} hold{'s' * (len(always) == 1)}" if always else "No rule holds"
+    verb = "holds" if len(always) == 1 else "hold"
+    answer = f"{listed(always)} {verb}" if always else "No rule holds"
     answer += f" in all {count} studies."
     if (most := most[most > 0]).any():
         answer += f" Next come {listed(f'{rule} ({studies})' for rule, studies in most.items())}."

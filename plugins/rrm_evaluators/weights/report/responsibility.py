@@ -83,9 +83,10 @@ def _unconverged(found: Weights) -> list[str]:
 def _too_little(found: Weights) -> list[str]:
     lines = []
     if not found.determined:
+        rates = "rate" if found.free_rates == 1 else "rates"
         lines.append(
             f"The choices cannot determine these weights: {(found.active > 0).sum()} rules speak, and the "
-            f"menus give {found.free_rates} independent choice rate{'s' * (found.free_rates != 1)}. Many "
+            f"menus give {found.free_rates} independent choice {rates}. Many "
             "other weights fit as well, so do not report these or any interval around them. "
             "Use more menus or fewer rules."
         )
@@ -183,7 +184,8 @@ def _coefficient_table(found: Weights) -> list[rrm.Table]:
         unit = "the gate's terms, which are made from standardised features"
     notes = [
         "Some terms are constant or combinations of others, so not every slope has a meaning by itself."
-        * found.redundant_terms,
+        if found.redundant_terms
+        else "",
         f"Slopes are per unit of {unit}.",
         "Features are seen from the option that the rule recommends." if by_side else "",
         f"{'Intercepts' if by_side else 'All'} are relative to the last rule.",

@@ -4,6 +4,7 @@ import csv
 import dataclasses
 import io
 import re
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -60,7 +61,12 @@ def _tidied(name: str, content: str) -> str:
     return content
 
 
-def _split(lines: list[str], separator: str | None) -> tuple[str, list[list[str]]]:
+class _Split(NamedTuple):
+    separator: str
+    lines: list[list[str]]
+
+
+def _split(lines: list[str], separator: str | None) -> _Split:
     """The separator that gives the best header, and the lines as it splits them."""
     candidates = [{"tab": "\t", r"\t": "\t"}.get(separator, separator)] if separator else _SEPARATORS
     heads = {each: [_fields(line, each) for line in lines] for each in candidates}
@@ -75,7 +81,7 @@ def _split(lines: list[str], separator: str | None) -> tuple[str, list[list[str]
         return names * (names > 1.5), float(fit) - 0.02 * (each == " ")
 
     separator = max(heads, key=merit)
-    return separator, heads[separator]
+    return _Split(separator, heads[separator])
 
 
 def _parsed(name: str, content: str, separator: str, skip: int, width: int, rows: int | None) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from rrm_datasets.table.cells.columns import combinations, factorized
 from rrm_datasets.table.cells.sheet import Sheet
 from rrm_datasets.table.hints import Misfit, listing
 from rrm_datasets.table.layouts import headers
-from rrm_datasets.table.layouts.layout import Groups, Layout, Placement, Recogniser
+from rrm_datasets.table.layouts.layout import Groups, Layout, Located, Placement, Recogniser
 from rrm_datasets.table.layouts.options import Option, check_option, in_words
 from rrm_datasets.table.remarks import Remarks
 from rrm_datasets.table.settings import Settings, several
@@ -53,7 +53,9 @@ class Long(Layout):
         self, sheet: Sheet, option: str, lottery: Option | None, settings: Settings, ids: list[str]
     ) -> None:
         named = [sheet.column(name, "menu") for name in several(settings.menu)]
-        self.heeded = ["option", "payoffs", "probabilities", "attributes", *["menu"] * (not ids)]
+        self.heeded = ["option", "payoffs", "probabilities", "attributes"]
+        if not ids:
+            self.heeded.append("menu")
         ids = ids or named or [name for name in sheet.columns if text.squash(name) in _MENU_IDS]
         if not ids or lottery is None:
             raise Misfit(
@@ -70,7 +72,8 @@ class Long(Layout):
         sheet.present(option)
         names = sheet.labels(option, text.code)
         self.labels = _positions(sheet, option, list(names.categories), settings)
-        self.heeded += ["codes"] * (self.labels == list(map(text.code, settings.codes)))
+        if self.labels == list(map(text.code, settings.codes)):
+            self.heeded.append("codes")
         position = np.asarray(names.set_categories(self.labels).codes, np.int64)
         self.groups = Groups(first, shown, position)
         self.sheet, self._lottery, self._otherwise = sheet, lottery, settings.otherwise
@@ -87,9 +90,11 @@ class Long(Layout):
     def _lotteries(self) -> rrm.Array:
         return np.asarray(self.groups.shown * len(self.labels) + self.groups.position)
 
-    def locate(self, rows: rrm.Array, remarks: Remarks) -> tuple[Placement, rrm.Array]:
+    def locate(self, rows: rrm.Array, remarks: Remarks) -> Located:
         parts = [(self._lottery, self._lotteries)]
-        return Placement(self.sheet, parts, self.groups.first, len(self.labels)), self.groups.shown[rows]
+        return Located(
+            Placement(self.sheet, parts, self.groups.first, len(self.labels)), self.groups.shown[rows]
+        )
 
     def doubts(self) -> list[str]:
         """About unused columns that cut a menu into whole menus, as restarted trial numbers do."""
@@ -98,7 +103,7 @@ class Long(Layout):
         sheet, shown, options = self.sheet, self.groups.shown, pd.Series(self.groups.position)
         offered, warnings = options.groupby(shown).transform("nunique"), []
         for name in sheet.unused:
-            first, part = combinations(len(sheet), [shown, factorized(sheet.frame[name])[0]])
+            first, part = combinations(len(sheet), [shown, factorized(sheet.frame[name]).codes])
             if (
                 len(first) > len(self.groups.first)
                 and (options.groupby(part).transform("nunique") == offered).all()

@@ -11,7 +11,7 @@ from rrm_datasets.table.settings import Settings
 
 def _by_cells(sheet: Sheet, settings: Settings, keys: list[str]) -> Layout | None:
     columns = headers.option_columns(sheet)
-    if not any(holds_lottery(cell) for column in columns.values() for cell in sheet.glance(column, 50)):
+    if not any(holds_lottery(cell) for column in columns.values() for cell in sheet.sample_cells(column, 50)):
         return None
     return SideBySide(sheet, {name: Option((column,)) for name, column in columns.items()}, settings)
 
