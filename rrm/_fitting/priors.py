@@ -6,7 +6,7 @@ from typing import ClassVar
 
 @dataclasses.dataclass(frozen=True)
 class Priors:
-    """The scale of each prior. Terms and margins are standardised, and docs/lab.md writes the priors out.
+    """The scale of each prior. Terms and margins are standardised, and docs/likelihood.md has the priors.
 
     Attributes:
         intercept: The SD of a rule's log share at the median concentration of the shares' Dirichlet prior.
