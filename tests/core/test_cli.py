@@ -329,7 +329,7 @@ def test_every_experiment_runs_on_simulated_data(cli, experiment):
     found, resolved = metrics(), yaml.safe_load(Path("out/config.yaml").read_text())
     data = rrm.load_dataset("synthetic", menus=200)
     assert (found["data/menus"], found["data/simulated"]) == (200, 1)
-    assert Path("out/report.html").read_text().count("<h2") >= len(resolved["evaluators"])
+    assert len(re.findall("<h[23]", Path("out/report.html").read_text())) >= len(resolved["evaluators"])
     if {"cv", "lab"} & set(resolved["evaluators"]):
         errors = {model: found[f"cv/{model}/mse"] for model in resolved["models"]}
         assert all(0 < error < 0.25 for error in errors.values()), errors

@@ -176,11 +176,12 @@ def test_subjects_with_no_trials_with_two_or_with_one_key(world):
     data = rrm.ChoiceData.from_trials(
         menus, np.where(who == 2, 1, choices)[:1200], who[:1200], menu=menu[:1200]
     )
-    fit = fitted(data, train_trials=np.r_[120, 121, 240:300, 360:1200], test_trials=np.r_[:240, 300:1200])
-    absent, brief, one_key, known = np.split(fit.predictions, [120, 240, 300])
+    fit = fitted(data, train_trials=np.r_[120, 121, 240:300, 360:1200], test_trials=np.r_[:240, 300:360])
+    absent, brief, one_key = np.split(fit.predictions, [120, 240])
     assert absent == pytest.approx(fit.predict(menus))
-    # Two trials move a subject from the newcomer, but less far than 120 do.
-    assert 0 < np.abs(brief - absent).mean() < np.abs(known.reshape(7, 120, 3) - absent).mean()
+    # Two trials move a subject toward what they chose, but far less than sixty on one key do.
+    assert (brief - absent)[[0, 1], choices[120:122]].min() > 0
+    assert np.abs(brief - absent).mean() < np.abs(one_key - absent[60:]).mean() / 2
     assert one_key[:, 1].mean() > 0.9
 
 

@@ -111,7 +111,10 @@ def _rivals(found: People) -> list[str]:
     )
     for name, gap in found.unseen.gaps.items():
         if name != POPULATION:
-            line += f" With the same help, hierarchical {name} scores {loss[name]:.3f} ({_with_margin(gap)})."
+            rival = "prospect theory" if name == "cpt_range" else f"'{name}'"
+            line += (
+                f" With the same help, hierarchical {rival} scores {loss[name]:.3f} ({_with_margin(gap)})."
+            )
     return [line]
 
 

@@ -111,9 +111,11 @@ def _priors(lab: LabFindings) -> list[str]:
     covariates = f" ({scale.context:g} for covariates)" if lab.data.menus.covariates else ""
     lines.append(
         "The coefficients on the features are normal with an SD of "
-        f"{scale.context * scale.CONTEXT_WITH_PEOPLE:.2g}{covariates}. The SDs of the random effects are "
+        f"{scale.context * scale.CONTEXT_WITH_PEOPLE:.3g}{covariates}. The SDs of the random effects are "
         f"s(Z - 0.7)₊, where s is {scale.offset:g} for the rules, {scale.sensitivity:g} for guessing, "
-        f"{scale.liking:g} for side bias and {scale.misfit / 3:.2g} for the menus."
+        f"{scale.liking:g} for side bias and {2**0.5 * scale.misfit / 3:.2g} for the log odds between two "
+        "options of a menu. The concentration of a subject's repeated choices is lognormal (median 5, log "
+        "SD 2.5)."
     )
     return lines
 
