@@ -58,8 +58,6 @@ def _against_rivals(found: LabFindings) -> str:
     lines = [sentences.against_prospect_theory(found), sentences.scores(found)]
     if contest.models:
         lines += [f"{name} was left out: {_first_sentence(why)}" for name, why in contest.left_out.items()]
-    else:
-        lines.append(f"No model was tested on held-out menus. {next(iter(contest.left_out.values()))}")
     return " ".join(line for line in lines if line)
 
 

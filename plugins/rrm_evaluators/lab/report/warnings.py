@@ -34,6 +34,8 @@ def warnings(found: LabFindings) -> list[str]:
         lines.append(
             "The model predicts held-out menus worse than a constant, so do not interpret its weights."
         )
+    if not found.contest.models:
+        lines.append(f"No model was tested on held-out menus. {next(iter(found.contest.left_out.values()))}")
     outcome = found.verdict
     if outcome is not None and outcome.lead > outcome.margin and not outcome.rival_settled:
         lines.append(
