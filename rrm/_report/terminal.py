@@ -29,7 +29,7 @@ def show(result: Result) -> None:
     for section in (each for each in result.flattened() if each is not result):
         for table in (table for table in section.tables if table.headline):
             show_table(table)
-        for line in section.warnings:
+        for line in (line for line in section.warnings if line not in result.warnings):
             print(f"Warning: {line}")
     sys.stdout.flush()
 

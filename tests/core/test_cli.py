@@ -296,7 +296,8 @@ WHOLE_STUDIES = ("beyond_paper", "design", "power", "lab", "paper", "paper_decom
     [
         pytest.param(name, marks=[pytest.mark.system] * (name in WHOLE_STUDIES))
         for name in built_in_experiments()
-        if name not in ("many_studies", "pooled_2")  # these need several studies
+        # The first two need several studies, and on this data the third is `lab` over again.
+        if name not in ("many_studies", "pooled_2", "rehearsal")
     ],
 )
 def test_every_experiment_runs_on_simulated_data(cli, experiment):

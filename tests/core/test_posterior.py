@@ -257,7 +257,7 @@ def test_a_saved_fit_exports_subjects_and_a_likelihood_for_loo(arviz, small):
     assert int(exported.sample_stats["diverging"].sum()) == fit.diagnostics.divergences
     # With one trial a cell, the mean likelihood is the prediction for that subject.
     order = np.lexsort((data.trials.menu, data.trials.subject.codes))[-30:]
-    chances = fit.predict(data, subject=7)[data.trials.menu[order], data.trials.choice[order]]
+    chances = fit.predict(data, subject=fit.subjects[-1])[data.trials.menu[order], data.trials.choice[order]]
     likelihood = np.exp(exported.log_likelihood["choices"]).mean(["chain", "draw"]).to_numpy()
     assert likelihood[-30:] == pytest.approx(chances, abs=1e-4)
     assert np.log(0.5) * 240 < arviz.loo(exported).elpd_loo < np.log(likelihood).sum()

@@ -36,6 +36,14 @@ def test_verdicts(study, rule, verdict):
     assert verdict in tried(study, rule).conclusion
 
 
+def test_the_report_ends_its_summary_in_the_verdict_and_folds_the_jacobian_away(study):
+    own = study.about(study.data)
+    tried(own, "MMx")
+    summary, _, details = own.save("out").read_text("utf-8").partition("<details")
+    assert "earns its place" in summary and "add it to your analysis" in summary
+    assert "Jacobian" in details and "Jacobian" not in summary and "<table" not in summary
+
+
 def test_a_true_rule_gets_its_weight_and_transfers(study):
     found = study.evaluate("rule_trial", rule="MMx", target=study.data).metrics
     assert found["ablation/MMx/delta_mse"] > 10 * abs(found["ablation/MMx/shuffled_delta_mse"])

@@ -9,6 +9,7 @@ from rrm_evaluators.library.report.effect_changes import add_effect_changes
 from rrm_evaluators.library.report.rule_trial import (
     WHAT_A_TRIAL_IS,
     add_it,
+    add_summary,
     conclusion,
     controls,
     design_for_it,
@@ -29,7 +30,7 @@ _WORDS = {
 def trials(found: Trials) -> rrm.Result:
     name, frame = found.rule.name, pd.DataFrame({key: _row(each) for key, each in found.each.items()}).T
     frame = frame.infer_objects()
-    result = rrm.Result(f"Trial of the rule {name} in {len(frame)} studies", _metrics(found), summary=True)
+    result = rrm.Result(f"Trial of the rule {name} in {len(frame)} studies", _metrics(found))
     result.conclusion = f"{_tally(found)}{_together(found)} {_transfer(found)} {_next_step(found)}"
     result.text += [f"{name}: {found.rule.description}"] if found.rule.description else []
     result.text.append(WHAT_A_TRIAL_IS)
@@ -70,9 +71,8 @@ def trials(found: Trials) -> rrm.Result:
             note,
             headline=True,
         ),
+        rrm.Table("rule_trial_reasons", "The reason for each verdict", reasons),
     ]
-    reasons_table = rrm.Table("rule_trial_reasons", "The reason for each verdict", reasons)
-    result.sections.append(rrm.Result("The verdict in each study", tables=[reasons_table]))
     if found.together:
         caption = f"{name} against its controls, over the studies that can test it"
         result.tables.insert(
@@ -91,6 +91,7 @@ def trials(found: Trials) -> rrm.Result:
         rrm.Figure("rule_trial", f"What {name} gains in each study, with a 95% confidence interval.", figure)
     ]
     add_effect_changes(result, name, found.effects)
+    add_summary(result)
     return result
 
 

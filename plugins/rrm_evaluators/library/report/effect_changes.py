@@ -7,14 +7,11 @@ import rrm
 from rrm_evaluators.library.effect_changes import EffectChanges
 from rrm_evaluators.shared.classic_effects import THRESHOLD, effect_in_words
 
-_TITLE = "The classic effects"
-
 
 def add_effect_changes(result: rrm.Result, name: str, changes: EffectChanges | rrm.DataError) -> None:
     """Add the metrics, a sentence and a table to the trial of the rule `name`."""
     if isinstance(changes, rrm.DataError):
-        why = f"The classic effects were not tried, as they are plain lotteries. {changes}"
-        result.sections.append(rrm.Result(_TITLE, text=[why]))
+        result.text.append(f"The classic effects were not tried, as they are plain lotteries. {changes}")
         return
     table, effects = changes.table, changes.table["effect"].map(effect_in_words)
     counts = {
@@ -53,5 +50,4 @@ def add_effect_changes(result: rrm.Result, name: str, changes: EffectChanges | r
         "not depend on them."
     )
     caption = f"Predicted sizes of the classic contrasts, without and with {name}"
-    sizes = rrm.Table("rule_trial_effects", caption, frame, {"*": "+.3f"}, note)
-    result.sections.append(rrm.Result(_TITLE, tables=[sizes]))
+    result.tables.append(rrm.Table("rule_trial_effects", caption, frame, {"*": "+.3f"}, note))

@@ -33,7 +33,7 @@ WHAT_A_TRIAL_IS = (
 @present.register
 def trial(found: Trial) -> rrm.Result:
     name = found.rule.name
-    result = rrm.Result(f"Trial of the rule {name}", summary=True)
+    result = rrm.Result(f"Trial of the rule {name}")
     result.conclusion = f"{conclusion(found)} {_next_step(found)}"
     result.text += [f"{name}: {found.rule.description}"] if found.rule.description else []
     result.text.append(WHAT_A_TRIAL_IS)
@@ -53,7 +53,16 @@ def trial(found: Trial) -> rrm.Result:
         _add_transfer(result, name, evidence.transfer)
     if found.effects:
         add_effect_changes(result, name, found.effects)
+    add_summary(result)
     return result
+
+
+def add_summary(result: rrm.Result) -> None:
+    """Open the report with the trial's sentences and verdict alone, which folds its tables away."""
+    summary = rrm.Result(
+        result.title, text=result.text, warnings=result.warnings, conclusion=result.conclusion, summary=True
+    )
+    result.sections.append(summary)
 
 
 def add_it(name: str, library: Sequence[str]) -> str:
@@ -161,8 +170,7 @@ def _add_agreement(result: rrm.Result, found: Trial) -> None:
     frame = found.agreement.set_axis(["Both apply", "Agree"], axis=1).rename_axis("Rule").reset_index()
     frame = frame.sort_values("Agree", ascending=False)
     caption = f"How often each rule agrees with {name} on the menus to which both apply"
-    table = rrm.Table("agreement", caption, frame, {"Agree": ".1%"})
-    result.sections.append(rrm.Result("Agreement with the other rules", tables=[table]))
+    result.tables.append(rrm.Table("agreement", caption, frame, {"Agree": ".1%"}))
 
 
 def _add_contests(result: rrm.Result, found: Trial, evidence: Evidence) -> None:
@@ -194,7 +202,9 @@ def _add_contests(result: rrm.Result, found: Trial, evidence: Evidence) -> None:
         "The margin, or ±, is half of a 95% confidence interval that allows for the overlap between the "
         "splits (Nadeau and Bengio, 2003)."
     )
-    details.tables = [rrm.Table("rule_trial", "Held-out error on the same splits", frame, {"*": ".5f"}, note)]
+    result.tables.append(
+        rrm.Table("rule_trial", "Held-out error on the same splits", frame, {"*": ".5f"}, note)
+    )
     result.tables.append(controls(f"{name} against its controls, on held-out menus", contests, note))
     result.sections.append(details)
 
@@ -225,13 +235,8 @@ def _add_weights(result: rrm.Result, name: str, evidence: Evidence) -> None:
     result.text.append(f"{line}, taken mostly from {losers}." if losers else f"{line}.")
     table = frame.rename_axis("Rule").reset_index()
     figure = plots.dot_plot(list(frame.index), [frame["Change"]] * 3, "Change in weight", rules=True)
-    result.sections.append(
-        rrm.Result(
-            "How the other weights change",
-            tables=[rrm.Table("weight_changes", f"Weights without and with {name}", table, {"*": ".3f"})],
-            figures=[rrm.Figure("weight_changes", f"Which rules lose weight to {name}.", figure)],
-        )
-    )
+    result.tables.append(rrm.Table("weight_changes", f"Weights without and with {name}", table, {"*": ".3f"}))
+    result.figures.append(rrm.Figure("weight_changes", f"Which rules lose weight to {name}.", figure))
 
 
 def _add_identification(result: rrm.Result, old: Local, new: Local) -> None:
