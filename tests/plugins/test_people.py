@@ -83,7 +83,7 @@ def test_the_populations_interval_allows_for_the_sampling_of_people():
 @pytest.mark.system
 def test_people_who_are_alike_or_barely_seen_are_not_ranked():
     alike = evaluated(choosing(population(30, spread=0), 60))
-    assert alike.text[0].startswith("There is no significant evidence")
+    assert alike.text[0].startswith("Individual differences do not")
     assert "The subjects are alike" in alike.warnings[-1]
     assert alike.findings.spread["sd"].max() <= 0.03
     assert "median of 4 trials" in evaluated(choosing(population(60), 4)).warnings[-1]

@@ -54,7 +54,7 @@ class RuleNames:
         """A rule, or a sum of rules, in words alone."""
         words = [self.labels.get(code, code) for code in codes]
         if len(words) > _MOST_IN_A_NAME:
-            return f"{words[0]} + {len(words) - 1} more"
+            return f"{words[0]} group of {len(words)} rules"
         return " + ".join(words)
 
     def full(self, *codes: str) -> str:

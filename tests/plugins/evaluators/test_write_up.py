@@ -131,9 +131,7 @@ def test_the_draft_claims_less_as_checks_fail(study):
     people = dataclasses.replace(
         found.people, unseen=dataclasses.replace(found.people.unseen, theory_gaps=gaps)
     )
-    assert "no significant evidence that subjects differ" in drafted(
-        dataclasses.replace(found, people=people)
-    )
+    assert "Individual differences do not significantly" in drafted(dataclasses.replace(found, people=people))
 
 
 def test_other_priors_are_fitted_and_their_effect_is_stated(study):

@@ -94,3 +94,9 @@ def test_inspect_parses_a_workbook_once_and_an_edited_one_again(cli, monkeypatch
     assert "sure" in dataset.starter()
     frame.rename(columns={"sure": "certain"}).to_excel("t.xlsx", index=False)
     assert "certain" in dataset.starter()
+
+
+def test_a_percentage_is_a_chance_and_no_payoff():
+    content = "ppt_id,win_eur,low_eur,win_pct,safe_eur,response\n1,17,0,75,9,SAFE\n2,39,2,90,29,RISKY\n"
+    risky = starter(content)["options"]["risky"]
+    assert risky == {"payoffs": ["win_eur", "low_eur"], "probabilities": ["win_pct"]}

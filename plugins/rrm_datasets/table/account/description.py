@@ -29,8 +29,9 @@ def notes_on(reading: Reading, sense: Sense | None) -> list[str]:
     if data.trials and not data.subjects:
         likely = guessing.subject_columns(sheet)
         notes.append(
-            "No column of subjects was found, so intervals resample menus. dataset.subject names one"
-            + (f"; could it be {listing(likely, 3)}?" if likely else ".")
+            "No column of subjects was found, so all choices are pooled. To name one, set dataset.subject, "
+            "or "
+            "subject in a mapping" + (f"; could it be {listing(likely, 3)}?" if likely else ".")
         )
     if data.has_choices and data.counts_are_trials:
         totals = (

@@ -9,6 +9,7 @@ from rrm_datasets.table.hints import OPEN, Proposal
 from rrm_datasets.table.layouts.guessing import LOOKED_AT, RISKY, SAFE, SIDE_WORDS
 
 _CHANCE = re.compile("probability|prob(?!lem)|chance|odds|likelihood")
+_SHORT_FOR_CHANCE = {"p", "pr", "pct", "perc", "percent"}
 _PAYOFF = re.compile(
     "amount|amt|payoff|payout|pay|outcome|value|prize|reward|magnitude|mag|gain|loss|lose|win|high|low"
 )
@@ -133,7 +134,10 @@ def _proposed(sheet: Sheet, found: dict[str, dict[str, Any]]) -> Proposal:
         return f"-{source}" if is_loss and _holds_numbers(sheet, source, 0) else source
 
     signed = {who: each | {"payoffs": list(map(sign, each["payoffs"]))} for who, each in found.items()}
-    return Proposal("options", signed, "has each payoff its probability? The last may be left out")
+    question = "has each payoff its probability? The last may be left out"
+    if signed != found:
+        question += ". A minus makes a column a loss: delete it if the column holds gains"
+    return Proposal("options", signed, question)
 
 
 def _parts(name: str) -> set[str]:
@@ -143,7 +147,7 @@ def _parts(name: str) -> set[str]:
 
 
 def _is_chance(name: str, parts: set[str]) -> bool:
-    return not parts & _NOT_SHOWN and bool(_CHANCE.search(name.lower()) or parts & {"p", "pr"})
+    return not parts & _NOT_SHOWN and bool(_CHANCE.search(name.lower()) or parts & _SHORT_FOR_CHANCE)
 
 
 def _is_payoff(name: str, parts: set[str]) -> bool:

@@ -87,7 +87,7 @@ def column_a_subject(sheet: Sheet, options: int) -> Advice | None:
 
 
 def subject_columns(sheet: Sheet) -> list[str]:
-    like = re.compile("id|sub|.*(subj|partic|worker|prolific).*|respo.*id")
+    like = re.compile("id|sub|(pp|ppt|ppn|vp)(id|nr|no)?|.*(subj|partic|worker|prolific).*|respo.*id")
     named = (name for name in sheet.unused if like.fullmatch(text.squash(name)))
     answers = re.compile("response$|choice|answer")  # participant_response is no participant
     return [

@@ -20,18 +20,22 @@ _MEANINGS = {
 _IN_WORDS = ("gain_power", "loss_power", "loss_aversion", "gain_curvature", "loss_curvature")
 
 
-def section(found: Prospect) -> rrm.Result:
-    table, doubtful = found.population, unsettled(found.checks, "population")
+def parameters(found: Prospect) -> str:
+    """A sentence on the main ones, or an empty text if the chains converged on none."""
+    doubtful = unsettled(found.checks, "population")
     stated = [
         f"{name.replace('_', ' ')} {row['estimate']:.2f} ({row['low']:.2f} to {row['high']:.2f})"
-        for name, row in table.iterrows()
+        for name, row in found.population.iterrows()
         if name in _IN_WORDS and name not in doubtful
     ]
-    text = (
-        [f"Under prospect theory the median subject has, with 95% credible intervals: {'; '.join(stated)}."]
-        if stated
-        else []
-    )
+    if not stated:
+        return ""
+    return f"Under prospect theory the median subject has, with 95% credible intervals: {'; '.join(stated)}."
+
+
+def section(found: Prospect) -> rrm.Result:
+    table = found.population
+    text = [line] if (line := parameters(found)) else []
     if "loss_aversion" in table.index and not table.index.str.endswith("curvature").any():
         text.append(
             "Every chance here is one half, so loss aversion can hardly be told from the weight that is "

@@ -181,6 +181,23 @@ def limits(found: LabFindings) -> str:
     )
 
 
+def used_one_sided(found: LabFindings) -> dict[int, list[str]]:
+    """By position, the used rules that never recommend another."""
+    used, by_position = {rule for part in used_parts(found) for rule in part.rules}, dict[int, list[str]]()
+    for rule, position in found.weights.one_sided.items():
+        if rule in used:
+            by_position.setdefault(position, []).append(rule)
+    return dict(sorted(by_position.items()))
+
+
+def options(menus: rrm.Menus) -> str:
+    """What the letters stand for."""
+    for position in range(menus.options):
+        if _role(menus, position).startswith(" (the sure"):
+            return f"Option {letter(position)} is always the sure amount, and the other is the gamble."
+    return "The options are lettered in the order in which the data list them."
+
+
 def one_sided(found: LabFindings, rules: list[str]) -> str:
     """Of rules that all recommend the same position, and no other."""
     named = capitalised(listed(map(names_of(found).full, rules), 100))

@@ -92,7 +92,9 @@ def differ(found: People) -> bool:
 
 def differences(found: People) -> str:
     loss, gap = found.unseen.theory_log_loss, found.unseen.theory_gaps[POPULATION]
-    verdict = "Subjects differ" if differ(found) else "There is no significant evidence that subjects differ"
+    verdict = "Subjects differ"
+    if not differ(found):
+        verdict = "Individual differences do not significantly improve predictions"
     line = (
         f"{verdict}: knowing half of a subject's choices takes the log-loss on the other half from "
         f"{loss[POPULATION]:.3f} to {loss[found.own]:.3f} ({_with_margin(gap)})."

@@ -6,7 +6,7 @@ import rrm
 from rrm_evaluators.groups.compare import Comparison
 from rrm_evaluators.groups.report import sentences as groups
 from rrm_evaluators.lab.answers import LabFindings
-from rrm_evaluators.lab.report.sentences import names_of
+from rrm_evaluators.lab.report.sentences import names_of, options, used_parts
 from rrm_evaluators.lab.weights import SURE, USED
 from rrm_evaluators.shared.summaries import listed
 from rrm_evaluators.shared.wording import counted, percent
@@ -65,7 +65,8 @@ def _model(lab: LabFindings) -> list[str]:
         f"{listed(rules, 1000)}.",
         "Among the rules that recommend an option, each is followed in proportion to the exponential of a "
         f"score, which is linear in {score}.",
-        "A side bias shifts the score of guessing each position.",
+        *_definitions(lab),
+        f"{options(lab.data.menus)} A side bias is a tendency to take one of them whatever it offers.",
     ]
     if fit.subjects:
         lines.append(
@@ -86,6 +87,17 @@ def _model(lab: LabFindings) -> list[str]:
         f"and call a rule used if its weight exceeds {percent(USED)} with a posterior probability of {SURE}."
     )
     return lines
+
+
+def _definitions(lab: LabFindings) -> list[str]:
+    """Of the rules that the results name. A group of rules is described by its heaviest."""
+    rules = {rule.name: rule for rule in lab.fit.model.library(lab.data.menus.options)}
+    named = [rules[part.rules[0]] for part in used_parts(lab)]
+    return [
+        f"The rule {rule.name} says: {rule.description[:1].lower()}{rule.description[1:].rstrip('.')}."
+        for rule in named
+        if rule.description
+    ]
 
 
 def _priors(lab: LabFindings) -> list[str]:
@@ -129,8 +141,8 @@ def _sampling(found: Account) -> list[str]:
     went, checks = lab.fit.diagnostics, lab.checks
     line = (
         f"We keep {len(lab.fit.weight_draws()):,} draws from {went.chains} chains of Hamiltonian Monte Carlo "
-        f"(Neal, 2011; seed {found.seed}), in which {went.divergences:,} of {went.steps:,} transitions "
-        "diverged. Over all reported quantities, the largest rank-normalised R-hat is "
+        f"(Neal, 2011; seed {found.seed}), in which {went.divergences:,} of the {went.steps:,} transitions "
+        "before thinning diverged. Over all reported quantities, the largest rank-normalised R-hat is "
         f"{checks['rhat'].max():.3f} and the smallest bulk effective sample size is "
         f"{checks['effective_size'].min():.0f} (Vehtari et al., 2021)."
     )

@@ -10,6 +10,7 @@ from rrm_evaluators.lab.report import checks, sentences
 from rrm_evaluators.lab.report.warnings import warnings as lab_warnings
 from rrm_evaluators.people.report import individuals, types
 from rrm_evaluators.shared import plots
+from rrm_evaluators.shared.summaries import listed
 from rrm_evaluators.shared.wording import GUESSING, capitalised, counted, points
 from rrm_evaluators.write_up.account import Account
 from rrm_evaluators.write_up.rows import Kind, Row, Share
@@ -46,6 +47,12 @@ def row_name(found: Account, row: Row) -> str:
 def _findings(found: Account) -> list[str]:
     lab = found.lab
     text = [f"{_WEIGHT} {sentences.used_rules(lab, brief=True)}"]
+    if one_sided := [rules[0] for rules in sentences.used_one_sided(lab).values()]:
+        text[0] += (
+            f" On these menus {listed(map(sentences.names_of(lab).short, one_sided))} never "
+            f"{'switches' if len(one_sided) == 1 else 'switch'} between the options, so that weight may only "
+            "reflect a general liking for one."
+        )
     if found.comparison is not None:
         text.append(f"{groups.answer(found.comparison)} {groups.where(found.comparison, _MOST_DIFFERENCES)}")
     text.append(sentences.against_prospect_theory(lab))

@@ -3,7 +3,7 @@
 from rrm_evaluators.groups.compare import Comparison
 from rrm_evaluators.groups.report import sentences as groups
 from rrm_evaluators.lab.answers import LabFindings
-from rrm_evaluators.lab.report import checks, sentences
+from rrm_evaluators.lab.report import checks, prospect, sentences
 from rrm_evaluators.lab.report.warnings import diverged_often, worse_than_constant
 from rrm_evaluators.people.report import individuals, types
 from rrm_evaluators.shared.summaries import listed
@@ -30,7 +30,10 @@ def paragraph(found: Account) -> str:
         lines += [individuals.differences(found.people), individuals.sharp_types(found.people)]
     if found.types is not None:
         lines.append(types.verdict(found.types))
-    lines += [sentences.against_prospect_theory(lab), sentences.scores(lab), *_fit(lab)]
+    lines += [sentences.against_prospect_theory(lab), sentences.scores(lab)]
+    if lab.joint.rival is not None and not (lab.verdict and lab.verdict.rules_win):
+        lines.append(prospect.parameters(lab.joint.rival))
+    lines += _fit(lab)
     if found.sensitivity is not None and interpretable:
         lines.append(priors.finding(found, found.sensitivity))
     return " ".join(line for line in lines if line)
@@ -41,6 +44,8 @@ def _sample(lab: LabFindings) -> str:
     choices = f"{data.counts.sum():,.0f} choices" if data.counts_are_trials else "the choice rates"
     who = f" by {counted(data.subjects, 'subject')}" if data.subjects else ""
     line = f"We analyse {choices}{who} on {counted(lab.weights.menus, 'menu')}."
+    if data.skipped_rows:
+        line += f" We leave out {counted(data.skipped_rows, 'row')} with no usable answer."
     return f"{line} These data are SIMULATED." if data.simulated else line
 
 
@@ -57,9 +62,7 @@ def _weights(lab: LabFindings) -> list[str]:
         if len(part.rules) == 1 and lab.weights.table["set_by_prior"][part.rules[0]]:
             name = sentences.names_of(lab).full(*part.rules)
             lines.append(f"The weight of {name} is sensitive to the prior.")
-    one_sided = {rule: at for rule, at in lab.weights.one_sided.items() if any(rule in p.rules for p in used)}
-    for position in sorted(set(one_sided.values())):
-        lines.append(sentences.one_sided(lab, [rule for rule, at in one_sided.items() if at == position]))
+    lines += [sentences.one_sided(lab, rules) for rules in sentences.used_one_sided(lab).values()]
     if not all(part.settled for part in (*lab.weights.parts, lab.weights.guessing)):
         lines.append("The chains did not converge on some weights, which we therefore do not interpret.")
     if lab.weights.with_unit:
