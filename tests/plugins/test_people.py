@@ -150,7 +150,7 @@ def test_people_who_each_have_one_rule():
     # Normal random effects cannot say that everyone has some rule, so the report must point to the subjects.
     assert guessing["mean"] == pytest.approx(truth[truths.GUESSING].mean(), abs=0.04)
     assert f"guessing {guessing['mean']:.0%} against" in " ".join(result.warnings)
-    own = found.loc[[(str(k), next(iter(weights))) for k, weights in enumerate(people)]]
+    own = found.loc[[(str(k), next(iter(weights))) for k, weights in enumerate(people, 1)]]
     true = truth.max(axis=1).to_numpy()
     assert own["weight"].mean() == pytest.approx(true.mean(), abs=0.05)
     assert ((own["low"] <= true) & (true <= own["high"])).mean() >= 0.9
