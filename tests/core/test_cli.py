@@ -256,6 +256,7 @@ def test_a_path_is_taken_as_typed(cli, path):
     )
 
 
+@pytest.mark.system
 def test_hydras_own_flags(cli):
     assert "hydra/launcher" in cli("--hydra-help")
     assert yaml.safe_load(cli("-m", "seed=4,5", "--cfg", "job"))["seed"] == 4

@@ -102,6 +102,7 @@ def test_the_common_menus_remove_what_only_the_menus_do():
     assert holds == [3, 2, 0]
 
 
+@pytest.mark.system
 def test_a_rule_is_tried_in_each_study():
     usual = {"MMn": 3.0, "A1": 1.0, "A2": 1.0}
     members = {
@@ -130,6 +131,7 @@ def test_a_rule_is_tried_in_each_study():
     assert mute["transfer/Mute/delta_mse"] == pytest.approx(0, abs=1e-6)
 
 
+@pytest.mark.system
 def test_a_user_s_folder_from_the_command_line(cli):
     for name, data in zip(
         ("é 1", "<b>$x^$", "c"), simulated_studies(3, 20)[0].studies.members.values(), strict=True
