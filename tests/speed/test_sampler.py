@@ -102,7 +102,7 @@ def test_against_numpyro(real_data, monkeypatch):
     density, potential = parts["density"], in_jax(**parts)
     starts = density.start(2, np.random.default_rng(0))
     assert np.diff(density.log_density(starts))[0] == pytest.approx(
-        potential(starts[0]) - potential(starts[1]), abs=0.1
+        float(potential(starts[0]) - potential(starts[1])), abs=0.1
     )
 
     sample(density, 40, 0)
