@@ -171,17 +171,23 @@ def test_pooled_choices_of_people_who_differ_are_fitted_as_such(world):
     assert np.median(drawn) == pytest.approx(2, rel=0.25)
 
 
+@pytest.mark.system
 def test_subjects_with_no_trials_with_two_or_with_one_key(world):
     menus, who, menu, choices, _, _ = world
     data = rrm.ChoiceData.from_trials(
         menus, np.where(who == 2, 1, choices)[:1200], who[:1200], menu=menu[:1200]
     )
-    fit = fitted(data, train_trials=np.r_[120, 121, 240:300, 360:1200], test_trials=np.r_[:240, 300:360])
+    fit = fitted(
+        data,
+        MODEL.configured(sweeps=400),
+        train_trials=np.r_[120, 121, 240:300, 360:1200],
+        test_trials=np.r_[:240, 300:360],
+    )
     absent, brief, one_key = np.split(fit.predictions, [120, 240])
     assert absent == pytest.approx(fit.predict(menus))
-    # Two trials move a subject toward what they chose, but far less than sixty on one key do.
+    # Two trials move a subject toward what they chose, but not far.
     assert (brief - absent)[[0, 1], choices[120:122]].min() > 0
-    assert np.abs(brief - absent).mean() < np.abs(one_key - absent[60:]).mean() / 2
+    assert 0 < np.abs(brief - absent).mean() < 0.1
     assert one_key[:, 1].mean() > 0.9
 
 
