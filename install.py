@@ -102,7 +102,8 @@ class Environment:
     def compile(self) -> None:
         every_core = ["-m", "compileall", "-qq", "-j", "0", "-x", r"[/\\]tests[/\\]"]
         title = "Compiling, as PYTHONDONTWRITEBYTECODE is set"
-        with contextlib.suppress(StepFailed):  # libraries ship a few files for other Pythons
+        # Some libraries ship files for other versions of Python, which fail to compile.
+        with contextlib.suppress(StepFailed):
             run(title, [self.python, *every_core, *self.libraries], failed="done")
 
 
@@ -148,7 +149,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             take_cpu_torch(environment, torch_index())
         extras = f"[{asked.extras}]" if asked.extras else ""
         environment.install(f"Installing rrm{extras}", "--editable", f"{ROOT}{extras}")
-        if os.environ.get("PYTHONDONTWRITEBYTECODE"):  # or every run would compile its libraries anew
+        if os.environ.get("PYTHONDONTWRITEBYTECODE"):  # Otherwise every run would compile its libraries anew.
             environment.compile()
     except StepFailed as failure:
         print(*str(failure).splitlines()[-25:], sep="\n", file=sys.stderr)

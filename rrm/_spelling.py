@@ -104,7 +104,7 @@ def _scalar(loader: yaml.SafeLoader, node: yaml.Node) -> Any:
 
 for _kind in ("int", "float", "bool", "null", "timestamp", "value"):
     _Loader.add_constructor(_TAG + _kind, _scalar)
-for _side in (_Loader, _Dumper):  # 1e-3 is a number to OmegaConf, though not to YAML 1.1
+for _side in (_Loader, _Dumper):  # OmegaConf reads 1e-3 as a number, though YAML 1.1 does not.
     _side.add_implicit_resolver(
         f"{_TAG}float", re.compile(r"[-+]?\d[\d_]*(\.[\d_]*)?[eE][-+]?\d+$"), list("-+0123456789")
     )

@@ -71,7 +71,7 @@ class RangeProspectTheory(rrm.Model):
     full: bool = False
     compare: str | None = None
     controls: tuple[str, ...] = ()
-    _stakes: float = 1.0  # set by `adapt`: the median of the menus' largest payoffs
+    _stakes: float = 1.0  # `adapt` sets this to the median of the menus' largest payoffs.
     heeds_weights = True
 
     def __post_init__(self) -> None:

@@ -7,7 +7,7 @@ import rrm
 from rrm.simd import WIDTH, aligned
 from rrm_benchmarks import contextual_kernel as kernel
 
-_CERTAIN = 1000.0  # as log odds
+_CERTAIN = 1000.0  # These log odds stand for a certainty, whose own are infinite.
 
 
 class Cells:
@@ -28,7 +28,8 @@ class Cells:
         owner, menu = np.divmod(keys, self.menus)
         starts = np.r_[0, np.cumsum(-(-np.bincount(owner, minlength=people) // WIDTH))]
         slot = starts[owner] * WIDTH + np.arange(len(keys)) - np.searchsorted(owner, owner)
-        shown = np.full(starts[-1] * WIDTH, menu[0])  # padding shows some menu, to nobody
+        # The padding must show a valid menu, though nobody chooses from it.
+        shown = np.full(starts[-1] * WIDTH, menu[0])
         shown[slot] = menu
         pages, page = np.unique(shown.reshape(-1, WIDTH), axis=0, return_inverse=True)
         self.place, self._pages = slot[cell], _pages(inputs, pages)
@@ -93,7 +94,8 @@ def _pages(inputs: rrm.Arrays, menu: rrm.Array) -> kernel.Pages:
     table = np.column_stack(
         [sign, np.log(np.abs(payoff)), logit(tail[order]).clip(-_CERTAIN, _CERTAIN), follows]
     )
-    table = np.vstack([table.round(6), np.zeros(4)])  # so that another unit of money gives the same numbers
+    # The table is rounded so that another unit of money gives the same numbers.
+    table = np.vstack([table.round(6), np.zeros(4)])
 
     wanted = (menu[:, None, :] * (options + 2) + np.arange(options + 2)[:, None]).reshape(-1, WIDTH)
     first, last = np.searchsorted(lottery, [wanted, wanted + 1])

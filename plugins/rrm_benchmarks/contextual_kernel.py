@@ -16,9 +16,9 @@ from rrm.simd import WIDTH, exact, exp2, full, inlined, load, store, total, wher
 # Each of POWER, CURVATURE and ELEVATION is that of gains, and the next is that of losses.
 SHARPNESS, POWER, AVERSION, CURVATURE, ELEVATION, LAPSE, SCALING, POSITIONS = 0, 1, 3, 4, 6, 8, 9, 10
 SIGN, LOG_SIZE, LOG_ODDS, FOLLOWS = range(4)
-_BITS = 1 / math.log(2)  # in a nat
-_LARGEST = 30.0  # of an exponent
-_LEAST = 1e-9  # probability
+_BITS = 1 / math.log(2)  # This turns a power of e into a power of 2.
+_LARGEST = 30.0  # Exponents are clipped at this size, to stay within float32.
+_LEAST = 1e-9  # This is added to a probability, so that its logarithm is finite.
 
 
 class Pages(NamedTuple):

@@ -15,7 +15,7 @@ from rrm_benchmarks.contextual_posterior import PeoplePosterior
 from rrm_benchmarks.contextual_priors import Traits, named
 from rrm_benchmarks.contextual_rates import RatesPosterior, standard_people
 
-_KEPT = 100  # draws of each subject
+_KEPT = 100  # A fit keeps at most this many draws of each subject.
 _NEWCOMERS = 1024
 
 
@@ -81,7 +81,7 @@ def sample_rates(inputs: rrm.Arrays, tally: rrm.Array, traits: Traits, draws: in
 def _stated(found: Sample) -> rrm.Arrays:
     stated = {"converged": np.array(found.converged), "divergences": np.array(found.diverging.sum())}
     for name, values in found.stated.items():
-        if name.startswith("subjects."):  # their median, and their interval
+        if name.startswith("subjects."):  # Only a subject's median and interval are kept, to save space.
             values = np.quantile(values, [0.5, 0.025, 0.975], axis=0)
         stated[name] = values
         stated[f"checks.{name}"] = np.array([found.rhat[name].max(), found.effective_size[name].min()])

@@ -11,8 +11,9 @@ from rrm.sampling import Density, Layout, Units
 from rrm_benchmarks.contextual_cells import Cells
 from rrm_benchmarks.contextual_priors import FURTHEST, Traits
 
-_SPREAD_SD = 0.8  # of the logarithm of an SD between people
-_CONDITION, _MISFIT, _REPEATS = np.log(0.3), np.log(0.15), np.log(5.0)  # medians, on the log scale
+_SPREAD_SD = 0.8  # This is the prior SD of the logarithm of an SD between people.
+# These are the logarithms of the priors' medians.
+_CONDITION, _MISFIT, _REPEATS = np.log(0.3), np.log(0.15), np.log(5.0)
 _REPEATS_SD = 2.5
 
 
@@ -78,7 +79,8 @@ class PeoplePosterior(Density):
         return Population(
             means=means.reshape(len(points), *self._scales.shape) * self._scales,
             spreads=np.exp(_SPREAD_SD * spreads),
-            mixing=np.linalg.inv(triangle.swapaxes(1, 2)),  # upper triangular, so never found singular
+            # The matrix is upper triangular, so the inversion never finds it singular.
+            mixing=np.linalg.inv(triangle.swapaxes(1, 2)),
             condition=np.exp(_CONDITION + rest[:, 0]),
             misfit=np.exp(_MISFIT + rest[:, 1]),
             concentration=np.exp(_REPEATS + _REPEATS_SD * rest[:, 2]),

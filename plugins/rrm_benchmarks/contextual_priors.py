@@ -25,9 +25,10 @@ _PRIORS = {
     "range_scaling": (0.0, 3.0, 0.5),
 }
 _BONUS, _GUESS = (0.0, 1.0, 0.2), (0.0, 1.0, 0.5)
-_LINK = 0.3  # the SD of one trait's regression on an earlier one, both in their typical spreads
+# This is the prior SD of one trait's regression on an earlier one, with both in their typical spreads.
+_LINK = 0.3
 FURTHEST = 8.0  # SDs of a population parameter's prior. Further out, rounding spoils the density.
-_ALWAYS = 30.0  # as log odds
+_ALWAYS = 30.0  # These log odds stand for a probability of 1.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -84,7 +85,8 @@ def named(parameters: rrm.Array, inputs: rrm.Arrays) -> rrm.Arrays:
         idle.append("loss_aversion")
     tails = np.tile(inputs["tails"], 2)[inputs["tail"][0]]
     for side, own in (("gain", tails[inputs["payoff"] > 0]), ("loss", tails[inputs["payoff"] < 0])):
-        if np.isin(own, [0.5, 1]).all():  # the curvature leaves an even chance alone
+        # The curvature does not change an even chance, so such menus cannot estimate it.
+        if np.isin(own, [0.5, 1]).all():
             idle.append(f"{side}_curvature")
         if (own == 1).all():
             idle.append(f"{side}_elevation")

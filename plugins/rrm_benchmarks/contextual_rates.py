@@ -14,8 +14,9 @@ from rrm_benchmarks.contextual_cells import Cells
 from rrm_benchmarks.contextual_priors import FURTHEST, Traits
 
 _PEOPLE = 32
-_SPREAD_SD = 0.8  # of the logarithm of an SD between people
-_CONCENTRATION, _CONCENTRATION_SD = np.log(50), 1.5  # of the menus' misfit, as in the rule model
+_SPREAD_SD = 0.8  # This is the prior SD of the logarithm of an SD between people.
+# The menus' misfit has the same prior as in the rule model.
+_CONCENTRATION, _CONCENTRATION_SD = np.log(50), 1.5
 
 
 def standard_people(people: int, traits: int) -> rrm.Array:

@@ -49,7 +49,7 @@ def lookup(function: Callable[[Tensor], Tensor], table: Tensor, index: Tensor) -
 
 
 def take(table: Tensor, index: Tensor) -> Tensor:
-    # gather's gradient is several times faster than that of plain indexing
+    # The gradient of `gather` is several times faster than that of plain indexing.
     return table.gather(0, index.flatten()).reshape(index.shape)
 
 
@@ -104,7 +104,8 @@ class CumulativeProspectTheory(ExpectedUtility):
 
     def weights(self, batch: Batch) -> Tensor:
         chance = batch["shared_chances"]
-        inside = (chance > 0) & (chance < 1)  # impossibility and certainty keep their weights of 0 and 1
+        # Impossibility and certainty must keep their weights of 0 and 1.
+        inside = (chance > 0) & (chance < 1)
         table = torch.cat(
             [torch.sigmoid(curve(chance)).where(inside, chance) for curve in (self.gains, self.losses)]
         )

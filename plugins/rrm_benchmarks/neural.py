@@ -132,7 +132,8 @@ class NeuralCPT(_Neural):
     def _inputs(self, each: Outcomes, shape: tuple[int, ...]) -> rrm.Arrays:
         columns = Columns(each, shape)
         tails, at_least, beyond = columns.indexed(each.at_least, each.beyond)
-        losses = columns.place(each.payoff < 0) * len(tails)  # the weights of losses follow those of gains
+        # In the table, the weights of losses follow those of gains.
+        losses = columns.place(each.payoff < 0) * len(tails)
         cumulative = {"shared_chances": tails, "at_least": at_least + losses, "beyond": beyond + losses}
         return _by_outcome(each, columns) | cumulative
 

@@ -10,7 +10,8 @@ import rrm
 from rrm_datasets.table.dataset import Table
 
 Domain = Literal["gains", "losses", "mixed"]
-_BATCH, _MOST_BATCHES = 4000, 25  # drawn at once, and in all for each such number that is wanted
+# Menus are drawn in batches, and the search gives up after _MOST_BATCHES for each batch that is wanted.
+_BATCH, _MOST_BATCHES = 4000, 25
 _MOST_PAYOFFS, _MOST_MENUS = 1_000_000, 200_000
 
 
@@ -162,7 +163,8 @@ class Candidates(rrm.Dataset):
         if domain == "mixed":
             valid &= (payoffs < 0).any(axis=(1, 2)) & ((payoffs > 0) & present).any(axis=(1, 2))
         points = payoffs.reshape(_BATCH, 1, 1, -1)
-        below = ((payoffs[..., None] <= points) * steps[..., None]).sum(axis=2)  # each option's distribution
+        # Dominance is judged on each option's cumulative distribution.
+        below = ((payoffs[..., None] <= points) * steps[..., None]).sum(axis=2)
         for first, second in itertools.combinations(range(self.options), 2):
             gaps = below[:, first] - below[:, second]
             first_better, second_better = (gaps < 0).any(axis=1), (gaps > 0).any(axis=1)

@@ -56,10 +56,11 @@ class Choices13k(rrm.Dataset):
             rrm.Menus.from_outcomes(*np.array(outcomes).T),
             np.column_stack([rate, 1 - rate]),
             people,
-            counts_are_trials=False,  # n counts subjects, whose five trials are correlated
+            counts_are_trials=False,  # The column n counts subjects, whose five trials are correlated.
             total_trials=int(people.sum()) * _TRIALS_A_SUBJECT,
             noise=table["bRate_std"].to_numpy() ** 2 / people,
-            split_by_row=True,  # as the paper does; three menus appear again with their sides swapped
+            # The paper splits by row, though three menus appear again with their sides swapped.
+            split_by_row=True,
             name=self.name,
             sources={file.names[0]: file.sha256 for file in (SELECTIONS, PROBLEMS)},
             notes=(_CREDIT, "Option a is gamble B."),

@@ -8,7 +8,7 @@ import numpy as np
 import rrm
 
 SHAPES = ("-", "Symm", "R-skew", "L-skew")
-MAX_DRAWS = 40  # a skewed lottery's payoffs double with each draw
+MAX_DRAWS = 40  # A limit is needed because a skewed lottery's payoffs double with each draw.
 
 
 class Outcomes(NamedTuple):

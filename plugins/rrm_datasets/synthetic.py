@@ -81,7 +81,7 @@ class Synthetic(rrm.Dataset):
         return np.asarray(chances / chances.sum(axis=1, keepdims=True))
 
     def _problems(self, random: np.random.Generator) -> rrm.Menus:
-        count = self.menus + self.menus // 10 + 10  # spares, for those that repeat
+        count = self.menus + self.menus // 10 + 10  # The spare menus replace those that turn out to repeat.
         worth = random.uniform(-10, 30, count)
         options = [_gamble(random, worth + random.normal(0, 4, count), 0.1, 0.5)]
         options += [

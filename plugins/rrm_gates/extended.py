@@ -8,7 +8,7 @@ import rrm
 from rrm_gates.features import Summary, own_and_other
 from rrm_gates.measures import cdf_areas, tradeoff_complexity
 
-_PRUNED = ("min_gap", "variance_gap", "largest_payoff")  # they add nothing beside the rest
+_PRUNED = ("min_gap", "variance_gap", "largest_payoff")  # These features add nothing beside the rest.
 _OF_ONE = ("worst_chance", "mode_chance", "can_gain", "can_lose")
 _OF_TWO = ("win_margin", "pairings_won", "mean_contrast", "log_gap", "one_sidedness", "tradeoff_complexity")
 

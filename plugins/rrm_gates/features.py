@@ -45,7 +45,7 @@ class Summary(rrm.FeatureSet):
         spread = variance(each)
         standard = deviation / np.sqrt(np.where(spread > 0, spread, np.inf))[:, None]
         skewness = (chances * standard * standard * standard).sum(axis=1).round(10)
-        by_slot = np.ascontiguousarray(chances.T)  # numpy is slow at reducing many short rows
+        by_slot = np.ascontiguousarray(chances.T)  # numpy is slow at reducing many short rows.
         modal = np.where(by_slot >= by_slot.max(axis=0) - _TOLERANCE, each.outcomes.T, np.nan)
         mode = (np.fmin if self.tied_mode == "lowest" else np.fmax).reduce(modal, axis=0)
         columns = each.mean, each.maximum, each.minimum, spread, mode, skewness, each.size

@@ -7,9 +7,9 @@ import numpy as np
 import rrm
 from rrm_rules.comparing import TOLERANCE, higher, stakes
 
-_RARE = 0.05  # the largest chance of a long shot
-_SIMILAR = 0.15  # the largest gap between similar chances
-_LARGEST_RATIO = 10.0  # of two means, one of which may be zero
+_RARE = 0.05  # A long shot has at most this chance.
+_SIMILAR = 0.15  # Chances are similar if they differ by at most this much.
+_LARGEST_RATIO = 10.0  # The ratio of two means is capped, since one of them may be zero.
 
 
 def gain_chance(each: rrm.Lotteries) -> rrm.Array:

@@ -51,7 +51,8 @@ def median_regret(left: rrm.Lotteries, right: rrm.Lotteries) -> rrm.Array:
     lead, chance = _sorted(*_states(left, right))
     below, above = ((each.cumsum(axis=0) < 0.5 - TOLERANCE).sum(axis=0) for each in (chance, chance[::-1]))
     rows = np.arange(len(left))
-    own, other = np.maximum(-lead[-1 - above, rows], 0), np.maximum(lead[below, rows], 0)  # lower medians
+    # Each option's regret is taken at its lower median.
+    own, other = np.maximum(-lead[-1 - above, rows], 0), np.maximum(lead[below, rows], 0)
     return higher(other, own, stakes(left, right))
 
 

@@ -68,7 +68,8 @@ def unpacked(value: Any) -> Any:
     """A resolved config with the users' own keys."""
     if isinstance(value, dict):
         own: dict[str, Any] = {}
-        for name, item in value.items():  # a key that is a number can arrive both ways; the later counts
+        # A key that is a number can arrive both as text and as a number, and the later one counts.
+        for name, item in value.items():
             own = merged(own, {readable(str(name)): unpacked(item)})
         return own
     return [unpacked(item) for item in value] if isinstance(value, list) else value

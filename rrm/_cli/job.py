@@ -104,7 +104,8 @@ def _evaluate(study: Study, plan: Plan) -> None:
                 "RRM_DEBUG=1 shows the traceback."
             ) from error
         if not summed_up:
-            with contextlib.suppress(BrokenPipeError):  # `| head` must not cost the results
+            # Piping the output into `head` must not cost the results.
+            with contextlib.suppress(BrokenPipeError):
                 terminal.show(result)
     if summed_up:
         with contextlib.suppress(BrokenPipeError):

@@ -30,7 +30,8 @@ _FLAGS = (*_SWEEP_FLAGS, *_FLAGS_WITH_VALUE, "--resolve", "--hydra-help")
 
 
 def launch(arguments: list[str]) -> int:
-    gc.set_threshold(50_000)  # by default, a fifth of the start goes into searching the libraries for garbage
+    # By default, a fifth of the start-up goes into searching the libraries for garbage.
+    gc.set_threshold(50_000)
     flags = [
         each for before, each in zip(["", *arguments], arguments, strict=False) if _is_flag(before, each)
     ]
@@ -84,7 +85,7 @@ def _compose(settings: list[Setting], which: int) -> DictConfig:
 
 def _folders_differ(first: DictConfig, last: DictConfig) -> bool:
     folder = first.output_dir
-    OmegaConf.copy_cache(first, last)  # ${now:…} is one moment for the whole sweep
+    OmegaConf.copy_cache(first, last)  # ${now:…} must be one moment for the whole sweep.
     return str(folder) != str(last.output_dir)
 
 
@@ -108,7 +109,7 @@ def _answer(questions: list[str], settings: list[Setting], config: dict[str, Any
         return
     try:
         _through_hydra(lambda _: None, [*(setting.override(0) for setting in settings), *questions])
-    except ValueError as error:  # flags that do not go together
+    except ValueError as error:  # Hydra raises this for flags that do not go together.
         raise ConfigError(str(error)) from None
 
 
@@ -162,11 +163,11 @@ def _through_hydra(task: Callable[[DictConfig], float | None], arguments: list[s
 
     before = sys.argv
     sys.argv = ["rrm", *arguments]
-    os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra's errors then reach us, and are worded as our own
+    os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra's errors then reach us, and are worded as our own.
     try:
         hydra.main(str(experiments.shipped("conf")), "config", version_base="1.3")(call)()
     except SystemExit as end:
-        if end.code:  # Hydra ends its help with 0
+        if end.code:  # Hydra exits with 0 after printing its help.
             raise
     finally:
         sys.argv = before

@@ -23,7 +23,8 @@ _PLANNING = {
     "difference": ["power"],
 }
 
-_MOST_OWNERS = 5  # of a misplaced setting that an error names; every public study has the same ones
+# An error names only this many owners of a misplaced setting, as every public study has the same settings.
+_MOST_OWNERS = 5
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -166,7 +167,7 @@ def build(raw: Mapping[str, Any]) -> Plan:
         "evaluator": {evaluator.name: _plain(evaluator.settings) for evaluator in evaluators},
     }
     for key in own.keys() - config.model.get("rule_gating", {}).keys():
-        resolved["model"].get("rule_gating", {}).pop(key, None)  # stated once, at the root
+        resolved["model"].get("rule_gating", {}).pop(key, None)  # The setting is stated once, at the root.
     return Plan(config, dataset, protocol, models, evaluators, resolved)
 
 

@@ -27,7 +27,7 @@ def is_optuna(composed: DictConfig) -> bool:
 
 def overrides(settings: list[Setting], composed: DictConfig) -> list[str]:
     """Those of a search, having checked it."""
-    with warnings.catch_warnings(action="ignore"):  # Optuna 2 warns of its own use of SQLAlchemy
+    with warnings.catch_warnings(action="ignore"):  # Optuna 2 warns of its own use of SQLAlchemy.
         import optuna
 
     sweeper = composed.hydra.sweeper

@@ -38,7 +38,7 @@ class Sweep:
     jobs: int | None
     at_once: int
     minimise: str | None
-    apart: bool  # whether each job has an output_dir of its own
+    apart: bool  # This says whether each job has an output_dir of its own.
 
     @property
     def scratch(self) -> Path:
@@ -68,7 +68,8 @@ class Sweep:
             outcome["error"] = console.message(error) if plainly else f"{type(error).__name__}: {error}"
         self._record(outcome)
         if self.jobs is None and not outcome["error"]:
-            self._best(self._outcomes())  # a mistyped metric stops a search now, not after its last trial
+            # A mistyped metric should stop a search now, and not after its last trial.
+            self._best(self._outcomes())
         return self._score(outcome)
 
     def supervise(self, launch: Callable[[], None]) -> int:

@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike
 from rrm._arrays import Array, Arrays
 from rrm._data.lotteries import Lotteries
 
-_BLOCK_CELLS = 1 << 19  # pairs of outcomes in a block: bounds what a regret rule allocates
-_KEPT_OUTCOMES = 1 << 20  # up to so many, at about 20 bytes each, are cut once for all the rules
+# A block has at most this many pairs of outcomes, which bounds what a regret rule allocates.
+_BLOCK_CELLS = 1 << 19
+# Up to this many outcomes, at about 20 bytes each, the blocks are cut once for all the rules.
+_KEPT_OUTCOMES = 1 << 20
 _Cut = tuple[Array, Array, Arrays]
 
 

@@ -9,7 +9,7 @@ from rrm._errors import DataError
 
 MAX_OUTCOMES = 2_000
 MAX_OPTIONS = 26
-MAX_PAYOFF = 1e15  # whole numbers are exact below this, and third moments stay finite
+MAX_PAYOFF = 1e15  # Below this, whole numbers are exact and third moments stay finite.
 SUM_TOLERANCE = 1e-6
 
 

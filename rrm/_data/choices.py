@@ -415,7 +415,7 @@ class ChoiceData(Displayed):
             trials=trials,
             noise=None if self.noise is None else self.noise[index],
             studies=self.studies and _some_of(self.studies, index),
-            truth=None,  # weights are means over all of the menus
+            truth=None,  # True weights are means over all of the menus, so they do not hold for some.
         )
 
     @cached_property

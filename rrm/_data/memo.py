@@ -27,6 +27,7 @@ def recall(menus: Menus, owner: object, detail: Hashable, work_out: Callable[[],
     if memo is None:
         return work_out()
     if (id(owner), detail) not in memo:
-        memo[id(owner), detail] = (owner, work_out())  # holding the owner keeps its id its own
+        # Holding the owner keeps another object from taking its id.
+        memo[id(owner), detail] = (owner, work_out())
     found: _T = memo[id(owner), detail][1]
     return found

@@ -11,7 +11,7 @@ from rrm._arrays import Array
 from rrm._data.menus import Menus
 
 _Data = TypeVar("_Data")
-_TRIALS_A_STUDY = 1000.0  # what a study is worth against a prior
+_TRIALS_A_STUDY = 1000.0  # Against a prior, every study is worth this many trials.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -45,8 +45,8 @@ def balanced(counts: Array, study: Array) -> Array:
 
 
 class DrawnRows(NamedTuple):
-    rows: Array  # each only once
-    times: Array  # how often each was drawn
+    rows: Array  # Each row appears only once.
+    times: Array  # This says how often each row was drawn.
 
 
 def evenly_drawn(weights: Array, size: int) -> DrawnRows:

@@ -27,7 +27,7 @@ from rrm._plugins.models import Model
 _log = logging.getLogger("rrm")
 _already_said: set[str] = set()
 _SECONDS_A_JOB = 0.4
-_WORTH_STARTING_WORKERS = 4.0  # seconds of work
+_WORTH_STARTING_WORKERS = 4.0  # Workers are started for at least this many seconds of work.
 
 
 @dataclasses.dataclass(eq=False)
@@ -37,7 +37,7 @@ class _Batch:
     model: Model
     inputs: Arrays
     code: Fingerprint
-    stored: bool  # whether its fits go to disk, or end with the run
+    stored: bool  # If this is false, its fits end with the run and never go to disk.
     records: dict[str, Arrays]
     show_progress: bool
     missing: dict[str, FitRequest] = dataclasses.field(default_factory=dict)
@@ -155,7 +155,8 @@ class Engine:
         yield from execution.in_this_process(_jobs(batches, 1))
 
     def _is_worth_workers(self, batches: list[_Batch], sender: JobSender, run: Run) -> bool:
-        if self.workers == 1 or multiprocessing.current_process().daemon:  # a daemon may have no children
+        # A daemon process may not have children.
+        if self.workers == 1 or multiprocessing.current_process().daemon:
             return False
         if all(batch.code.external_packages in run.refused for batch in batches):
             return False

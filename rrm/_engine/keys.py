@@ -25,7 +25,7 @@ from rrm._plugins.registry import registry
 from rrm._plugins.rules import Rule
 
 _TRAINED = ("gate", "model")
-_WRITTEN_IN_PYTHON = 1 << 9  # Py_TPFLAGS_HEAPTYPE
+_WRITTEN_IN_PYTHON = 1 << 9  # This is CPython's Py_TPFLAGS_HEAPTYPE.
 
 
 def digest(*values: Any) -> str:

@@ -15,7 +15,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 _IMPORTED_AT = time.time()
-_CLOCK_SKEW = 60.0  # seconds by which a file server may be ahead
+_CLOCK_SKEW = 60.0  # A file server's clock may be this many seconds ahead.
 _NO_FIT_RUNS = ("_cli", "_report", "_tracking")
 _NUMERICAL = {name: name for name in ("numpy", "scipy", "numba", "torch", "pandas")} | {
     "sklearn": "scikit-learn"
@@ -90,7 +90,7 @@ def file_of(module: str) -> Path | None:
     package, *parts = module.split(".")
     try:
         spec = importlib.util.find_spec(package)
-        for part in parts:  # not by find_spec, which would import the packages above
+        for part in parts:  # `find_spec` on the whole name would import the packages above it.
             places = list(spec.submodule_search_locations or ()) if spec else []
             spec = importlib.machinery.PathFinder.find_spec(part, places)
     except (ImportError, ValueError):
@@ -100,7 +100,8 @@ def file_of(module: str) -> Path | None:
 
 @functools.cache
 def _is_standard(module: str, file: Path | None) -> bool:
-    homes = (Path(sysconfig.get_path("stdlib")), Path(sys.base_prefix))  # a user's `code.py` is not
+    # The folder matters, since a user's own `code.py` is not the standard module.
+    homes = (Path(sysconfig.get_path("stdlib")), Path(sys.base_prefix))
     named = package_of(module) in sys.stdlib_module_names
     return named and (file is None or any(map(file.is_relative_to, homes)))
 

@@ -36,7 +36,7 @@ def _plain_lines(label: str, total: int) -> Callable[[int], None]:
     def advance(fits: int) -> None:
         nonlocal done, last
         done, now = done + fits, time.monotonic()
-        if done == fits:  # the first fits also paid for starting up, and say little about the rest
+        if done == fits:  # The first fits also paid for starting up, and say little about the rest.
             last = now
         if done == total:
             print(f"{label}: {done}/{total} fits in {now - start:.0f} s", file=sys.stderr, flush=True)

@@ -33,7 +33,8 @@ class OtherCodeError(FitError):
 
 class ModuleState(NamedTuple):
     file_digest: str | None
-    snapshots: dict[str, str] | None  # of each global, in a module that the user may have changed in memory
+    # There is one for each global, if the user may have changed the module in memory.
+    snapshots: dict[str, str] | None
 
 
 class Reply(NamedTuple):
@@ -95,9 +96,9 @@ class JobSender:
 
 
 class _FirstSeen(NamedTuple):
-    spec: object  # which is another object after a reload
+    spec: object  # A reload gives the module another spec.
     file_digest: str | None
-    snapshots: dict[frozenset[str], dict[str, str]]  # by the packages that they cover
+    snapshots: dict[frozenset[str], dict[str, str]]  # These are keyed by the packages that they cover.
 
 
 _ONE_AT_A_TIME = threading.Lock()

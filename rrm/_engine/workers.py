@@ -37,7 +37,7 @@ class _Pool:
 
 # By process, since a fork inherits this. A pool in use is taken out, so threads never share one.
 _idle_pools: dict[int, _Pool] = {}
-atexit.register(_idle_pools.clear)  # while loky can still tidy up after it
+atexit.register(_idle_pools.clear)  # The pools must go while loky can still tidy up after them.
 
 
 def in_this_process(jobs: Jobs) -> Records:
@@ -149,7 +149,7 @@ def _remote_entry_point() -> Callable[[bytes], Any]:
 
 
 def _start_worker(parent: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C, and stops its workers
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent hears Ctrl-C, and stops its workers itself.
     end_with_parent(parent)
     # loky replaces a worker that grows by 300 MB, which importing torch alone can do.
     vars(importlib.import_module("joblib.externals.loky.process_executor"))["_MAX_MEMORY_LEAK_SIZE"] = 1 << 62

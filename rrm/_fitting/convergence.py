@@ -7,7 +7,7 @@ import numpy as np
 from rrm._arrays import Array
 
 GOOD_RHAT, GOOD_SIZE = 1.05, 100
-_AT_ONCE = 500  # quantities, to bound memory
+_AT_ONCE = 500  # This many quantities are checked at once, to bound memory.
 
 
 class Checks(NamedTuple):
@@ -27,7 +27,7 @@ def checks(draws: Array) -> Checks:
     for start in range(0, len(varying), _AT_ONCE):
         some = varying[start : start + _AT_ONCE]
         halves = np.concatenate([draws[:half, :, some], draws[-half:, :, some]], axis=1).T
-        halves = np.ascontiguousarray(halves)  # quantities × chains × draws
+        halves = np.ascontiguousarray(halves)  # Its shape is quantities × chains × draws.
         scores = _normal_scores(halves)
         folded = _normal_scores(np.abs(halves - np.median(halves, axis=(1, 2), keepdims=True)))
         ratios = [total / within for within, total in map(_variances, (scores, folded))]

@@ -8,8 +8,8 @@ import numpy as np
 from rrm._arrays import Array
 from rrm._fitting.mixture import Attribution
 
-_FLOOR = -30.0  # of a log mass beside the largest, so that products stay within float32
-_CELLS_AT_ONCE = 60_000  # people × menus, which then stay in the processor's cache
+_FLOOR = -30.0  # A log mass stays this close to the largest, so that products stay within float32.
+_CELLS_AT_ONCE = 60_000  # This many people × menus fit into the processor's cache.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

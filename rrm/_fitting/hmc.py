@@ -13,11 +13,14 @@ from rrm._arrays import Array
 from rrm._fitting.metric import Layout, Metric, add_product
 
 _ACCEPTANCE = 0.82
-_COST_OF_DIVERGING = 4  # in rejections, so that steps shrink where the density has walls
+# A divergence counts as this many rejections, so that steps shrink where the density has walls.
+_COST_OF_DIVERGING = 4
 _GRADIENTS_A_MOVE = 6
-_DIVERGENT = 1000.0  # an error in the energy, as Stan counts it
-_FAR_BELOW, _ALWAYS_NEAR = 2.0, 10.0  # in SDs of the log density, and in nats
-_WINDOWS = (0.03, 0.03, 0.04, 0.06, 0.09, 0.2, 0.4)  # parts of the warm-up; the rest tunes the step alone
+_DIVERGENT = 1000.0  # As in Stan, a larger error in the energy is a divergence.
+# A chain is stuck if it trails the best by _FAR_BELOW SDs of the log density plus _ALWAYS_NEAR nats.
+_FAR_BELOW, _ALWAYS_NEAR = 2.0, 10.0
+# These parts of the warm-up each end with a new metric, and the rest tunes the step size alone.
+_WINDOWS = (0.03, 0.03, 0.04, 0.06, 0.09, 0.2, 0.4)
 
 
 class Density(abc.ABC):
@@ -161,7 +164,7 @@ class Chains:
                 yield
             if share > 0.1:
                 self._restart_stuck_chains(np.array(log_densities[len(log_densities) // 2 :]))
-            if visited:  # the first moves still show where the chains came from
+            if visited:  # The first moves are dropped, since they still show where the chains came from.
                 gradients = np.concatenate(visited[len(visited) // 4 :])
                 self._metric = Metric.from_gradients(self._density.layout, gradients)
         yield from self._tune(max(6, round((1 - sum(_WINDOWS)) * moves)), self._steps, None)

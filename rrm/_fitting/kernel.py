@@ -16,20 +16,20 @@ from rrm._fitting.problem import Problem, Solution
 from rrm._fitting.simd import BITS, aligned, exact, f32, inlined
 from rrm._fitting.vectors import WIDTH, exp2, full, load, store, total, where
 
-CLIP = 1.0  # the largest norm of a gradient
-_SUMS = 6  # vectors under way at once: they take twelve of AVX2's sixteen registers
+CLIP = 1.0  # A gradient's norm is clipped at this.
+_SUMS = 6  # This many sums are under way at once, which takes twelve of AVX2's sixteen registers.
 BLOCK = 2 * _SUMS * WIDTH
-_SILENT = -1e18  # the score of a rule that abstains
-_MARK = 2.0**-32  # a verdict is held as its option times this, which adds nothing to a score, or as _SILENT
-_BLOCKS_A_SUM = 256  # after so many, float32 sums move to float64
+_SILENT = -1e18  # This is the score of a rule that abstains.
+_MARK = 2.0**-32  # A verdict is held as its option times this, which adds nothing to a score, or as _SILENT.
+_BLOCKS_A_SUM = 256  # After this many blocks, float32 sums move to float64.
 
 
 class _Blocks(NamedTuple):
     """A problem with a first axis for the blocks. In each block the rules that speak come first."""
 
-    design: Array  # with terms of 0 added, up to a multiple of _SUMS
+    design: Array  # Terms of 0 pad it to a multiple of _SUMS.
     terms: int
-    base: Array  # of the scores
+    base: Array  # Each score starts from this.
     verdicts: Array
     rates: Array
     weights: Array
@@ -42,10 +42,10 @@ class _Blocks(NamedTuple):
 
 class _Buffers(NamedTuple):
     theta: Array
-    mass: Array  # for each rule, and one to spare
-    option_mass: Array  # for each option, and one to spare
+    mass: Array  # This has a row for each rule, and one to spare.
+    option_mass: Array  # This has a row for each option, and one to spare.
     chances: Array
-    sums: Array  # of the gradient, a vector for each coefficient
+    sums: Array  # The gradient is summed here, in one vector for each coefficient.
 
 
 def adam(problem: Problem, ridge: float, learning_rate: float, steps: int) -> Solution:
@@ -62,7 +62,7 @@ def adam(problem: Problem, ridge: float, learning_rate: float, steps: int) -> So
         chances=aligned(data.rates.shape),
         sums=aligned((*shape, WIDTH)),
     )
-    state = np.zeros((4, *shape))  # the coefficients, their gradient, and Adam's two moments
+    state = np.zeros((4, *shape))  # The state holds the coefficients, their gradient, and Adam's two moments.
     checkpoints = [max(0, steps - tenths * max(1, steps // 10)) for tenths in (2, 1, 0)]
     # The steps run in several calls, because Ctrl-C is only heard between them.
     stride = max(1, 400_000_000 // max(data.design.size, data.base.size))
@@ -90,7 +90,7 @@ def _in_blocks(problem: Problem) -> _Blocks:
     # In the order of a Gray code, the most divided rule first, neighbouring kinds of menu differ in one rule.
     divided = active[np.argsort(np.abs(active.mean(axis=1) - 0.5), kind="stable")]
     menus = np.lexsort(np.logical_xor.accumulate(divided)[::-1])
-    padding = -len(menus) % BLOCK  # the last menu again, with no weight
+    padding = -len(menus) % BLOCK  # The padding repeats the last menu, with no weight.
     menus = np.pad(menus, (0, padding), mode="edge").reshape(-1, BLOCK)
     speaks = active.take(menus, axis=1).any(axis=2).T
     order = np.argsort(~speaks, axis=1, kind="stable")

@@ -24,7 +24,8 @@ from numba.core.typing import templates
 
 from rrm._fitting import vectors
 
-_LIBRARIES = {"numba", "llvmlite", "numpy", *sys.stdlib_module_names}  # known by their versions
+# The code of these is known by their versions, and need not be read.
+_LIBRARIES = {"numba", "llvmlite", "numpy", *sys.stdlib_module_names}
 # What each function was when a key first covered it. numba goes on using any code that it made from that.
 _FIRST_SEEN: weakref.WeakKeyDictionary[Any, object] = weakref.WeakKeyDictionary()
 
@@ -66,7 +67,7 @@ def key_of(loop: Any, signature: Any) -> str:
     own = [each for each in extensions if each is not None and not _is_library(each)]
     reached = _Reached()
     reached.dump([np.__version__, loop, _with_fields(signature), own])
-    for thing in reached.things:  # which grow on the way
+    for thing in reached.things:  # The list grows during the loop.
         content, alone = _content(thing), _Reached()
         reached.dump(content)
         alone.dump(content)
@@ -100,7 +101,7 @@ def _content(thing: Any) -> Any:
     if not isinstance(thing, types.FunctionType):
         return thing.__wrapped__, getattr(thing, "targetoptions", None), getattr(thing, "locals", None)
     codes = [thing.__code__]
-    for code in codes:  # with those of its inner functions
+    for code in codes:  # The list grows by the code of each inner function.
         codes += [each for each in code.co_consts if isinstance(each, types.CodeType)]
     steps = [step for code in codes for step in dis.get_instructions(code)]
     if any(step.opname == "IMPORT_NAME" for step in steps):
@@ -129,7 +130,7 @@ class _Reached(pickle.Pickler):
     def __init__(self) -> None:
         self._stream = io.BytesIO()
         super().__init__(self._stream, protocol=4)
-        self.fast = True  # or equal values would differ by whether they are one object
+        self.fast = True  # With pickle's memo, equal values would differ by whether they are one object.
         self.things: list[Any] = []
 
     def digest(self) -> str:
@@ -137,12 +138,14 @@ class _Reached(pickle.Pickler):
         return hashlib.sha256(self._stream.getvalue()).hexdigest()
 
     def persistent_id(self, value: Any) -> Any:
-        if isinstance(value, types.CodeType):  # without its file and its lines
+        # Its file and line numbers are left out, as they do not change what it does.
+        if isinstance(value, types.CodeType):
             arguments = value.co_argcount, value.co_kwonlyargcount, value.co_flags, value.co_varnames
             return [value.co_code, value.co_exceptiontable, value.co_consts, value.co_names, arguments]
         if isinstance(value, set | frozenset):
             return sorted(value, key=repr)
-        if isinstance(value, numba.types.Type | ir.Type):  # which remember things as they are used
+        # These types remember things as they are used, so only their text is stable.
+        if isinstance(value, numba.types.Type | ir.Type):
             return str(value)
         is_compiled = isinstance(value, dispatcher.Dispatcher) or type(value) is type(vectors.load)
         if not is_compiled and not isinstance(value, types.FunctionType | type):

@@ -44,7 +44,7 @@ def levenberg_marquardt(
             if gain > 0:
                 break
             damping *= 8
-            if damping > 1e6:  # not even a tiny step down the gradient helps
+            if damping > 1e6:  # Not even a tiny step down the gradient helps.
                 return Solution(coefficients, bool(np.isfinite(gain)), step)
         agreement = gain / (0.5 * float(move @ (damping * move - gradient)))
         coefficients, shares, predicted, value = trial, trial_shares, trial_predicted, value - gain
@@ -67,7 +67,7 @@ def derivatives(problem: Problem, shares: Array, predicted: Array) -> Derivative
     if problem.likelihood:
         precision = precision / np.maximum(predicted, FLOOR)
     options = predicted.shape[1]
-    if options == 2:  # the second option's derivatives mirror the first's
+    if options == 2:  # The second option's derivatives mirror the first's.
         precision, options = precision.sum(axis=1, keepdims=True), 1
     chunk = max(64, _CHUNK_CELLS // size)
     for start in range(0, len(shares), chunk):

@@ -100,7 +100,7 @@ def _add_blocks(out: Any, factor: float, blocks: Any, vector: Any, start: int, s
     for block in range(count):
         at = np.uint64(start + block * size)
         for v in range(0, width, WIDTH):
-            even, odd = full(0), full(0)  # two sums, so that neither waits for the other
+            even, odd = full(0), full(0)  # There are two sums, so that neither waits for the other.
             for row in range(0, size - 1, 2):
                 even += load(blocks, (block, row, v)) * vector[at + np.uint64(row)]
                 odd += load(blocks, (block, row + 1, v)) * vector[at + np.uint64(row + 1)]
@@ -161,7 +161,7 @@ def _curvature(gradients: Array) -> _Eigensystem:
     # Few samples miss some directions altogether, so the correlations are shrunk.
     kept = 1 / (1 + (size / samples) ** 2)
     values, vectors = np.linalg.eigh(moments * (kept + (1 - kept) * np.eye(size)))
-    return _Eigensystem(np.maximum(values, 1.0), vectors)  # no direction is wider than its prior
+    return _Eigensystem(np.maximum(values, 1.0), vectors)  # No direction is wider than its prior.
 
 
 def _power(decomposed: _Eigensystem, power: float) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from rrm._arrays import Array
 from rrm._errors import DataError
 
-FLOOR = 1e-9  # the least probability that enters a logarithm
+FLOOR = 1e-9  # A smaller probability is raised to this before its logarithm is taken.
 
 
 class Attribution(NamedTuple):
@@ -20,7 +20,7 @@ class Attribution(NamedTuple):
 def responsibilities(scores: Array, verdicts: Array) -> Array:
     """Each active rule's share of a menu (q̃ in the paper); all zero where no rule is active."""
     masked = np.where(verdicts >= 0, scores, -np.inf)
-    top = np.asfortranarray(masked).max(axis=1, keepdims=True)  # numpy is slow along short rows
+    top = np.asfortranarray(masked).max(axis=1, keepdims=True)  # numpy is slow along short rows.
     mass = np.exp(masked - np.where(np.isneginf(top), 0.0, top))
     return np.asarray(mass / np.maximum(mass.sum(axis=1, keepdims=True), 1.0))
 

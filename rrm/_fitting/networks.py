@@ -14,7 +14,8 @@ from rrm._fitting.plan import Plan
 
 Build = Callable[[], torch.nn.Module]
 CLIP = 1.0
-_LANES = 64  # stacked arrays come in whole vector registers, so no fit is rounded by where it stands
+# Stacked arrays fill whole vector registers, so that a fit's rounding does not depend on its place.
+_LANES = 64
 
 
 @contextlib.contextmanager
@@ -66,7 +67,7 @@ def train_on_rates(build: Build, inputs: Arrays, task: Task, plan: Plan) -> Arra
 
 def train_stacked(build: Build, inputs: Arrays, tasks: Sequence[Task], plan: Plan) -> list[Arrays]:
     """As `train_on_rates` for each task, with every step of all of them in one pass through torch."""
-    if len(tasks) == 1:  # torch takes other code paths, with other rounding, for a stack of one
+    if len(tasks) == 1:  # For a stack of one, torch takes other code paths, with other rounding.
         return train_stacked(build, inputs, [tasks[0]] * 2, plan)[:1]
     modules = []
     for task in tasks:

@@ -4,7 +4,8 @@ import numba
 
 from rrm._errors import RRMError
 
-SUPPORTED = ((0, 60), (0, 69))  # the first release that is, and the first that is not, as in pyproject.toml
+# These are the first supported release and the first unsupported one, as in pyproject.toml.
+SUPPORTED = ((0, 60), (0, 69))
 
 
 def check(version: str) -> None:

@@ -19,9 +19,10 @@ from rrm._fitting.priors import Priors
 from rrm._fitting.simd import aligned, f32
 from rrm._fitting.vectors import WIDTH
 
-_REPEATS, _REPEATS_SD = 5.0, 2.5  # the concentration of a subject's repeats: its median, and its log's SD
-_MISFIT_IN_LOG_ODDS = 1 / 3  # for each unit of the prior's `misfit`
-_CONDITION_SD = 1.0  # the scale of a subject's own change between conditions
+# These are the median of the concentration of a subject's repeats, and the SD of its logarithm.
+_REPEATS, _REPEATS_SD = 5.0, 2.5
+_MISFIT_IN_LOG_ODDS = 1 / 3  # The scale of a menu's misfit is this for each unit of the prior's `misfit`.
+_CONDITION_SD = 1.0  # This is the scale of a subject's own change between conditions.
 # The mean and SD of the log odds of the part of its prior SD that the context gets. With subjects that SD is
 # small already.
 _SOME_CONTEXT, _ALL_CONTEXT = (0.5, 3.0), (20.0, 0.0)
@@ -257,4 +258,5 @@ def _padded(values: Array) -> Array:
 
 def _on_grid(values: Array) -> Array:
     """So that rounding error, as from another unit of money, cannot send the chains elsewhere."""
-    return np.asarray(np.round(values * 9973) / 9973 + 0.0)  # a prime keeps neat fractions off the boundaries
+    # A prime keeps neat fractions off the boundaries of the grid.
+    return np.asarray(np.round(values * 9973) / 9973 + 0.0)

@@ -14,8 +14,8 @@ from rrm._arrays import Array
 from rrm._fitting.simd import BITS, inlined
 from rrm._fitting.vectors import WIDTH, exp2, full, load, store, total, where
 
-LEAST = 1e-9  # probability
-LOWEST, HIGHEST = -25.0, 35.0  # scores beyond these would leave the range of float32
+LEAST = 1e-9  # This is added to a probability, so that its logarithm is finite.
+LOWEST, HIGHEST = -25.0, 35.0  # Scores beyond these would leave the range of float32.
 
 
 class MenuArrays(NamedTuple):
@@ -141,7 +141,8 @@ def _gate_slopes(menus: MenuArrays, factors: Factors, slopes: Factors) -> None:
 
 @inlined
 def _value(choices: ChoiceArrays, first: Any, entries: Any, concentration: float, scratch: Scratch) -> float:
-    value, product = 0.0, 1.0  # a logarithm costs far more than a product
+    # Terms are multiplied up first, since a logarithm costs far more than a product.
+    value, product = 0.0, 1.0
     for e in range(entries):
         expected = (
             concentration * (scratch.chosen[e] / scratch.offered[e] + LEAST) + choices.earlier[first + e]

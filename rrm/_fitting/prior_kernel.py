@@ -32,7 +32,7 @@ MEAN, SLOPE, CONTEXT = range(3)
 
 EFFECT_TAILS = 1.3
 _SHARP = 4.0
-_MOSTLY_ZERO = 0.7  # so that an SD is next to zero with a prior probability of three quarters
+_MOSTLY_ZERO = 0.7  # With this shift, an SD is next to zero with a prior probability of three quarters.
 _LINEAR = 0.25
 _TOTAL, _TOTAL_SD = math.log(0.7), 0.15
 
@@ -121,7 +121,7 @@ def fill_values(point: Any, model: Structure, values: Values) -> None:
         if trait < len(model.members):
             # The shares that matter lie on an even scale, and all that are next to zero close together.
             table[MEAN, trait] = _LINEAR * point[at + MEAN] - math.exp(-point[at + MEAN])
-        else:  # flat at zero, which gives "no side bias" some prior mass
+        else:  # This map is flat at zero, which gives "no side bias" some prior mass.
             table[MEAN, trait] = model.bias_scale * point[at + MEAN] * squared / (1 + squared)
         table[SLOPE, trait] = _soft_zero(hyper[SLOPE_MEAN] + model.slope_scale * point[at + SLOPE])
         values.spreads[trait] = hyper[model.spread[trait]]
@@ -155,7 +155,8 @@ def _values_backward(point: Any, model: Structure, values: Values, slopes: Value
         for j in range(effects, columns):
             steepness = model.effect_scale * EFFECT_TAILS * math.cosh(EFFECT_TAILS * point[at + j])
             gradient[at + j] += by_table[j, trait] * steepness
-    for h in range(HYPERPARAMETERS):  # the first ones are by the logarithm or the log odds already
+    # The gradients of the first ones are already with respect to the logarithm or the log odds.
+    for h in range(HYPERPARAMETERS):
         steepness = 1.0 if h < MISFIT_SD else 1 / (1 + math.exp(-_SHARP * (point[h] - _MOSTLY_ZERO)))
         gradient[h] += by_hyper[h] * model.scales[h] * steepness
 

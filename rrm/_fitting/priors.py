@@ -28,8 +28,10 @@ class Priors:
     sensitivity: float = 1.5
     effect: float = 0.5
 
-    MARGIN_MEAN: ClassVar[float] = 0.5  # a clearer cue is more likely to be followed than less
-    CONCENTRATION: ClassVar[float] = 50.0  # the median of the menus' own, where subjects are pooled
+    # The mean is positive because a rule should be followed more where its gap is larger.
+    MARGIN_MEAN: ClassVar[float] = 0.5
+    # This is the median of the menus' concentration, where subjects are pooled.
+    CONCENTRATION: ClassVar[float] = 50.0
     # Where subjects are modelled, the features' coefficients get this part of `context`. With freer ones,
     # rules trade roles between kinds of menu, in many modes that no chain moves between.
     CONTEXT_WITH_PEOPLE: ClassVar[float] = 0.125

@@ -10,8 +10,8 @@ from rrm._fitting import mixture
 
 
 class Prediction(NamedTuple):
-    shares: Array  # menus × rules
-    chances: Array  # menus × options
+    shares: Array  # Its shape is menus × rules.
+    chances: Array  # Its shape is menus × options.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -24,15 +24,15 @@ class Problem:
     every rule has its own, except that a mirrored gate's attention rules share one.
     """
 
-    design: Array  # menus × views × terms
+    design: Array  # Its shape is menus × views × terms.
     verdicts: Array
-    offsets: Array | None  # menus × rules, added to the scores
+    offsets: Array | None  # These are added to the scores, as menus × rules.
     available: Array
     rates: Array
     weights: Array
     owners: Array
     likelihood: bool
-    margins: Array | None = None  # menus × rules
+    margins: Array | None = None  # Its shape is menus × rules.
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -11,10 +11,11 @@ from rrm._fitting.convergence import GOOD_RHAT, GOOD_SIZE
 from rrm._fitting.hmc import Chains, Density
 from rrm._fitting.status import Status
 
-_FOUR_CHAINS, _THOROUGH = 200, 800  # draws from which there are four chains, and from which they run on
-_LONGEST = 16  # times as long as was asked for
+# From _FOUR_CHAINS draws there are four chains, and from _THOROUGH they run on until they converge.
+_FOUR_CHAINS, _THOROUGH = 200, 800
+_LONGEST = 16  # Chains run at most this many times as long as was asked for.
 _HOPELESS_RHAT, _HOPELESS_AFTER = 1.5, 4
-_MOST_NEEDED = 0.5  # of the draws, as an effective size
+_MOST_NEEDED = 0.5  # The effective size that is demanded is at most this share of the draws.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -27,7 +27,8 @@ class Scaler:
     @classmethod
     def fitted(cls, values: Array, tame: bool, weights: Array | None = None) -> Self:
         """From rows × features, which count alike or by their `weights`."""
-        values, size = np.asfortranarray(values), np.zeros(values.shape[1])  # quicker to reduce by column
+        # Columns are quicker to reduce in Fortran order.
+        values, size = np.asfortranarray(values), np.zeros(values.shape[1])
         for index, column in enumerate(np.abs(values).T if tame else ()):
             if (present := column > _NEGLIGIBLE).any():
                 size[index] = _median(column[present], None if weights is None else weights[present])

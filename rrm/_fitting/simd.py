@@ -11,7 +11,7 @@ from rrm._arrays import Array
 from rrm._fitting.loop_cache import LoopCache
 
 f32 = np.float32
-BITS = 1 / math.log(2)  # in a nat
+BITS = 1 / math.log(2)  # This turns a power of e into a power of 2.
 _FLAGS = {"error_model": "numpy", "_nrt": False}
 
 

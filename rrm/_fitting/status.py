@@ -32,5 +32,5 @@ class Status:
             return
         self._last = now
         over_the_bar = "\r\x1b[K" if sys.stderr.isatty() else ""
-        with contextlib.suppress(OSError):  # a closed pipe must not cost the fit
+        with contextlib.suppress(OSError):  # A closed pipe must not cost the fit.
             print(f"{over_the_bar}{label}: {message}", file=sys.stderr, flush=True)

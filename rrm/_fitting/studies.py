@@ -11,11 +11,11 @@ from rrm._fitting.problem import Problem
 
 _ROUNDS = 8
 _DRAWS = 500
-_AVERAGED = 125  # pairs of draws
+_AVERAGED = 125  # A prediction averages over this many pairs of draws.
 _MENUS_AVERAGED = 2000
-_EXPECTED_SD = 0.5  # of a departure, before any study is seen
-_PRIOR_STUDIES = 3  # what that expectation is worth
-_NOMINAL_TRIALS = 100  # of a menu whose trials were not counted
+_EXPECTED_SD = 0.5  # Before any study is seen, a departure is expected to have this SD.
+_PRIOR_STUDIES = 3  # That expectation is worth this many studies.
+_NOMINAL_TRIALS = 100  # A menu whose trials were not counted is taken to have this many.
 _LEAST_MISFIT = 1e-3
 _SLIGHT_RIDGE = 1e-5
 
@@ -24,11 +24,11 @@ _SLIGHT_RIDGE = 1e-5
 class StudyEffects:
     """A departure is rows of parameters × (intercept, and any slope on the margin), added to the gate's."""
 
-    numbers: Array  # of the studies in the data
-    departures: Array  # one for each of them
-    covariances: Array  # of each, flattened
-    draws: Array  # the departures of studies not yet run
-    misfit: Array  # the variance of a study's rates around its own gate, over p(1 − p)
+    numbers: Array  # These number the studies in the data.
+    departures: Array  # There is one for each of those studies.
+    covariances: Array  # Each is the covariance of one flattened departure.
+    draws: Array  # These are the departures of studies not yet run.
+    misfit: Array  # This is the variance of a study's rates around its own gate, over p(1 − p).
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
@@ -39,8 +39,8 @@ class StudyEffects:
 
 
 class FittedEffects(NamedTuple):
-    typical: Array  # the departure from the pooled gate to a typical study's
-    effects: StudyEffects  # measured from that typical study
+    typical: Array  # This is the departure from the pooled gate to a typical study's.
+    effects: StudyEffects  # These are measured from that typical study.
 
 
 def fit_effects(pooled: Problem, scores: Array, rows: Membership, seed: int) -> FittedEffects:
@@ -108,7 +108,7 @@ def _excess(study: Problem, predicted: Array) -> Array:
     """The squared error beyond that of sampling, and what it would be at a misfit of 1."""
     variance, share = (predicted * (1 - predicted)).sum(axis=1), study.weights / study.weights.sum()
     errors = ((study.rates - predicted) ** 2).sum(axis=1)
-    telling = share * (1 - 1 / np.maximum(study.weights, 1))  # a single trial says nothing of misfit
+    telling = share * (1 - 1 / np.maximum(study.weights, 1))  # A single trial says nothing about misfit.
     return np.array([telling @ (errors - variance / study.weights), telling @ (variance * telling / share)])
 
 

@@ -17,8 +17,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH = 16  # of float32 a cache line: one register of AVX-512, two of AVX2, four of NEON
-_FLAGS = ("contract",)  # fused multiply-adds, and no other licence: the order of operations is meant
+# A cache line holds this many float32, which fill one register of AVX-512, two of AVX2 or four of NEON.
+WIDTH = 16
+# Only fused multiply-adds are allowed, since the order of the operations is deliberate.
+_FLAGS = ("contract",)
 _INDEX = ir.IntType(32)
 _ELEMENTS = {types.float32: ir.FloatType(), types.float64: ir.DoubleType(), types.boolean: ir.IntType(1)}
 # A float's bits, those of its fraction, the least power that `exp2` takes, and 2**x on ±½ as a polynomial.

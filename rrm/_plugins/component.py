@@ -11,7 +11,8 @@ from rrm._errors import ConfigError, unknown
 from rrm._spelling import load_yaml, readings
 
 _Kind = TypeVar("_Kind")
-Named: TypeAlias = str | _Kind | Mapping[str, object]  # a name, the thing, or its `name` and settings
+# A component is given as its name, as itself, or as its `name` with settings.
+Named: TypeAlias = str | _Kind | Mapping[str, object]
 _LABELS = ("name", "family", "label")
 
 

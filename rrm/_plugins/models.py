@@ -50,8 +50,9 @@ class Model(Component, abc.ABC):
     """
 
     label: str = ""
-    stack: ClassVar[int] = 1  # how many fits `train_many` would like at once
-    heeds_weights: ClassVar[bool] = False  # whether it weighs a task of several studies by its counts
+    stack: ClassVar[int] = 1  # `train_many` would like this many fits at once.
+    # This says whether the model weighs a task of several studies by its counts.
+    heeds_weights: ClassVar[bool] = False
     _kind = "model"
 
     @property

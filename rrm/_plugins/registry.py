@@ -197,7 +197,7 @@ def _run_file(path: Path) -> types.ModuleType:
         exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
         raise PluginError(f"The plugin file {path} did not load: {_cause(error)}") from error
-    cloudpickle.register_pickle_by_value(module)  # workers receive the code, and need not find the file
+    cloudpickle.register_pickle_by_value(module)  # Workers then receive the code, and need not find the file.
     return module
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from rrm._plugins.evaluators import Table
 
-MOST_ROWS = 300  # shown on a page; the CSV file has them all
+MOST_ROWS = 300  # A page shows only this many, and the CSV file has them all.
 _STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -32,7 +32,8 @@ def as_csv(table: Table) -> bytes:
         if dtype.kind not in "biuf":
             frame.isetitem(index, frame.iloc[:, index].map(_inert))
     text: str = frame.rename(columns=_inert).to_csv(index=False, lineterminator="\n")
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")  # without the mark Excel guesses wrong
+    # Without the byte order mark, Excel guesses the wrong encoding.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
 def _inert(value: Any) -> Any:

@@ -131,7 +131,7 @@ def _pictures(figure: Figure, simulated: bool) -> Iterator[tuple[str, bytes]]:
             buffer = io.BytesIO()
             figure.figure.savefig(buffer, format=ending, dpi=170, bbox_inches=tight, metadata=metadata)
             pictures[f"figures/{figure.name}.{ending}"] = buffer.getvalue()
-            figure.figure.set_layout_engine(None)  # laying out is the slow part, and once is enough
+            figure.figure.set_layout_engine(None)  # Laying out is the slow part, and once is enough.
     figure.figure.set_layout_engine(layout)
     for stamp in stamps:
         stamp.remove()
@@ -152,5 +152,5 @@ def _versions() -> dict[str, str]:
         try:
             versions[name] = importlib.metadata.version(name)
         except (importlib.metadata.PackageNotFoundError, ValueError):
-            continue  # a single file, or a notebook
-    return versions | {"rrm": __version__}  # an editable install's metadata may be older
+            continue  # A single file or a notebook has no version.
+    return versions | {"rrm": __version__}  # An editable install's metadata may be older than its code.

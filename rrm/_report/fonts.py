@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 _log = logging.getLogger("rrm")
-_LIKELY = ("cjk", "han", "hei", "gothic", "hiragino", "pingfang", "sans")  # words in a font's file name
+# Fonts with these words in their file names are tried first.
+_LIKELY = ("cjk", "han", "hei", "gothic", "hiragino", "pingfang", "sans")
 
 
 def family_for(text: str) -> str | None:
@@ -28,7 +29,7 @@ def with_glyphs(figure: Any) -> Iterator[None]:
     """For drawing a matplotlib figure: each text falls back on fonts that have what its own lacks."""
     from matplotlib import font_manager, text
 
-    for axes in figure.axes:  # a tick has no text until it is asked for
+    for axes in figure.axes:  # A tick has no text until it is asked for.
         axes.get_xticklabels()
         axes.get_yticklabels()
     lost = ""
@@ -43,7 +44,7 @@ def with_glyphs(figure: Any) -> Iterator[None]:
     if lost:
         warn_of(lost, "A figure shows boxes in their place")
     with warnings.catch_warnings():
-        if lost:  # one warning is enough, where matplotlib has one for each character
+        if lost:  # One warning is enough, where matplotlib gives one for each character.
             warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         yield
 

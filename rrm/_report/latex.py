@@ -28,13 +28,13 @@ _SHRUNK_IF_WIDE = (
     r"\ifdefined\resizebox\ifdim\wd0>\linewidth\sbox2{\resizebox{\linewidth}{!}{\usebox0}}"
     r"\sbox0{\usebox2}\fi\fi\usebox0"
 )
-_IN_FONT = (  # takes a font, a text, and the text's numbers for where that font cannot be had
+_IN_FONT = (  # This macro takes a font, a text, and the text's code points for where that font cannot be had.
     r"\ifdefined\fontspec\protected\def\rrmtext#1#2#3{\IfFontExistsTF{#1}{{\fontspec{#1}#2}}{#3}}"
     r"\else\protected\def\rrmtext#1#2#3{#3}\fi"
 )
 _log = logging.getLogger("rrm")
 _LONG_TEXT = 45
-_LONGEST_FLOAT = 45  # rows
+_LONGEST_FLOAT = 45  # A table with more rows than this does not fit on a page.
 
 
 def escape(text: str) -> str:

@@ -95,7 +95,7 @@ def _offered(menus: Menus) -> pd.DataFrame:
 def _rates(data: ChoiceData) -> Figure:
     figure, axes = _axes(2.2, data.simulated)
     if data.menus.options == 2:
-        nudged = np.minimum(data.rates[:, 0] + 1e-9, 1)  # rates often lie on the edge of a bin
+        nudged = np.minimum(data.rates[:, 0] + 1e-9, 1)  # Rates often lie exactly on the edge of a bin.
         axes.stairs(*np.histogram(nudged, 20, (0, 1)), fill=True, color=_BLUE)
         axes.set(xlabel="Share of choices for a", ylabel="Menus", xlim=(0, 1))
         axes.locator_params(axis="y", integer=True)

@@ -14,7 +14,7 @@ from rrm._rule_model.uncertainty import Draws
 _FEWEST_SUBJECTS = 5
 # Resamples fitted with the full ridge all share its bias, and their intervals miss most true weights.
 _LOOSENING = 1e-4
-_RESAMPLES_AT_ONCE = 5_000_000  # rows, to bound memory
+_RESAMPLES_AT_ONCE = 5_000_000  # This many resampled rows are held at once, to bound memory.
 
 
 def bootstrap_draws(whole: Fit, data: ChoiceData, engine: Engine, resamples: int, seed: int) -> Draws:

@@ -17,9 +17,10 @@ from rrm._rule_model.views import Levels
 class Needs:
     """What an estimator needs of the menus and the data, beyond the rules' verdicts and the features."""
 
-    margins: bool = False  # how clear each verdict is
-    likings: bool = False  # the position of each attention rule, since a side bias is a parameter
-    subjects: bool = False  # single trials with their subjects, and a key by which each menu is known again
+    margins: bool = False  # It needs the gap by which each rule prefers its option.
+    likings: bool = False  # It needs the position of each attention rule, since a side bias is a parameter.
+    # It needs single trials with their subjects, and a key by which each menu is recognised.
+    subjects: bool = False
 
 
 @dataclasses.dataclass(frozen=True)

@@ -54,7 +54,8 @@ def to_arviz(fit: Fitted) -> Any:
         "position": [chr(ord("a") + position) for position in range(fit.design.layout.options)],
         "subject": list(fit.design.layout.subjects),
     }
-    if "posterior" in inspect.signature(arviz.from_dict).parameters:  # before ArviZ 1
+    # Before version 1, ArviZ took each group as an argument of its own.
+    if "posterior" in inspect.signature(arviz.from_dict).parameters:
         return arviz.from_dict(**by_chain, coords=coordinates, dims=_DIMENSIONS)
     return arviz.from_dict(by_chain, coords=coordinates, dims=_DIMENSIONS)
 

@@ -124,7 +124,7 @@ def _probe(rule: Rule) -> str | None:
     menus = Menus.from_lotteries([[a, b] for a in _PROBES for b in _PROBES if a is not b])
     try:
         return "".join("ab-"[verdict] for verdict in verdict_matrix(menus, [rule], False)[:, 0])
-    except RRMError:  # a rule on attributes has nothing to say about lotteries
+    except RRMError:  # A rule on attributes has nothing to say about lotteries.
         return None
 
 

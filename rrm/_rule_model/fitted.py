@@ -24,8 +24,8 @@ from rrm._rule_model.kinds import kinds_of
 from rrm._rule_model.parameters import Parameters
 from rrm._rule_model.uncertainty import Draws, interval
 
-_DRAWN_AT_ONCE = 4_000_000  # menus × draws, to bound memory
-_MENUS_FOR_DRAWS = 2000  # of pooled studies, whose mean is near enough that over all
+_DRAWN_AT_ONCE = 4_000_000  # This many menus × draws are held at once, to bound memory.
+_MENUS_FOR_DRAWS = 2000  # For pooled studies, a mean over this many menus is near enough to that over all.
 
 
 class StudyEntry(NamedTuple):
@@ -59,7 +59,7 @@ class Training:
     prior_pull: Array
     # These are empty unless it was fitted on several studies.
     studies: tuple[StudyEntry, ...] = ()
-    kinds: tuple[str, ...] = ()  # of its menus
+    kinds: tuple[str, ...] = ()  # These are the kinds of menu that the studies had.
     # Where a column was compared: draws × levels × (rules, then positions).
     group_draws: Array = dataclasses.field(default_factory=lambda: np.empty(0))
 

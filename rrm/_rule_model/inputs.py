@@ -18,17 +18,18 @@ from rrm._rule_model.views import covariate_count, gate_features
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Inputs:
-    verdicts: Array  # menus × rules
-    features: Array  # menus × views × features
-    available: Array  # menus × options
-    owners: Array  # each rule's row of parameters
-    offsets: Array | None = None  # menus × rules: a prior's scores
-    margins: Array | None = None  # menus × rules
-    positions: Array | None = None  # the position whose liking each rule's score gets, or -1
+    verdicts: Array  # Its shape is menus × rules.
+    features: Array  # Its shape is menus × views × features.
+    available: Array  # Its shape is menus × options.
+    owners: Array  # This gives each rule's row of parameters.
+    offsets: Array | None = None  # These are a prior model's scores, as menus × rules.
+    margins: Array | None = None  # Its shape is menus × rules.
+    positions: Array | None = None  # This gives the position whose side bias each rule's score gets, or -1.
     # A model of people also has these.
-    keys: Array | None = None  # a number for each menu, by which one that was fitted is known again
-    ranks: Array | None = None  # menus × options: each option's place in the order of their content
-    covariates: Array | None = None  # how many of the features, at their end, are covariates
+    keys: Array | None = None  # Each menu has a number, by which one that was fitted is recognised.
+    # This gives each option's place when the options are sorted by content, as menus × options.
+    ranks: Array | None = None
+    covariates: Array | None = None  # This many of the features, at their end, are covariates.
 
     def as_arrays(self) -> Arrays:
         """As the engine keys and ships them. `Inputs(**arrays)` is the way back."""

@@ -137,7 +137,7 @@ class RandomRuleModel(Model):
     controls: tuple[str, ...] = ()
     summary: str = dataclasses.field(default="", compare=False)
     listed: bool = dataclasses.field(default=True, compare=False)
-    _layout: Layout | None = None  # set by `adapt`
+    _layout: Layout | None = None  # `adapt` sets this.
     heeds_weights = True
 
     def __post_init__(self) -> None:

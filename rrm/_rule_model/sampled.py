@@ -25,10 +25,12 @@ from rrm._rule_model.scaling import Scaling
 from rrm._rule_model.twins import Twins
 
 _NOMINAL_TRIALS = 100
-_NUMBERS_KEPT = 1_000_000  # of the subjects' and the menus' draws, which bounds a model file
-_FEWEST_KEPT = 25  # draws of those from each chain
-_TOLERANCES = {"weight": 0.002, "difference": 0.002}  # so that two seeds agree within 0.01
-_ENOUGH_TO_REPORT = 400  # draws; with fewer, the subjects' weights are not checked
+# This many numbers of the subjects' and the menus' draws are kept, which bounds a model file.
+_NUMBERS_KEPT = 1_000_000
+_FEWEST_KEPT = 25  # Each chain keeps at least this many of those draws.
+# With these Monte Carlo errors, two seeds agree within 0.01.
+_TOLERANCES = {"weight": 0.002, "difference": 0.002}
+_ENOUGH_TO_REPORT = 400  # With fewer draws, the subjects' weights are not checked.
 
 
 def sampled_estimate(

@@ -15,7 +15,7 @@ from rrm._rule_model.specification import Specification
 from rrm._rule_model.verdicts import expand
 from rrm._rule_model.views import covariate_levels, gate_features
 
-_MOST_FOR_MARQUARDT = 900  # coefficients
+_MOST_FOR_MARQUARDT = 900  # With more coefficients than this, its linear systems cost too much.
 # These change what is estimated, so an estimator that lacks one must not pass it over as it would `steps`.
 _CANNOT_BE_IGNORED = ("studies", "margins", "people", "prior_sd")
 

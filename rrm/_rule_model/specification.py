@@ -12,7 +12,8 @@ from rrm._plugins.features import FeatureSet
 from rrm._plugins.gates import Gate
 from rrm._plugins.rules import Rule
 
-Optimizer = str | Mapping[str, object]  # an estimator's name, or its `name` and settings of its own
+# An estimator is given as its name, or as its `name` with settings of its own.
+Optimizer = str | Mapping[str, object]
 Objective = Literal["auto", "mse", "likelihood"]
 Ridge = float | Literal["auto", "cv"]
 

@@ -15,7 +15,7 @@ from rrm._rule_model.hierarchy import Hierarchy
 from rrm._rule_model.inputs import Inputs, some_menus
 from rrm._rule_model.parameters import Parameters
 
-USED = 0.02  # the weight above which a rule counts as used
+USED = 0.02  # A rule counts as used above this weight.
 _MENUS_FOR_MEANS, _MENUS_FOR_CHECKS = 500, 120
 _NEWCOMERS_FOR_CHECKS = 128
 
@@ -39,7 +39,7 @@ def subject_draws(estimate: PeoplePosterior, gate: Gate, inputs: Inputs, subject
     found = np.empty((len(hierarchy.kept), subjects, len(some.owners) + some.available.shape[1]), np.float32)
     for own, draw, offsets in zip(found, hierarchy.kept, hierarchy.offsets, strict=True):
         point = estimate.points[draw]
-        if len(seen) < subjects:  # one who has no trials is anyone of the population
+        if len(seen) < subjects:  # A subject with no trials could be anyone in the population.
             newcomers = _by_person(hierarchy, point.scores(gate, some), some, hierarchy.population(draw))
             own[:] = newcomers[(np.arange(subjects) + 7 * draw) % len(newcomers)]
         by_unit = _by_person(hierarchy, point.scores(gate, some), some, offsets)

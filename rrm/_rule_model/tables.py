@@ -83,7 +83,7 @@ def coefficients(fit: Fitted, level: float, diagnostics: bool = False) -> pd.Dat
     estimate = fit.estimate.mean(in_original_units)
     spread = fit.interval(estimate, fit.draws.of(in_original_units), level, diagnostics)
     table = pd.DataFrame({"estimate": estimate} | spread, index=index)
-    if margins := fit.estimate.scaling.margins:  # a margin that never varies has only its prior
+    if margins := fit.estimate.scaling.margins:  # The slope on a margin that never varies has only its prior.
         constant = [row for row, varies in zip(fit.design.rows, margins.spread, strict=True) if not varies]
         table = table.drop(index=[(row, "margin") for row in constant])
     return table

@@ -15,7 +15,8 @@ from rrm._errors import ConfigError, DataError, PluginError, RRMError, unknown
 from rrm._plugins.registry import registry, resolve
 from rrm._plugins.rules import ABSTAIN, Rule
 
-_TYPICAL_PAYOFF = 40.0  # about the largest of a menu of choices13k, for which the contrast rules were made
+# The contrast rules were made for choices13k, where a menu's largest payoff is about this.
+_TYPICAL_PAYOFF = 40.0
 Rules = str | Rule | Sequence[str | Rule | Mapping[str, object]]
 # Menus, data that holds some, or a list of menus as `Menus.from_lotteries` takes it.
 MenusLike = Menus | ChoiceData | Iterable[Sequence[Mapping[float, float] | None]]
@@ -142,7 +143,7 @@ def _checked(rule: Rule, menus: Menus) -> Array:
 
 
 class _Failure(NamedTuple):
-    row: int | None  # None if the menus fail only together
+    row: int | None  # This is None if the menus fail only together.
     error: Exception
 
 

@@ -17,7 +17,7 @@ Levels = Mapping[str, tuple[str, ...] | None]
 
 class Features(NamedTuple):
     names: list[str]
-    values: Array  # whose last axis follows the names
+    values: Array  # Its last axis follows the names.
 
 
 def gate_features(

@@ -27,7 +27,7 @@ from rrm._simulation.population import (
 )
 
 _USUAL_SUBJECTS = 50
-_MOST_CELLS = 5_000_000  # subjects × menus × groups × repeats
+_MOST_CELLS = 5_000_000  # This limits subjects × menus × groups × repeats.
 _LEAST_SHARE, _LARGEST_SHIFT, _MOST_ROUNDS = 1e-9, 30.0, 12
 Groups = Mapping[str, Mapping[str, float]]
 

@@ -216,7 +216,8 @@ def people_with(rules: list[Rule], masses: Array, menus: Menus, slopes: Mapping[
             standard = Scaler.fitted(margins, tame=True).standardise(margins)[:, 0]
             by_menu[speaks, column] = np.exp(slopes[rule.name] * standard)
     shares = masses[:, None] * by_menu
-    silent = shares.sum(axis=2) == 0  # one who never guesses must, where all of their rules abstain
+    # Even a subject who never guesses must do so where all of their rules abstain.
+    silent = shares.sum(axis=2) == 0
     shares[..., len(rules) :] += silent[..., None] * menus.available
     names = (*(rule.name for rule in rules), *[GUESSING] * menus.options)
     shares /= shares.sum(axis=2, keepdims=True)

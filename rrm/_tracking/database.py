@@ -101,5 +101,5 @@ def _has(connection: sqlite3.Connection, table: str, column: str) -> bool:
 def _exists(uri: str) -> bool:
     try:
         return Path(urllib.request.url2pathname(uri.removeprefix("file://"))).exists()
-    except OSError:  # the folder may have come from another user's home
+    except OSError:  # The folder may have come from another user's home.
         return False

@@ -28,5 +28,5 @@ def log_data(client: Any, run: str, facts: Mapping[str, Any], metrics: Mapping[s
     with store.one_at_a_time():
         try:
             client.log_inputs(run, [DatasetInput(dataset)])
-        except Exception:  # of two machines that are the first to log a data set, one is refused
+        except Exception:  # If two machines log a new data set at once, one of them is refused.
             client.log_inputs(run, [DatasetInput(dataset)])

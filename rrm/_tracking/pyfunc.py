@@ -29,5 +29,6 @@ def _load_pyfunc(folder: str) -> _Predictor:
     try:
         return _Predictor(load_model(Path(folder) / "model.json"))
     except PluginError:
-        register(*sorted(Path(folder).glob("*.py")))  # single-file plugins travel with the model
+        # Plugins that are single files are stored with the model.
+        register(*sorted(Path(folder).glob("*.py")))
         return _Predictor(load_model(Path(folder) / "model.json"))

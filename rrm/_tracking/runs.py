@@ -137,7 +137,7 @@ def log_folder(folder: Path) -> None:
 
 def close_unfinished(sweep: str, status: str) -> None:
     """End the runs of a sweep whose processes could not do so themselves."""
-    with contextlib.suppress(Exception):  # the jobs have already reported a store that is down
+    with contextlib.suppress(Exception):  # If the store is down, the jobs have already reported it.
         client = store.open_client()
         experiments = [experiment.experiment_id for experiment in client.search_experiments()]
         for run in client.search_runs(experiments, f"tags.{SWEEP_TAG} = '{sweep}' and status = 'RUNNING'"):

@@ -20,13 +20,14 @@ _SQLITE = "sqlite:///"
 _DEFAULTS = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_MODEL_CATALOG_URI": "",
-    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",  # MLflow's own default waits minutes for a server that is down
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",  # MLflow's own default waits minutes for a server that is down.
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "10",
     "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
     "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
 }
-_LEFT_ALONE = 300  # seconds for which a silent server is not asked again, or each job of a sweep would wait
+# A silent server is not asked again for this many seconds, or each job of a sweep would wait.
+_LEFT_ALONE = 300
 _silent_until: dict[str, float] = {}
 
 
@@ -95,10 +96,11 @@ def experiment_id(client: Any, name: str) -> str:
 def _create_experiment(client: Any, name: str) -> Any:
     file = database()
     artifacts = None if file is None else (file.parent / sqlite.ARTIFACTS / name).as_uri()
-    tags = {"mlflow.experimentKind": "custom_model_development"}  # or the UI opens its GenAI view
+    # Without this tag, the UI opens its GenAI view.
+    tags = {"mlflow.experimentKind": "custom_model_development"}
     try:
         return client.create_experiment(name, artifacts, tags)
-    except Exception:  # another machine may have been quicker
+    except Exception:  # Another machine may have created it first.
         if (found := client.get_experiment_by_name(name)) is None:
             raise
         return found.experiment_id
@@ -116,7 +118,8 @@ def _require_answer(uri: str) -> None:
         except requests.Timeout:
             _silent_until[uri] = time.monotonic() + _LEFT_ALONE
         except requests.RequestException:
-            return  # MLflow may hold the certificate that was missing, and words the other failures
+            # MLflow may hold a certificate that was missing here, and it words the other failures itself.
+            return
     raise RRMError(
         f"The tracking server did not answer in {seconds} s. MLFLOW_HTTP_REQUEST_TIMEOUT allows it longer."
     )

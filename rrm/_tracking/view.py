@@ -17,10 +17,10 @@ from rrm._tracking.runs import SWEEP_TAG, as_key
 
 _log = logging.getLogger("rrm")
 _MOST_SETTINGS, _MOST_METRICS = 4, 7
-_MOST_RUNS = 100  # that the columns are chosen from
+_MOST_RUNS = 100  # The columns are chosen from this many of the latest runs.
 _NO_SETTINGS = ("output_dir", "workers", "scheduler")
 _PINNED = ("attributes.`Run Name`", "runDateAndNestInfo")
-_CLASSIC = {"workflowType": "machine_learning"}  # or the UI opens its GenAI view
+_CLASSIC = {"workflowType": "machine_learning"}  # Without this, the UI opens its GenAI view.
 
 
 def pages(client: Any) -> list[str]:
@@ -59,8 +59,10 @@ def _shared(client: Any, key: str, runs: list[Any], where: str) -> str:
 def _state(runs: list[Any], where: str) -> str:
     metrics = [("metrics", key) for key in _metrics(runs)[:_MOST_METRICS]]
     settings = [("params", key) for key in _settings(runs)[:_MOST_SETTINGS]]
-    keys = [*metrics[:1], *settings, *metrics[1:]]  # so that a narrow window shows some of both
-    widths = {f"{kind}.`{key}`": max(100, 36 + 7 * len(key)) for kind, key in keys}  # for the whole heading
+    # In this order, a narrow window shows both a metric and some settings.
+    keys = [*metrics[:1], *settings, *metrics[1:]]
+    # Each column is wide enough for its whole heading.
+    widths = {f"{kind}.`{key}`": max(100, 36 + 7 * len(key)) for kind, key in keys}
     chosen = [*widths, "attributes.`Dataset`"]
     state = {"searchFilter": where, "selectedColumns": chosen, "columnWidths": widths}
     # As MLflow orders them, the columns that matter would lie beyond a laptop's screen.

@@ -11,7 +11,7 @@ from rrm.simd import WIDTH, aligned, exact, full, inlined, load, store, total
 from rrm_benchmarks.loops.descent import Fit, Loop, begin, descend, logit_slopes, whole_vectors
 from rrm_benchmarks.loops.sparse import Sparse, first_layer, tanh, with_bias
 
-_UNITS, _HEIGHT = 32, 2  # a unit is this times tanh
+_UNITS, _HEIGHT = 32, 2  # A hidden unit's output is _HEIGHT times its tanh.
 _VECTORS = _UNITS // WIDTH
 _forward, _backward = first_layer(_UNITS)
 
@@ -23,7 +23,7 @@ class _Buffers(NamedTuple):
     second: rrm.Array
     by_first: rrm.Array
     by_second: rrm.Array
-    transposed: rrm.Array  # the second layer's weights
+    transposed: rrm.Array  # These are the second layer's weights.
 
 
 def prepare(inputs: rrm.Arrays, batch_size: int) -> Loop:

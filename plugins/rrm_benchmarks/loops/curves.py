@@ -21,11 +21,12 @@ _SLOPE, _SHIFT, _HEIGHT, _LEVEL = range(4)
 
 class _Outcomes(NamedTuple):
     starts: rrm.Array
-    points: rrm.Array  # outcomes × 3
+    points: rrm.Array  # Its shape is outcomes × 3.
     option: rrm.Array
     probability: rrm.Array
-    learned: int  # how many of an outcome's points may lie on a curve
-    origin: float  # 1 where the utility of the first point, a payoff of 0, is taken from all the others
+    learned: int  # This many of an outcome's points may lie on a learned curve.
+    # This is 1 if the utility of the first point, a payoff of 0, is subtracted from all the others.
+    origin: float
 
 
 class _Points(NamedTuple):
@@ -85,7 +86,8 @@ def _places(module: Any, theta: rrm.Array) -> Any:
 @inlined
 def _list(points: _Points, buffers: _Buffers, point: int) -> None:
     curve = points.curve[point]
-    buffers.listed[curve, buffers.counts[curve]] = point  # always written, since a branch would be slower
+    # The point is written even if it is listed already, since a branch would be slower.
+    buffers.listed[curve, buffers.counts[curve]] = point
     buffers.counts[curve] += points.unlisted[point]
     points.unlisted[point] = False
 

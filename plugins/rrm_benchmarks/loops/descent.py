@@ -11,7 +11,7 @@ import torch
 import rrm
 from rrm.simd import WIDTH, aligned, exp2, full, inlined, load, store, total, where
 
-_BITS = 1 / math.log(2)  # in a nat
+_BITS = 1 / math.log(2)  # This turns a power of e into a power of 2.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -30,14 +30,15 @@ class Loop:
 class Fit(NamedTuple):
     theta: rrm.Array
     gradient: rrm.Array
-    state: rrm.Array  # those two and Adam's two moments, each flat
-    batches: rrm.Array  # steps × batch size: positions in `rows` and `rates`
+    state: rrm.Array  # This holds theta, its gradient and Adam's two moments, each flat.
+    batches: rrm.Array  # These are positions in `rows` and `rates`, as steps × batch size.
     learning_rates: rrm.Array
     rows: rrm.Array
     rates: rrm.Array
     closed: rrm.Array
-    batch: rrm.Array  # the rows of this step
-    values: rrm.Array  # and their options' values, rates and `closed`: each options × batch size
+    batch: rrm.Array  # These are the rows of the present step.
+    # This and the next two hold the batch's values, rates and `closed`, each as options × batch size.
+    values: rrm.Array
     targets: rrm.Array
     unoffered: rrm.Array
 
@@ -68,7 +69,7 @@ def train(model: rrm.TorchModel, inputs: rrm.Arrays, task: rrm.Task, loop: Loop)
         targets=aligned(by_option),
         unoffered=aligned(by_option),
     )
-    torch.set_flush_denormal(True)  # a moment that decays for long would be slow
+    torch.set_flush_denormal(True)  # A moment that decays for long becomes denormal, and those are slow.
     try:
         loop.steps(fit, *loop.arguments)
     finally:
@@ -103,7 +104,7 @@ def begin(fit: Fit, step: int, starts: Any, stride: int, first: Any, second: Any
     for row in fit.batch:
         low, high = starts[row * stride], starts[(row + 1) * stride] - 1
         touched += first[low] + first[high] + second[low] + second[high]
-    fit.values[0, 0] = touched  # soon overwritten, but it keeps the compiler from dropping the sweep
+    fit.values[0, 0] = touched  # This is soon overwritten, but it keeps the compiler from dropping the sweep.
 
 
 @inlined

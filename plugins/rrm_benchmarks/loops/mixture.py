@@ -14,26 +14,28 @@ from rrm.simd import WIDTH, aligned, exact, inlined, load, store, total
 from rrm_benchmarks.loops.descent import Fit, Loop, begin, descend, logit_slopes, sigmoid, whole_vectors
 from rrm_benchmarks.loops.sparse import Sparse, first_layer, starts_of, tanh, with_bias
 
-_UNITS, _HEIGHT = 32, 0.5  # of each network; a unit is this times tanh
+_UNITS, _HEIGHT = 32, 0.5  # Each network has _UNITS hidden units, whose output is _HEIGHT times their tanh.
 _VECTORS, _BOTH = _UNITS // WIDTH, 2 * _UNITS // WIDTH
-_UTILITIES, _CURVATURE, _SHARPNESS, _SURE_WIN = 2, 10, 11, 12  # after the networks' last biases
+# These parameters are stored after the networks' last biases.
+_UTILITIES, _CURVATURE, _SHARPNESS, _SURE_WIN = 2, 10, 11, 12
 _forward, _backward = first_layer(2 * _UNITS)
 
 
 class _Outcomes(NamedTuple):
     starts: rrm.Array
-    payoff: rrm.Array  # a row of the table of payoffs
-    chance: rrm.Array  # and of chances
-    side: rrm.Array  # 1 in the first lottery, -1 in the second
-    sure_win: rrm.Array  # for each menu
+    payoff: rrm.Array  # This is a row of the table of payoffs.
+    chance: rrm.Array  # This is a row of the table of chances.
+    side: rrm.Array  # This is 1 in the first lottery and -1 in the second.
+    sure_win: rrm.Array  # This has one entry for each menu.
 
 
 class _Tables(NamedTuple):
     """Each row's last number is the step at which it was worked out, so a step does that at most once."""
 
-    payoffs: rrm.Array  # the sign, the logarithm of the size, and the two utilities
-    chances: rrm.Array  # the chance, the logarithms of it and of the rest, its weight and that one's slope
-    powers: rrm.Array  # the exponentials of the single numbers
+    payoffs: rrm.Array  # A row holds the sign, the logarithm of the size, and the two utilities.
+    # A row holds the chance, the logarithms of it and of its complement, its weight, and that weight's slope.
+    chances: rrm.Array
+    powers: rrm.Array  # These are the exponentials of the scalar parameters.
 
 
 def prepare(inputs: rrm.Arrays, batch_size: int) -> Loop:

@@ -7,7 +7,7 @@ from rrm.simd import WIDTH, aligned, exact, load, store, total
 from rrm_benchmarks.loops.descent import Fit, Loop, begin, descend, logit_slopes
 from rrm_benchmarks.loops.sparse import Sparse, first_layer, tanh, with_bias
 
-_UNITS, _HEIGHT = 64, 2  # a unit is this times tanh
+_UNITS, _HEIGHT = 64, 2  # A hidden unit's output is _HEIGHT times its tanh.
 _VECTORS = _UNITS // WIDTH
 _forward, _backward = first_layer(_UNITS)
 
@@ -19,7 +19,7 @@ def prepare(inputs: rrm.Arrays, batch_size: int) -> Loop:
 
 
 def _places(module: Any, theta: rrm.Array) -> Any:
-    hidden, last = module.value.layers  # the last bias is the same for every option, so it has no gradient
+    hidden, last = module.value.layers  # The last bias is the same for every option, so it has no gradient.
     return (hidden.weight.T, theta[:-2]), (hidden.bias, theta[-2]), (last.weight, theta[-1:])
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 
 _SECONDS_BETWEEN_LINES = 10
 
-Show = Callable[[int], None]  # takes the number of bytes that are there so far
+Show = Callable[[int], None]  # It takes the number of bytes that have arrived so far.
 
 
 def size_in_words(size: int) -> str:

@@ -10,8 +10,8 @@ from typing import Any
 import rrm
 from rrm_datasets.downloads.progress import Show, say
 
-_TIMEOUT = 30  # seconds of silence, not of the whole download
-_PAUSES = (2, 8, 30)  # seconds before each retry, where the server names none
+_TIMEOUT = 30  # This limits the seconds of silence, and not those of the whole download.
+_PAUSES = (2, 8, 30)  # These are the seconds before each retry, where the server names none.
 _LONGEST_PAUSE = 120
 _CHUNK = 1 << 14
 
@@ -96,7 +96,8 @@ def _request(session: Any, url: str, partial: Path, size: int, show: Show) -> No
             raise _WorthRetrying("the server closed the connection") from None
         raise TransferError(f"the server cannot be reached ({cause})") from None
     with response:
-        if start and response.status_code == 416:  # its file is shorter than ours, which the checksum shows
+        # The server's file is shorter than ours, which the checksum will show.
+        if start and response.status_code == 416:
             return
         _check_status(response)
         # A server that knows no ranges answers 200, with the whole file.
@@ -104,7 +105,7 @@ def _request(session: Any, url: str, partial: Path, size: int, show: Show) -> No
             try:
                 for chunk in response.iter_content(_CHUNK):
                     output.write(chunk)
-                    if output.tell() > size:  # another file, of any length
+                    if output.tell() > size:  # This must be another file, and it could be of any length.
                         return
                     show(output.tell())
             except requests.RequestException:

@@ -7,7 +7,7 @@ from rrm_datasets.downloads.files import Unavailable
 from rrm_datasets.public.dataset import PublicStudy
 from rrm_datasets.public.records import records
 
-_FEWEST = 2  # studies that are worth going on with
+_FEWEST = 2  # With fewer studies left, it is not worth going on.
 
 
 def public_studies(names: Sequence[str], all_needed: bool) -> rrm.ChoiceData:

@@ -100,7 +100,8 @@ class Record:
 @functools.cache
 def records() -> dict[str, Record]:
     """By name, in alphabetical order."""
-    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # every command reads this file as it starts
+    # Every command reads this file as it starts, so the faster loader matters.
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     entries = yaml.load(Path(__file__).with_name("studies.yaml").read_bytes(), loader)
     return {name: _record(name, entries[name]) for name in sorted(entries)}
 

@@ -93,7 +93,7 @@ def molter2021(files: RawFiles) -> pd.DataFrame:
     for name, path in files.items():
         screens = pd.read_csv(_opened(path), usecols=["trial_type", "phase", *numbers], dtype=str)
         is_choice = (screens["trial_type"] == "two-gamble-sequence") & (screens["phase"] == "experimental")
-        is_answered = screens["choice"] != '"'  # a lone quotation mark stands for no value
+        is_answered = screens["choice"] != '"'  # A lone quotation mark stands for no value.
         parts.append(screens.loc[is_choice & is_answered, numbers].astype(float).assign(file=name))
     trials = pd.concat(parts, ignore_index=True)
     return trials.assign(x0=(10 * trials["m0"]).round(8), x1=(10 * trials["m1"]).round(8))
@@ -142,7 +142,7 @@ def pachur2017(files: RawFiles) -> pd.DataFrame:
 def ruggeri2020(files: RawFiles) -> pd.DataFrame:
     """A column an item. The file holds no lotteries: they are Kahneman and Tversky's at twice the amounts."""
     (path,) = files.values()
-    items = [item for item in range(1, 18) if item != 11]  # item 11 has two stages
+    items = [item for item in range(1, 18) if item != 11]  # Item 11 is left out because it has two stages.
     people = pd.read_csv(_opened(path), usecols=[*map(str, items), "Country", "Sample"])
     trials = _row_a_trial(people[list(map(str, items))].T.set_axis(items))
     menus = rrm.Menus.from_lotteries([[problem.a, problem.b] for problem in PROBLEMS]).scaled(2)

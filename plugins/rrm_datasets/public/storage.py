@@ -45,7 +45,8 @@ def _make(record: Record, path: Path) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with filelock.FileLock(path.with_name(f".{record.name}.lock")):
-            if has_checksum(path, record.sha256):  # another process made it while this one waited
+            # Another process may have made the file while this one waited.
+            if has_checksum(path, record.sha256):
                 return
             partial = path.with_name(f".{path.name}.partial")
             partial.write_bytes(gzip.compress(_converted(record), compresslevel=6, mtime=0))
@@ -69,7 +70,8 @@ def _converted(record: Record) -> bytes:
     )
     try:
         content = as_csv(convert(record, dict(zip(names, paths, strict=True))))
-    except (ValueError, KeyError) as error:  # whose text could quote a raw cell, and so stays out of reports
+    except (ValueError, KeyError) as error:
+        # The error's text could quote a raw cell, so it stays out of the message.
         raise Unavailable(cause, way_out) from error
     if hashlib.sha256(content).hexdigest() != record.sha256:
         raise Unavailable(cause, way_out)
@@ -82,5 +84,6 @@ def _remove_downloads(record: Record) -> None:
     for file in record.files:
         file.download_path.unlink(missing_ok=True)
     for inner in sorted(folder.rglob("*"), reverse=True):
-        with contextlib.suppress(OSError):  # a file, or a folder that holds something else
+        # This fails for a file, and for a folder that holds something else.
+        with contextlib.suppress(OSError):
             inner.rmdir()

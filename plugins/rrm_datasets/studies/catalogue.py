@@ -20,8 +20,8 @@ _CREDITS = ("credit", "authors", "repository", "source", "doi")
 class Catalogue:
     path: Path
     checksum: str
-    how: str  # it was read
-    families: dict[str, str]  # empty text where a study has none
+    how: str  # This says in words how the file was read.
+    families: dict[str, str]  # A study with no family has an empty text.
     credits: dict[str, str]
     has_families: bool
 

@@ -15,7 +15,7 @@ from rrm_datasets.studies import catalogue
 from rrm_datasets.studies.folder import Source, sources_in
 from rrm_datasets.studies.selection import named
 
-_MOSTLY = 0.5  # of a study's menus
+_MOSTLY = 0.5  # Two studies overlap if they share more than this part of the smaller one's menus.
 
 
 class _Selection(NamedTuple):

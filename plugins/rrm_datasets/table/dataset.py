@@ -19,7 +19,8 @@ from rrm_datasets.table.hints import CONFIRM, OPEN, Proposal, Unclear, as_mappin
 from rrm_datasets.table.reading import Reading, read
 from rrm_datasets.table.settings import Settings, several
 
-_ADDED_UP = ("where", "drop")  # a filter given directly joins the mapping's, and does not replace them
+# A filter that is given directly joins the mapping's, and does not replace them.
+_ADDED_UP = ("where", "drop")
 _MOST_GUESSES = 10
 
 
@@ -38,7 +39,8 @@ class Table(Settings):
         sense, ids = sense_of(reading.data), restarting_ids(reading)
         notes = (*notes_on(reading, sense), *ids.notes)
         warnings = (*unconfirmed, *warnings_about(reading, sense), *ids.warnings)
-        if reading.found and self._parsed:  # no starter will follow, and the cells are large
+        # No starter mapping will need the parsed cells, and they are large.
+        if reading.found and self._parsed:
             self._parsed.clear()
         return dataclasses.replace(reading.data, notes=notes, warnings=warnings)
 
@@ -81,7 +83,8 @@ class Table(Settings):
     def _with_mapping(self) -> tuple[Self, list[str]]:
         """The mapping's settings, under those that were given directly; and a warning if it is a draft."""
         if self._parsed is None and (self.path is not None or self.mapping is not None):
-            object.__setattr__(self, "_parsed", {})  # never on the registry's own, which all would share
+            # This never happens to the registry's own dataset, which has no path and which all would share.
+            object.__setattr__(self, "_parsed", {})
         if self.mapping is None:
             return self, []
         content, folder, marks = self.mapping, Path(), 0

@@ -50,7 +50,7 @@ def second_table(settings: Settings, parsed: Parsed, remarks: Remarks) -> Sheet 
     remarks.heeded |= {"menus_path", "key"}
     if own.sheet is None or settings.menus_sheet:
         return opened(own, "menus_sheet")
-    try:  # dataset.sheet is this table's too, if it has such a sheet and that describes menus
+    try:  # dataset.sheet applies to this file too, if it has such a sheet and that sheet describes menus.
         found = open_sheet(Request(own.menus_path, own, attempt, parsed=parsed), Remarks())
         attempt(found)
     except Misfit:

@@ -9,8 +9,8 @@ import yaml
 
 import rrm
 
-CONFIRM = "CONFIRM"  # marks a line of a mapping that is a guess
-OPEN = "FILL_IN"  # stands for what only the user can know
+CONFIRM = "CONFIRM"  # This marks a line of a mapping that is a guess.
+OPEN = "FILL_IN"  # This stands for a value that only the user can know.
 
 
 @dataclasses.dataclass(frozen=True)

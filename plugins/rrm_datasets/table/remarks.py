@@ -7,5 +7,6 @@ import dataclasses
 class Remarks:
     notes: list[str] = dataclasses.field(default_factory=list)
     warnings: list[str] = dataclasses.field(default_factory=list)
-    sources: dict[str, str] = dataclasses.field(default_factory=dict)  # each file's checksum
-    heeded: set[str] = dataclasses.field(default_factory=set)  # settings; any other that was given is refused
+    sources: dict[str, str] = dataclasses.field(default_factory=dict)  # This holds each file's checksum.
+    # These settings had an effect. Any other that was given is refused.
+    heeded: set[str] = dataclasses.field(default_factory=set)

@@ -14,7 +14,7 @@ Columns = str | tuple[str, ...]
 class Settings(rrm.Dataset):
     """The manual's page "Read your file" describes each of these."""
 
-    # The files
+    # These settings find and open the files.
     path: Any = None
     mapping: Any = None
     menus_path: Any = None
@@ -26,27 +26,27 @@ class Settings(rrm.Dataset):
     separator: str | None = None
     header: bool | int | None = None
     columns: Columns = ()
-    # The cells
+    # These say how the cells are read.
     decimal: Literal["point", "comma", ".", ","] | None = None
     percent: Columns = ()
     out_of: float | dict[str, float] | None = None
     value_labels: bool | None = None
-    # The rows
+    # These make and select the rows.
     rounds: str | None = None
     where: dict[str, Any] = dataclasses.field(default_factory=dict)
     drop: dict[str, Any] = dataclasses.field(default_factory=dict)
-    # The menus
+    # These describe the menus.
     options: dict[str, dict[str, Any]] = dataclasses.field(default_factory=dict)
     otherwise: float | None = None
     covariates: Columns = ()
     categories: Columns = ()
-    # The menus, where a row is an option or an outcome
+    # These describe the menus where a row is an option or an outcome.
     menu: Columns = ()
     option: str | None = None
     payoffs: Columns = ()
     probabilities: Columns = ()
     attributes: dict[str, str] = dataclasses.field(default_factory=dict)
-    # The answers
+    # These describe the answers.
     choices: bool = True
     choice: str | None = None
     chosen: str | None = None
@@ -63,7 +63,7 @@ class Settings(rrm.Dataset):
     subject_columns: Columns = ()
     subject_pattern: str | None = None
     keep: Columns = ()
-    # The answers, where they are switch points in a price list
+    # These describe answers that are switch points in a price list.
     switch: Columns = ()
     starts_with: str | None = None
     switch_is: Literal["first_after", "last_before", "count_before"] | None = None

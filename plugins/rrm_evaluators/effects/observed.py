@@ -52,7 +52,7 @@ def _riskier_rates(data: rrm.ChoiceData, contrasts: Contrasts, menus: rrm.Array)
         own = _of_problem(data.subset(rows), contrasts.terms["problem"][menu])
         rates = own.rates[np.arange(len(own)), own.menus.map_options(_variance).argmax(axis=1)]
         noise = rates * (1 - rates) / own.counts if own.noise is None else own.noise
-        shares = own.counts / own.counts.sum()  # the menu may have been shown in both orders
+        shares = own.counts / own.counts.sum()  # The menu may have been shown in both orders.
         found.append({"rate": shares @ rates, "variance": shares**2 @ noise})
     return pd.DataFrame(found)
 

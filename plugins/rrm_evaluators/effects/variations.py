@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from rrm_evaluators.shared.classic_effects import Contrast, Term
 
-_AMOUNT = 35.0  # the safer lottery's payoff
+_AMOUNT = 35.0  # This is the safer lottery's payoff.
 _DOMAINS = {"gain": 1, "loss": -1}
 
 
@@ -95,5 +95,5 @@ def _loss_aversion() -> Iterator[Contrast]:
 def _st_petersburg() -> Iterator[Contrast]:
     for tosses in (5, 6, 7, 10):
         gamble = {2.0**toss: 2.0**-toss for toss in range(1, tosses + 1)}
-        gamble[2.0**tosses] *= 2  # the game stops here whatever the coin shows
+        gamble[2.0**tosses] *= 2  # The game stops here, whatever the coin shows.
         yield _contrast("st_petersburg", Term(-1, {tosses + 1.0: 1.0}, gamble))

@@ -7,7 +7,7 @@ import rrm
 from rrm_evaluators.groups.design import Design
 from rrm_evaluators.shared.summaries import letter
 
-_PRIOR_TRIALS = 3  # by which a menu's own mean is pulled toward that of all menus
+_PRIOR_TRIALS = 3  # A menu's own mean is pulled toward that of all menus as if by this many trials.
 
 
 def liking_name(position: int) -> str:

@@ -165,7 +165,7 @@ def _question(data: rrm.ChoiceData, columns: list[Labels], used: rrm.Array) -> Q
 
 def _step(question: Question) -> float:
     """For a quantity, how far apart the posterior's two levels lie."""
-    from rrm.sampling import Units  # numba
+    from rrm.sampling import Units  # This import loads numba, which is slow.
 
     assert question.data.trials is not None
     return Units.of(question.data.trials, question.compare, question.controls).step

@@ -6,7 +6,7 @@ import rrm
 from rrm_evaluators.groups.design import Design
 
 LEVEL = 0.05
-_POOLED_FREEDOM = 4  # a small group's own variance is too noisy to stand alone
+_POOLED_FREEDOM = 4  # A small group's own variance is too noisy to stand alone.
 _NUMBERS_AT_ONCE = 200_000
 
 
@@ -19,7 +19,7 @@ class Contrasts:
         self._design, self._terms = design, design.centred(design.terms)
         self._solver, units = np.linalg.pinv(self._terms, 1e-10), len(design.level)
         pairs = [self._solver[later] - self._solver[earlier] for later, earlier in design.pairs]
-        self._weights = np.array(pairs or self._solver)  # contrasts × units
+        self._weights = np.array(pairs or self._solver)  # Its shape is contrasts × units.
         own = 1 / np.bincount(design.subject)[design.subject] if design.within else np.full(units, 1 / units)
         leverage = (self._terms * self._solver.T).sum(axis=1)
         self._residual_freedom = max(float((1 - own - leverage).sum()), 1.0)
@@ -28,7 +28,8 @@ class Contrasts:
         stretched = self._weights.round(14) / np.sqrt(np.maximum(left, 1e-3))
         members = sparse.csr_array((np.ones(units), (design.subject, np.arange(units))))
         self._by_subject = [sparse.csr_array(members * row) for row in stretched]
-        self._rounding = 1e-14 * (self._weights**2).sum(axis=1)  # a variance that gives a constant a t of 0
+        # This tiny variance gives a constant outcome a t of 0.
+        self._rounding = 1e-14 * (self._weights**2).sum(axis=1)
         sway = members @ self._weights.T**2
         self.freedom = np.maximum(sway.sum(axis=0) ** 2 / (sway**2).sum(axis=0) - 1, 1)
 

@@ -10,7 +10,8 @@ import rrm
 from rrm_evaluators.groups.design import Design
 from rrm_evaluators.groups.labels import Labels, labels_of
 
-_MOST_VALUES = 12  # of a control that is not a number, and of all the controls within one subject
+# This limits the values of a control that is not a number, and those of all controls within one subject.
+_MOST_VALUES = 12
 
 
 def control_labels(data: rrm.ChoiceData, names: Sequence[str], compared: str) -> list[Labels]:

@@ -9,7 +9,7 @@ import pandas as pd
 import rrm
 from rrm_evaluators.groups.labels import Labels, listed
 
-_FEWEST_UNITS = 5  # below which a fit has no people
+_FEWEST_UNITS = 5  # With fewer, a fit does not model people.
 _MOST_LEVELS = 12
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 import rrm
 
 Kind = Literal["auto", "groups", "slope"]
-MOST_CODES = 5  # more distinct numbers than this are a quantity
+MOST_CODES = 5  # A column with more distinct numbers than this is a quantity.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from rrm_evaluators.groups.contrasts import LEVEL, Contrasts
 from rrm_evaluators.groups.design import Design, restricted
 
 FEWEST_MENUS = 8
-_SLIGHT = 0.1  # a gap in what the groups were shown, in SDs over the menus
+_SLIGHT = 0.1  # A smaller gap in what the groups were shown, in SDs over the menus, is ignored.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -62,7 +62,7 @@ def _compared_trials(data: rrm.ChoiceData, design: Design) -> rrm.ChoiceData:
     assert data.trials is not None and data.trials.subject is not None
     used, menus = design.unit >= 0, data.menus
     if used.all() and not (menus.covariates or data.split_by_row):
-        return data  # so that the fit of the other analyses serves here too
+        return data  # With the same data, the fit of the other analyses serves here too.
     return rrm.ChoiceData.from_trials(
         dataclasses.replace(menus, covariates={}),
         data.trials.choice[used],

@@ -2,7 +2,7 @@
 
 import rrm
 from rrm_evaluators.identification import conditions, second_stage, two_step
-from rrm_evaluators.identification import report as report  # registers how findings are shown
+from rrm_evaluators.identification import report as report  # This registers how findings are shown.
 
 EVALUATORS: list[rrm.Evaluator] = [
     conditions.Identification(),

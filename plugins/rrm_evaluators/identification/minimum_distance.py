@@ -18,7 +18,7 @@ class Sample:
     contrasts: Contrasts
     chances: rrm.Array
     trials: rrm.Array
-    design: rrm.Array  # menus × terms, the constant included
+    design: rrm.Array  # Its shape is menus × terms, with the constant among them.
 
 
 @dataclasses.dataclass(frozen=True)

@@ -14,7 +14,7 @@ from rrm_evaluators.shared.analysis import Analysis
 from rrm_evaluators.shared.summaries import rule_model
 
 LEVEL = 0.01
-FEWEST_SIMULATIONS = round(1 / LEVEL)  # with fewer, no p-value can fall below the level
+FEWEST_SIMULATIONS = round(1 / LEVEL)  # With fewer, no p-value can fall below the level.
 _VARIANCE_DRAWS = 100
 
 Findings = TypeVar("Findings")

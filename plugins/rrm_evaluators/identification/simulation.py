@@ -7,8 +7,9 @@ import pandas as pd
 
 import rrm
 
-BEND = 20.0  # a bent rule's weight at either end of its feature, over that in the middle
-_UNKNOWN_TRIALS = 1000  # so many that the rates are as good as continuous
+# A curved rule's weight is this many times as large at either end of its feature as in the middle.
+BEND = 20.0
+_UNKNOWN_TRIALS = 1000  # With this many trials the rates are as good as continuous.
 _MOST_CORRELATION = 0.9
 
 

@@ -63,7 +63,7 @@ def missing_rules(fit: rrm.FittedRuleModel, data: rrm.ChoiceData) -> Missing:
             plain = ((left - share * new) ** 2).sum() / (freedom * free) * (new @ new)
             rows[name] = (share, share * (new @ new) / np.sqrt(max(scores @ scores, plain, 1e-300)))
     table = pd.DataFrame.from_dict(rows, "index", float, ["share", "t"]).rename_axis("rule")
-    tried = table["t"].round(9).nunique()  # rules that always agree are one try
+    tried = table["t"].round(9).nunique()  # Rules that always agree count as one test.
     table["p"] = np.minimum(t.sf(table["t"].fillna(-np.inf), max(freedom, 1)) * max(tried, 1), 1.0)
     return Missing(table.sort_values("t", ascending=False, kind="stable"), as_written(own))
 
@@ -78,6 +78,6 @@ def _outside_verdicts(fit: rrm.FittedRuleModel, data: rrm.ChoiceData, own: list[
             continue
         try:
             found[rule.name] = rrm.verdicts(menus, rule, symmetric=True)[rule.name].to_numpy()
-        except rrm.RRMError:  # a rule on lotteries has nothing to say about other options, and the reverse
+        except rrm.RRMError:  # A rule on lotteries has nothing to say about other options, and the reverse.
             continue
     return found

@@ -10,7 +10,7 @@ from rrm_evaluators.shared.halves import UnseenMenus
 from rrm_evaluators.shared.held_out import Entrant, HeldOut, Lead, noise_floor
 from rrm_evaluators.shared.joint import at_full_strength
 
-_ALLOWANCE = 1.5  # times the noise floor, since even a model that is right has errors of estimation
+_ALLOWANCE = 1.5  # Even a model that is right exceeds the noise floor somewhat, through errors of estimation.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -84,7 +84,8 @@ def contest(study: rrm.Study, own: rrm.Model) -> Contest:
             errors[model.name] = HeldOut.of(scored := study.cross_validate(model))
             floor = _against_floor(study, scored) if model is own else floor
             models.append(Entrant.of(study, model))
-        except rrm.DataError as error:  # too few menus to split, or a model of lotteries on other options
+        except rrm.DataError as error:
+            # There are too few menus to split, or a model of lotteries has met other options.
             left_out[model.name] = error
     leads = {each.name: Lead.of(study, errors[own.name].mse, errors[each.name].mse) for each in models[1:]}
     return Contest(tuple(models), errors, leads, left_out, study.protocol, noise_floor(study.data), floor)

@@ -10,8 +10,8 @@ from rrm_evaluators.shared.chains import unsettled
 from rrm_evaluators.shared.summaries import twin_sets
 
 _MAIN_RULES = 4
-_LEAST_SLOPE = 0.1  # slopes cannot be negative, so this is what an interval must exclude
-_CLEAR = 3.3  # SDs of a coefficient: about 5% for all the terms of all the main rules together
+_LEAST_SLOPE = 0.1  # Slopes cannot be negative, so an interval must exclude this much.
+_CLEAR = 3.3  # Among all the terms of all the main rules, chance exceeds this many SDs about 5% of the time.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -13,10 +13,11 @@ from rrm_evaluators.shared.summaries import different_menus, twin_sets
 
 # A weight is the prior's if one SD of its prior would move it by this share of itself, and this much.
 PULL_SHARE, PULL_SIZE = 0.2, 0.005
-USED, SURE = 0.02, 0.95  # a rule is used if its weight is above the first with that probability
-_VAGUE = 0.25  # a weight whose SD is under this share of it can stand alone
-_LEAST_SUM = 0.1  # of weights that trade off; a smaller one would be no finding
-_TRADE_OFF = -0.5  # the correlation below which two weights stand in for each other
+USED, SURE = 0.02, 0.95  # A rule is used if its weight is above USED with a probability of SURE.
+_VAGUE = 0.25  # A weight whose SD is under this share of it can stand alone.
+# Weights that trade off are summed only if they reach this total, as less would be no finding.
+_LEAST_SUM = 0.1
+_TRADE_OFF = -0.5  # Two weights stand in for each other if their correlation is below this.
 
 
 @dataclasses.dataclass(frozen=True)

@@ -10,7 +10,7 @@ from rrm_evaluators.library import (
     rule_trial,
     variants,
 )
-from rrm_evaluators.library import report as report  # registers how findings are shown
+from rrm_evaluators.library import report as report  # This registers how findings are shown.
 
 EVALUATORS: list[rrm.Evaluator] = [
     ablation.Ablation(),

@@ -9,7 +9,7 @@ from rrm_evaluators.shared.held_out import Lead
 from rrm_evaluators.shared.scrambling import complexity_strata, reversal, shuffled
 from rrm_evaluators.shared.summaries import model_verdicts
 
-NEGLIGIBLE = 1e-4  # in MSE: that of being one percentage point off
+NEGLIGIBLE = 1e-4  # This is the MSE of being one percentage point off.
 _ALIKE = 0.9
 # Only keeps the weights finite. A real ridge would force some weight on a rule that nobody follows.
 _SLIGHT_RIDGE = 1e-6

@@ -8,7 +8,7 @@ import pandas as pd
 import rrm
 from rrm_evaluators.shared.classic_effects import THRESHOLD, Contrasts, classic_contrasts
 
-_QUANTILES = (0.5, 0.25, 0.1, 0.05)  # of the menus' largest payoffs, in order of preference
+_QUANTILES = (0.5, 0.25, 0.1, 0.05)  # These quantiles of the menus' largest payoffs are tried in order.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

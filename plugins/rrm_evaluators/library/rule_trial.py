@@ -16,7 +16,7 @@ from rrm_evaluators.shared.jacobian import Local, local_identification
 from rrm_evaluators.shared.scoring import scores
 from rrm_evaluators.shared.summaries import different_menus, model_verdicts
 
-PAPER_SIZED = 5_000  # menus from which a linear gate can do without a ridge
+PAPER_SIZED = 5_000  # With this many menus, a linear gate can do without a ridge.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -214,7 +214,7 @@ def _agree_elsewhere(rule: rrm.Rule, twin: rrm.Rule) -> bool:
     """A narrow design can make different rules agree, as 50-50 gambles do the mean and the midpoint."""
     try:
         verdicts = rrm.verdicts(rrm.load_dataset("synthetic", menus=300).menus, [rule, twin])
-    except rrm.RRMError:  # one of them needs more than lotteries
+    except rrm.RRMError:  # One of the two rules needs more than lotteries.
         return False
     return bool(verdicts[rule.name].equals(verdicts[twin.name]))
 

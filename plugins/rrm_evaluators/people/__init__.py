@@ -2,7 +2,7 @@
 
 import rrm
 from rrm_evaluators.people import individuals, types
-from rrm_evaluators.people import report as report  # registers how findings are shown
+from rrm_evaluators.people import report as report  # This registers how findings are shown.
 
 EVALUATORS: list[rrm.Evaluator] = [
     individuals.Individuals(),

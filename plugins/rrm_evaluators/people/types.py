@@ -45,7 +45,7 @@ class Types:
     numbers: pd.DataFrame
     contest: Contest
     converged: bool
-    covariates: tuple[str, ...] = ()  # those of the gate, beyond which the types differ
+    covariates: tuple[str, ...] = ()  # The types differ beyond what these covariates of the gate explain.
 
     @property
     def shares(self) -> pd.Series:

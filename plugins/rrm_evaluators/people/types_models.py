@@ -11,12 +11,12 @@ import numpy as np
 import rrm
 from rrm_evaluators.people.types_offsets import Panel, Support, log_prior
 
-_OFFSET_SD = 2.0  # of the prior on a type's offsets, and on the continuous population's mean
+_OFFSET_SD = 2.0  # This is the prior SD of a type's offsets, and of the continuous population's mean.
 _FIRST_STEPS, _MOST_STEPS, _FINALISTS, _SETTLED = 8, 300, 2, 0.01
 _EM_STEPS, _STEPS_TO_PLACE = 25, 8
 _DRAWS_TO_FIT, _DRAWS_TO_PLACE = 64, 512
 _VARIANCES = (0.01, 0.03, 0.1, 0.3, 1.0)
-_ROUND = 5  # the covariance is drawn toward a sphere of its own size, as by so many subjects
+_ROUND = 5  # The covariance is drawn toward a sphere of its own size, as if by this many subjects.
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)

@@ -10,7 +10,8 @@ import rrm
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_LEAST = 1e-9  # of every share goes to every option, so no choice is impossible and silence is an even split
+# Every option gets this much, so no choice is impossible and a menu with no active rule is an even split.
+_LEAST = 1e-9
 _LONGEST_STEP = 2.0
 _HALVINGS = 6
 

@@ -48,7 +48,8 @@ def _blocks(profiles: rrm.Array, count: int, random: np.random.Generator) -> rrm
     products = centred @ centred.T
     distances = np.add.outer(products.diagonal(), products.diagonal()) - 2 * products
     for _ in range(_MOST_PASSES * len(block)):
-        toward = (products @ np.eye(count)[block])[:, block]  # each menu's product with each one's block
+        # This is each menu's product with the sum over each menu's block.
+        toward = (products @ np.eye(count)[block])[:, block]
         lead = toward - toward.diagonal()[:, None]
         change = np.where(block[:, None] == block, 0, lead + lead.T + distances)
         first, second = np.unravel_index(change.argmin(), change.shape)

@@ -12,7 +12,8 @@ from rrm_evaluators.planning.information import PEOPLE, SIDE_BIAS_SD, Informatio
 
 # The comparison's own rules: the test's level, and how surely a difference must exceed 0.01 to be named.
 LEVEL, _CLEAR_Z, _LEAST = 0.05, 2.326, 0.01
-_EFFECT_SD = 0.6  # a normal prior in place of the heavy-tailed one, for effects that are truly zero
+# For effects that are truly zero, a normal prior with this SD stands in for the heavy-tailed one.
+_EFFECT_SD = 0.6
 _DRAWS, _LARGEST_SHIFT = 2000, 30.0
 
 
@@ -59,7 +60,7 @@ class Test:
         covariance = first_noise + second_noise
         if within:
             covariance += np.cov((second - first).T)
-        else:  # each group has half of the subjects
+        else:  # Each group has half of the subjects, which doubles the variance.
             covariance = 2 * (covariance + np.cov(first.T) + np.cov(second.T))
         sd = np.sqrt(covariance.diagonal() + 1e-14)
         correlation, zeros = covariance / np.outer(sd, sd), np.zeros(len(sd))
@@ -71,7 +72,8 @@ class Test:
 
     def power(self, subjects: int) -> float:
         part = 2 / 9 / (subjects - (1 if self.within else 2))
-        estimated_sd = (1 - part + self.scatter * np.sqrt(part)).clip(min=0.01) ** 1.5  # Wilson and Hilferty
+        # This is Wilson and Hilferty's approximation to the χ² distribution.
+        estimated_sd = (1 - part + self.scatter * np.sqrt(part)).clip(min=0.01) ** 1.5
         bar = np.quantile(np.abs(self.errors / estimated_sd).max(axis=1), 1 - LEVEL)
         largest = np.abs((self.errors + self.effects * np.sqrt(subjects)) / estimated_sd).max(axis=1)
         return float((largest > bar).mean())

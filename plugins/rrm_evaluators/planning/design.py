@@ -17,8 +17,9 @@ from rrm_evaluators.planning.truths import Planning, Truths, lab_model
 from rrm_evaluators.shared.summaries import listed
 
 _REFERENCE_MENUS, _GUIDING_PEOPLE, _CROWDS, _STUDIES = 300, 64, 12, 6
-_RANDOM_SIZES, _MOST_AT_RANDOM = (1, 1.5, 2.5), 400  # times the design's own size, and in all
-_LEAST_IN_FOCUS = 0.1  # a rule is asked about because it may well be used
+# Random designs have these multiples of the chosen one's size, up to _MOST_AT_RANDOM menus.
+_RANDOM_SIZES, _MOST_AT_RANDOM = (1, 1.5, 2.5), 400
+_LEAST_IN_FOCUS = 0.1  # A rule is put in focus because it may well be used, so it gets at least this mass.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -16,8 +16,9 @@ from rrm_evaluators.planning.crowd import Crowd, Cues, offset_covariance
 SLOPE_SD, COMMON_SLOPE_SD, SIDE_BIAS_SD = 0.5, 1.0, 0.5
 # A posterior keeps some room for what is truly absent, so information is taken at no less than these.
 LEAST_MISFIT_SD, LEAST_SPREAD, LEAST_MASS, _LEAST_SLOPE = 0.1, 0.15, 0.01, 0.1
-PEOPLE, _DRAWS = 128, 32  # in a crowd, and of each one's random effects
-MOST_MENUS = 1000  # the cost is their square
+# A simulated crowd has PEOPLE members, and _DRAWS draws of each one's random effects.
+PEOPLE, _DRAWS = 128, 32
+MOST_MENUS = 1000  # The cost grows with the square of the number of menus.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -134,7 +135,8 @@ def weight_gradient(crowd: Crowd, cues: Cues) -> rrm.Array:
     by_person, by_menu = crowd.factors_without_side_bias(cues)
     shares = by_person[:, None] * by_menu
     shares /= shares.sum(axis=2, keepdims=True)
-    by_menu = -shares.transpose(1, 2, 0) @ shares.swapaxes(0, 1) / len(shares)  # menus × weights × weights
+    # Its shape is menus × weights × weights.
+    by_menu = -shares.transpose(1, 2, 0) @ shares.swapaxes(0, 1) / len(shares)
     by_menu += shares.mean(axis=0)[:, None] * np.eye(shares.shape[2])
     # Each position's guess is an equal part of guessing.
     by_menu = np.dstack(

@@ -12,9 +12,11 @@ import numpy as np
 import rrm
 from rrm_evaluators.planning.crowd import Cues
 
-USED, SURE = 0.02, 0.95  # as in the lab report, a rule is used if its weight is above the first that surely
-_SPARSITY, _SPARSITY_SD = 0.13, 1.0  # the median of the Dirichlet prior's concentration, and its log's SD
-_KEPT, _WARM_UP = 160, 20  # sweeps, in each of which every weight moves about twice
+# As in the lab report, a rule is used if its weight is above USED with a probability of SURE.
+USED, SURE = 0.02, 0.95
+# These are the median of the Dirichlet prior's concentration, and the SD of its logarithm.
+_SPARSITY, _SPARSITY_SD = 0.13, 1.0
+_KEPT, _WARM_UP = 160, 20  # These count sweeps, in each of which every weight moves about twice.
 _TINY = 1e-100
 
 

@@ -16,7 +16,7 @@ from rrm_evaluators.shared.summaries import named_model
 
 PROSPECT, _RIVAL = "prospect", "cpt_range"
 _MENUS_FITTED, _FITS, _DIRECTIONS = 100, 2, 10
-_ROOM = 3.0  # of the rival's parameters, beside how much they differ between the fits
+_ROOM = 3.0  # The rival's parameters may move this many times as far as they differ between the fits.
 
 
 def aims_at_prospect_theory(

@@ -64,9 +64,8 @@ class Rehearsal:
             )
             for at, each in enumerate(populations)
         ]
-        self._fits(
-            self.model.configured(compare="group"), studies
-        )  # in parallel, and each is then found stored
+        # The studies are fitted in parallel here, and each comparison below finds its fit stored.
+        self._fits(self.model.configured(compare="group"), studies)
         (rule, change), found = next(iter(difference.items())), []
         for data in studies:
             own = self.study.about(data)

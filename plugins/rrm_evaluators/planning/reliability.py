@@ -5,8 +5,8 @@ import numpy as np
 import rrm
 from rrm_evaluators.planning.crowd import Crowd, Cues
 
-_TESTED = 400  # of the crowd, whose weights are estimated with the rest as the prior
-_LEAST_SD = 0.005  # between subjects, below which there is nothing to measure
+_TESTED = 400  # The weights of this many of the crowd are estimated, with the rest as the prior.
+_LEAST_SD = 0.005  # With a smaller SD between subjects there is nothing to measure.
 
 
 def reliabilities(crowd: Crowd, cues: Cues, seed: int) -> rrm.Array:

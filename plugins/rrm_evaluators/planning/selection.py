@@ -14,9 +14,9 @@ from rrm_evaluators.planning.information import (
     with_least_masses,
 )
 
-BESIDE_THE_FOCUS = 0.1  # the emphasis on other weights, which would otherwise be given up for any small gain
+BESIDE_THE_FOCUS = 0.1  # The other weights keep this emphasis, or they would be given up for any small gain.
 _MOST_PASSES, _TURNS, _GUESSING, _FREE_MASS_SD = 3, 4, 0.25, 0.3
-_MASS_SD = 0.15  # of a rule's mass under the prior, over the root of that mass
+_MASS_SD = 0.15  # The prior SD of a rule's mass is this times the root of that mass.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

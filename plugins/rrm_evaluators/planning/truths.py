@@ -13,7 +13,7 @@ from rrm_evaluators.shared.analysis import Analysis, Findings
 from rrm_evaluators.shared.wording import GUESSING
 
 _DRAWS_OF_A_PILOT = 24
-_USUAL_SPREAD = 0.5  # as in the dataset of simulated people
+_USUAL_SPREAD = 0.5  # The dataset of simulated people has the same default.
 
 
 @dataclasses.dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import rrm
 from rrm_evaluators.prediction import calibration, cv, frontier, leaderboard, learning_curves
-from rrm_evaluators.prediction import report as report  # registers how findings are shown
+from rrm_evaluators.prediction import report as report  # This registers how findings are shown.
 
 EVALUATORS: list[rrm.Evaluator] = [
     cv.CrossValidate(),

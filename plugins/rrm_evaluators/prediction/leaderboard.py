@@ -12,7 +12,8 @@ from rrm_evaluators.shared.analysis import Analysis
 from rrm_evaluators.shared.held_out import Entrant, HeldOut, noise_floor
 from rrm_evaluators.shared.summaries import different_menus, quickest_first
 
-_SET_ASIDE_SEED = 2026  # the fifth that the last search left out; it does not follow `seed`
+# This picks the fifth that the search for models left out, so it must not follow `seed`.
+_SET_ASIDE_SEED = 2026
 
 
 class SearchRows(NamedTuple):

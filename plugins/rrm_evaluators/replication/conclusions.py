@@ -13,7 +13,8 @@ import pandas as pd
 from rrm_evaluators.shared.profiles import StaticsFindings
 
 Verdict = Literal["holds", "holds in part", "does not hold"]
-TREND = 0.7  # the rank correlation with the decile that chance gives about one time in twenty, either way
+# Chance gives this rank correlation with the decile, in either direction, about one time in twenty.
+TREND = 0.7
 _CONTENT = ("MMn", "MMa", "MMx", "MAP", "SAL", "SAL2", "REG", "REGmed", "DIS", "DISmed")
 _THEORIES = ("neural_eu", "neural_pt", "neural_cpt")
 _RIVALS = (*_THEORIES, "value_based", "context_dependent")

@@ -32,7 +32,8 @@ class Scorecard(Analysis[ScorecardFindings]):
         if not all(published.applies(study, model) for model in [None, *study.models[:1], study.rule_model]):
             return ScorecardFindings(False, papers_protocol, [], [], [])
         metrics, menus = study.metrics, "portability/data/menus"
-        if metrics.get(menus) != published.figures()[menus].value:  # the target was not the paper's CPC18
+        # Another number of menus means that the target was not the paper's CPC18.
+        if metrics.get(menus) != published.figures()[menus].value:
             metrics = {key: value for key, value in metrics.items() if not key.startswith("portability/")}
         statics = [
             result.findings for result in study.results if isinstance(result.findings, StaticsFindings)

@@ -6,7 +6,7 @@ import numpy as np
 
 import rrm
 
-RANK_TOLERANCE = 1e-8  # relative to the largest singular value, as in the paper
+RANK_TOLERANCE = 1e-8  # As in the paper, this is relative to the largest singular value.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Contrasts:
     menu: rrm.Array
     option: rrm.Array
     reference: rrm.Array
-    for_option: rrm.Array  # rows × rules: κ of the option
+    for_option: rrm.Array  # This is the paper's κ for the option, as rows × rules.
     for_reference: rrm.Array
 
     @classmethod
@@ -61,7 +61,8 @@ def kmeans_cells(features: rrm.Array, clusters: int, seed: int) -> rrm.Array:
     exact = exact_cells(features)
     if exact.max() < clusters:
         return exact
-    with threadpoolctl.threadpool_limits(1):  # the sums, and so the cells, would depend on the threads
+    # Otherwise the sums, and so the cells, would depend on the number of threads.
+    with threadpoolctl.threadpool_limits(1):
         return np.asarray(KMeans(clusters, n_init=3, random_state=seed).fit_predict(features))
 
 

@@ -14,7 +14,7 @@ import yaml
 import rrm
 from rrm_evaluators.shared.scoring import MENU_WARNINGS
 
-THRESHOLD = 0.05  # a contrast is shown above this size, and reversed below its negative
+THRESHOLD = 0.05  # A contrast is shown above this size, and reversed below its negative.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -105,7 +105,7 @@ class Contrasts:
         """Each menu's rate of the riskier lottery, as a mean over both orders so that a side bias cancels."""
         safer_first, riskier_first = self.in_both_orders
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", MENU_WARNINGS)  # such menus are what is being tested
+            warnings.filterwarnings("ignore", MENU_WARNINGS)  # Such menus are what is being tested.
             return np.asarray((fit.predict(safer_first)[:, 1] + fit.predict(riskier_first)[:, 0]) / 2)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 import rrm
 
-_FEWEST_TRIALS = 2  # a menu, for its rate to say more than one choice does
+_FEWEST_TRIALS = 2  # A menu needs this many trials for its rate to say more than one choice does.
 
 
 class MeanGain(NamedTuple):

@@ -10,7 +10,7 @@ import rrm
 from rrm_evaluators.shared.joint import at_full_strength, can_fit
 
 POPULATION = "population"
-FEWEST_SUBJECTS = 5  # with fewer, the rule model pools them
+FEWEST_SUBJECTS = 5  # With fewer, the rule model pools them.
 _FAR_APART = 1.5  # as an R-hat. These short chains serve only to predict, and seldom reach 1.05.
 
 

@@ -57,7 +57,7 @@ def pooled(model: rrm.RandomRuleModel) -> rrm.RandomRuleModel:
 def can_fit(model: rrm.Model, data: rrm.ChoiceData) -> bool:
     try:
         model.adapt(data).encode(data.menus[:1])
-    except rrm.DataError:  # a model of lotteries on other options, as the contest on menus reports
+    except rrm.DataError:  # A model of lotteries has met other options, which the contest on menus reports.
         return False
     return True
 

@@ -9,7 +9,8 @@ import rrm
 from rrm_evaluators.shared.summaries import different_menus
 
 _FEWEST_TO_RESAMPLE = 5
-MENU_WARNINGS = ".*(unlike any that the model has seen|known to get wrong)"  # as `predict` words them
+# This matches the warnings of `predict`.
+MENU_WARNINGS = ".*(unlike any that the model has seen|known to get wrong)"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Probabilities:
     @classmethod
     def of(cls, fit: rrm.FittedRuleModel, menus: rrm.Menus) -> "Probabilities":
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", MENU_WARNINGS)  # reports say so themselves
+            warnings.filterwarnings("ignore", MENU_WARNINGS)  # The reports give these warnings themselves.
             if "se" not in fit.weights():
                 return cls(fit.predict(menus))
             parts = fit.predict_interval(menus)

@@ -2,6 +2,6 @@
 
 import rrm
 from rrm_evaluators.studies import everywhere, travel
-from rrm_evaluators.studies import report as report  # registers how findings are shown
+from rrm_evaluators.studies import report as report  # This registers how findings are shown.
 
 EVALUATORS: list[rrm.Evaluator] = [travel.Travel(), everywhere.Everywhere()]

@@ -33,7 +33,8 @@ def coverage(study: rrm.Study, corpus: Corpus, left_out: LeftOut) -> pd.DataFram
 
 
 def _of_one(model: rrm.FittedRuleModel, data: rrm.ChoiceData, seed: int) -> list[float]:
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # unfamiliar menus are counted
+    # Unfamiliar menus are counted in the table, and need no warning.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
         bounds = model.predict_interval(data, LEVEL)
     seen = model.replicate(data, _REPLICAS, seed=seed)["rate"]
     noisy = np.quantile(seen, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0, method="weibull")

@@ -2,7 +2,7 @@
 
 import rrm
 from rrm_evaluators.transfer import borrowing, payoff_unit, portability, predict
-from rrm_evaluators.transfer import report as report  # registers how findings are shown
+from rrm_evaluators.transfer import report as report  # This registers how findings are shown.
 
 EVALUATORS: list[rrm.Evaluator] = [
     portability.Portability(),

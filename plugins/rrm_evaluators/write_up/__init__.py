@@ -2,6 +2,6 @@
 
 import rrm
 from rrm_evaluators.write_up import account
-from rrm_evaluators.write_up import report as report  # registers how findings are shown
+from rrm_evaluators.write_up import report as report  # This registers how findings are shown.
 
 EVALUATORS: list[rrm.Evaluator] = [account.WriteUp()]

@@ -13,8 +13,8 @@ from rrm_evaluators.shared.joint import Joint
 from rrm_evaluators.write_up.rows import Kind, Row
 
 OWN = "This run"
-DifferenceKey = tuple[str, str, str]  # the outcome, the level and the baseline
-_FLAT = 1.28  # the SD of a log share under a Dirichlet prior whose concentration is 1
+DifferenceKey = tuple[str, str, str]  # A key holds the outcome, the level and the baseline.
+_FLAT = 1.28  # This is the SD of a log share under a Dirichlet prior whose concentration is 1.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from rrm_evaluators.lab.answers import LabFindings
 from rrm_evaluators.lab.weights import SURE, USED, Sum
 from rrm_evaluators.shared.chains import unsettled
 
-_MOST_RULES = 6  # beyond those that the text names
+_MOST_RULES = 6  # The table is filled up to this many rules, and has more only if the text names them.
 
 
 class Kind(enum.Enum):

@@ -26,12 +26,12 @@ class TwoStagePeople:
     `shifts` move each of the population's draws as another sample of subjects might have.
     """
 
-    levels: Array  # each rule's mean log share in the population, where it speaks
-    positions: Array  # that of each attention rule, and -1 for the others
-    offsets: Array  # draws × subjects × …
-    effects: Array  # draws × (1 + traits) × …
+    levels: Array  # This is each rule's mean log share in the population, on the menus to which it applies.
+    positions: Array  # This is the position of each attention rule, and -1 for the other rules.
+    offsets: Array  # Its shape is draws × subjects × ….
+    effects: Array  # Its shape is draws × (1 + traits) × ….
     covariance: Array
-    shifts: Array  # the population's draws × rules
+    shifts: Array  # Its shape is the population's draws × rules.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -98,7 +98,7 @@ class TwoStagePosterior(PosteriorEstimate):
 
 def _scaled_to_mean(weights: Array, mean: Array) -> Array:
     """Subjects × rules of weights, scaled until they average to the population's."""
-    weights = weights + 1e-9 * (mean > 0)  # a rare rule may be silent on the sample of menus
+    weights = weights + 1e-9 * (mean > 0)  # A rare rule may apply to none of the sampled menus.
     for _ in range(30):
         weights = weights * (mean / np.maximum(weights.mean(axis=0), 1e-300))
         weights /= weights.sum(axis=1, keepdims=True)

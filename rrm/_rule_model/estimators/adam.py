@@ -12,8 +12,8 @@ from rrm._rule_model.estimators.base import Estimator
 from rrm._rule_model.estimators.optimiser import LinearOptimiser
 from rrm._rule_model.specification import Specification
 
-_PAPER_SIZED = 5_000  # menus from which the paper's gate needs no ridge
-_LARGE = 50_000  # menus from which no gate does, and Adam is the quicker
+_PAPER_SIZED = 5_000  # With this many menus, the paper's gate needs no ridge.
+_LARGE = 50_000  # With this many menus no gate needs one, and Adam is the quicker optimiser.
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

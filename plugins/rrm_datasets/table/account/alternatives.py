@@ -11,8 +11,8 @@ from rrm_datasets.table.hints import OPEN, Proposal, typed
 from rrm_datasets.table.layouts import guessing, headers
 from rrm_datasets.table.reading import Reading
 
-_CLEAR = 2.33  # a z score: one time in a hundred by chance
-_ENOUGH = 200  # choices, among which a right reading would show
+_CLEAR = 2.33  # Chance exceeds this z score one time in a hundred.
+_ENOUGH = 200  # With this many choices, a right reading would show.
 
 
 def doubts_about_sides(reading: Reading) -> list[str]:
@@ -90,7 +90,7 @@ def _unused_sides(reading: Reading) -> dict[str, str]:
         return {}
     is_about_an_option = {"accept", *guessing.RISKY, *guessing.SAFE} & {*text.words(answers.column or "")}
     if _name_options(reading) or (is_about_an_option and form.sheet.holds_flags(str(answers.column))):
-        return {}  # as chose_risky is
+        return {}  # A column such as chose_risky names an option, whichever side it was on.
     return guessing.side_columns(form.sheet, form.layout.labels)
 
 

@@ -72,7 +72,8 @@ def _subjects(reading: Reading) -> list[str]:
         f"'{name}' looks as if it named the subjects, but is not used, so {instead}. If it does, add "
         f"{typed('subject', name)}."
         for name in guessing.subject_columns(sheet)
-        if a_row_each or len(sheet.tally(name)) < len(sheet)  # or else it only names the trials
+        # A column with another value in every row may only name the trials.
+        if a_row_each or len(sheet.tally(name)) < len(sheet)
     ][:1]
 
 

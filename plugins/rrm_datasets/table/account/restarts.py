@@ -23,7 +23,7 @@ _SITTING = re.compile(
 # These often vary within a person, so they count only where enough people can show it.
 _ARM, _ENOUGH = re.compile(f"(treatment|condition|group){_NUMBERED}"), 12
 _MOST_WAVES, _MOST_GROUPS = 3, 8
-_CONVINCING = 2.33  # standard deviations: one time in a hundred by chance
+_CONVINCING = 2.33  # Chance exceeds this many standard deviations one time in a hundred.
 
 
 def restarting_ids(reading: Reading) -> Remarks:
@@ -35,7 +35,8 @@ def restarting_ids(reading: Reading) -> Remarks:
     compared = {sheet.find(name) for name in (*several(settings.keep), *several(settings.covariates))}
     for name in sheet.columns if own else ():
         is_sitting = _SITTING.fullmatch(text.squash(name))
-        is_group = name in compared and len(sheet.tally(name)) <= _MOST_GROUPS  # whatever it is called
+        # A compared column with few values is a group, whatever it is called.
+        is_group = name in compared and len(sheet.tally(name)) <= _MOST_GROUPS
         if name in own or not (is_sitting or is_group or _ARM.fullmatch(text.squash(name))):
             continue
         sitting = factorized(sheet.frame[name]).codes[found.answers.rows]

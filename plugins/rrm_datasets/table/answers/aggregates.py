@@ -19,7 +19,7 @@ _TRIALS = ("n", "trials", "ntrials", "total", "ntotal", "nsubjects", "nparticipa
 
 class RateColumns(NamedTuple):
     by_option: Mapping[str, Columns]
-    are_rates: bool  # and not counts
+    are_rates: bool  # Otherwise they are counts.
 
 
 def rate_columns(form: Form) -> RateColumns:
@@ -50,7 +50,7 @@ def checked(sheet: Sheet, column: str, is_rate: bool, missing: Any = ()) -> rrm.
 
 class Totals(NamedTuple):
     trials: rrm.Array
-    column: str | None  # None where a setting gives the number
+    column: str | None  # This is None where a setting gives the number.
 
 
 def totals_of(sheet: Sheet, settings: Settings) -> Totals | None:

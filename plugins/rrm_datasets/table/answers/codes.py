@@ -16,7 +16,8 @@ from rrm_datasets.table.hints import OPEN, Misfit, Proposal, Unclear, listing, t
 from rrm_datasets.table.layouts import guessing, headers
 from rrm_datasets.table.settings import Settings
 
-CHOICES = ("choice", "chosen", "decision", "response", "answer")  # the usual names of such a column
+# These are the usual names of a column of choices.
+CHOICES = ("choice", "chosen", "decision", "response", "answer")
 HEEDED = ("codes", "missing", "indifferent", "side")
 _SHORT = {"left": "l", "right": "r", "middle": "m", "l": "left", "r": "right"}
 

@@ -22,16 +22,16 @@ def files_cut_short(form: Form, answers: Answers | None) -> list[str]:
     passed = set(np.unique(sheet.file).tolist())
     answered = set(np.unique(sheet.file[answers.rows]).tolist()) if answers else passed
     refuse_lacking(sheet, answered, questions)
-    others = set.intersection(*(sheet.absent[file] for file in answered))  # columns that none of them has
+    # These are the columns that no file with answers has.
+    others = set.intersection(*(sheet.absent[file] for file in answered))
     silent, partial = [], []
     for file, name in enumerate(sheet.files):
         lacking = sheet.absent[file] & sheet.used
         if file in answered:
             partial += [name] if lacking else []
         elif answers and lacking == {answers.column} and others - sheet.absent[file]:
-            raise sheet.lacking(
-                file, answers.column
-            )  # it has the menus, and its answers may have another name
+            # The file has the menus, so its answers may be there under another name.
+            raise sheet.lacking(file, answers.column)
         elif lacking or file in passed:
             silent.append(f"{name} (which lacks {listing(sorted(lacking), 4)})" if lacking else name)
     said = {

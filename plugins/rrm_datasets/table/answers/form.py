@@ -15,7 +15,7 @@ from rrm_datasets.table.layouts.catalogue import Catalogue
 from rrm_datasets.table.layouts.layout import Groups, Layout
 from rrm_datasets.table.settings import Settings
 
-NO_ANSWER, INDIFFERENT = -1, -3  # in place of an option's position
+NO_ANSWER, INDIFFERENT = -1, -3  # These codes stand in place of an option's position.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -57,8 +57,9 @@ class Answers:
     weights: rrm.Array | None = None
     subject: pd.Categorical | None = None
     column: str | None = None
-    blank: rrm.Array | None = None  # which options' rates or counts were left empty
-    menus: rrm.Array | None = None  # places in the catalogue, where it is not the row that says which
+    blank: rrm.Array | None = None  # This marks the options whose rates or counts were left empty.
+    # These are places in the catalogue, for answers whose row does not say which menu they belong to.
+    menus: rrm.Array | None = None
     heeded: Sequence[str] = ()
 
     def only(self, entries: rrm.Array) -> Answers:

@@ -20,7 +20,6 @@ def kept_columns(entries: Entries, settings: Settings, remarks: Remarks) -> dict
             set(cell) <= set("0123456789.,+-e") and text.is_number(cell) for cell in cells.categories
         ):
             numbers = pd.Categorical(quantity(part, column, settings, remarks))
-            kept[name] = (
-                numbers if len(numbers.categories) == len(cells.categories) else cells
-            )  # 1.1 is not 1.10
+            # Labels stay text where two would become one number, as 1.1 and 1.10 would.
+            kept[name] = numbers if len(numbers.categories) == len(cells.categories) else cells
     return kept

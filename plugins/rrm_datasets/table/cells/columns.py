@@ -10,13 +10,13 @@ import rrm
 
 
 class Factorized(NamedTuple):
-    codes: rrm.Array  # each row's place among the distinct cells
+    codes: rrm.Array  # This gives each row's place among the distinct cells.
     cells: list[Any]
 
 
 def factorized(column: pd.Series) -> Factorized:
     index, cells = pd.factorize(column.array, use_na_sentinel=False)
-    if column.dtype == np.float32:  # Stata's 0.1 is a float32, and means 0.1
+    if column.dtype == np.float32:  # Stata stores 0.1 as a float32, which must still read as 0.1.
         return Factorized(index, [float(str(cell)) for cell in np.asarray(cells)])
     return Factorized(index, list(np.asarray(cells, object)))
 

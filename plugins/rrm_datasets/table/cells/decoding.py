@@ -13,7 +13,7 @@ _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 class Decoded(NamedTuple):
     text: str
-    encoding: str  # in words
+    encoding: str  # This is in words, for the user.
 
 
 def decoded(name: str, content: bytes, encoding: str | None) -> Decoded:
@@ -34,7 +34,8 @@ def decoded(name: str, content: bytes, encoding: str | None) -> Decoded:
             raise rrm.DataError(f"{name} is not {encoding} text ({error}). Set dataset.encoding.") from None
     lenient = content.decode("utf-8-sig", errors="surrogateescape")
     stray = len(_STRAY_BYTE.findall(lenient))
-    if len(re.findall(r"[^\x00-\x7f]", lenient)) >= 2 * stray:  # UTF-8 that was edited in another program
+    # A few stray bytes mean UTF-8 that was edited in another program.
+    if len(re.findall(r"[^\x00-\x7f]", lenient)) >= 2 * stray:
         mended = _STRAY_BYTE.sub(
             lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), lenient
         )
@@ -43,7 +44,8 @@ def decoded(name: str, content: bytes, encoding: str | None) -> Decoded:
 
     # A table has too few letters to tell Western code pages apart, and Windows' is by far the commonest.
     lines = b"\n".join(itertools.islice((line for line in io.BytesIO(content) if not line.isascii()), 500))
-    wide = ["utf_16", "utf_16_be", "utf_16_le", "utf_32", "utf_32_be", "utf_32_le"]  # those hold zero bytes
+    # Text in these encodings would hold zero bytes.
+    wide = ["utf_16", "utf_16_be", "utf_16_le", "utf_32", "utf_32_be", "utf_32_le"]
     is_telling = re.search(b"[\x80-\xff]{3}", lines)
     best = charset_normalizer.from_bytes(lines, cp_exclusion=wide).best() if is_telling else None
     guess = best.encoding if best else "cp1252"

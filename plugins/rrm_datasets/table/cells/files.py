@@ -24,7 +24,7 @@ from rrm_datasets.table.hints import OPEN, Empty, Misfit, Proposal, Unclear, lis
 from rrm_datasets.table.remarks import Remarks
 from rrm_datasets.table.settings import Settings, several
 
-_MENUS_ALONE, _WHOLE = 1, 2  # how well a table fits
+_MENUS_ALONE, _WHOLE = 1, 2  # These rank how well a table fits the request.
 # What was made of each file, by its name, its checksum and the settings that formats go by.
 Parsed = dict[tuple[Any, ...], Grid | Book]
 
@@ -94,7 +94,8 @@ def _read_all(paths: list[Path], request: Request, remarks: Remarks) -> list[Gri
 
 def _read(path: Path, known: list[Format], request: Request, remarks: Remarks) -> list[Grid]:
     name, settings = str(path), request.settings
-    unnamed = dataclasses.replace(settings, sheet=None)  # in an archive, that setting names the member
+    # In an archive, the setting `sheet` names the member.
+    unnamed = dataclasses.replace(settings, sheet=None)
 
     def parsed(content: bytes, settings: Settings, member: str = "") -> Grid | Book:
         key = (name, member, remarks.sources[name], *for_parsing(settings))
@@ -136,7 +137,7 @@ def _as_our_error(name: str) -> Iterator[None]:
             yield
     except (rrm.RRMError, MemoryError):
         raise
-    except Exception as error:  # the readers of these formats raise anything at all on a damaged file
+    except Exception as error:  # The libraries that read these formats can raise anything on a damaged file.
         raise rrm.DataError(f"{name} cannot be read: {error}. Is it complete, and a table?") from error
 
 
@@ -186,5 +187,5 @@ def _screen(request: Request, head: Grid) -> None:
     try:
         request.attempt(stacked([_named(head, request.settings)], request.settings))
     except rrm.RRMError as error:
-        if isinstance(error, Misfit):  # anything else may be down to the rows that are not here
+        if isinstance(error, Misfit):  # Any other error may be due to the rows that have not been read.
             raise

@@ -29,7 +29,8 @@ class Grid:
     frame: pd.DataFrame
     how: str = ""
     separator: str = ""
-    value_labels: dict[str, dict[str, str]] = dataclasses.field(default_factory=dict)  # by column and code
+    # The labels are keyed by column and then by code.
+    value_labels: dict[str, dict[str, str]] = dataclasses.field(default_factory=dict)
     subject: tuple[str, ...] = ()
     heeded: tuple[str, ...] = ()
 
@@ -128,6 +129,7 @@ def _filled(column: pd.Series) -> rrm.Array:
 def _qualtrics_rows(frame: pd.DataFrame) -> int:
     """Below its header Qualtrics repeats the questions, and in CSV adds a row of ids."""
     last = 0
-    for at, cells in enumerate(frame.iloc[:6, :20].to_numpy(object), 1):  # empty rows may lie between them
+    # Empty rows may lie between Qualtrics's own.
+    for at, cells in enumerate(frame.iloc[:6, :20].to_numpy(object), 1):
         last = at if is_of_qualtrics([text.clean(cell) for cell in cells], list(frame.columns)) else last
     return last

@@ -13,7 +13,7 @@ from rrm_datasets.table.cells import limits, text
 from rrm_datasets.table.settings import Settings
 
 Rows = Sequence[Sequence[Any]]
-_LOOKED_AT = 500  # cells of a row
+_LOOKED_AT = 500  # Only this many cells of a row are examined.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -42,7 +42,8 @@ def header_in(name: str, rows: Rows, settings: Settings) -> Header:
     if (above_questions := _qualtrics_header(cells)) is not None:
         return Header(above_questions)
     has_numbers = [any(map(text.is_number, row)) for row in cells[best : best + 3]]
-    if settings.columns:  # then only a row of words above numbers is a header, whose names are replaced
+    # With names given, only a row of words above numbers is a header, and its names are replaced.
+    if settings.columns:
         is_data = has_numbers[0] or not any(has_numbers) or best < first
     elif numbered := [at for at in range(first, max(best, first) + 1) if _is_numbered(cells, at, best)]:
         return Header(numbered[0])
@@ -54,7 +55,7 @@ def header_in(name: str, rows: Rows, settings: Settings) -> Header:
 
 class NamedRow(NamedTuple):
     row: int
-    names: int  # how many different ones it has
+    names: int  # This counts the different names in the row.
 
 
 def most_named(rows: Rows) -> NamedRow:
@@ -118,4 +119,5 @@ def _recurs(cells: list[list[str]], at: int) -> bool:
     words = [(k, cell) for k, cell in enumerate(cells[at]) if text.is_name(cell)]
     below = (row for row in cells[at + 1 :] if row != cells[at])
     alike = [sum(row[k : k + 1] == [cell] for k, cell in words) for row in below]
-    return any(0 < count <= 3 for count in alike)  # with more, it is the header again, spelled otherwise
+    # With more matches, the row is the header again, spelled otherwise.
+    return any(0 < count <= 3 for count in alike)

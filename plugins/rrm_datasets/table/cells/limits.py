@@ -4,8 +4,8 @@ import rrm
 
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 20_000
-MAX_BYTES = 1 << 30  # of one file, uncompressed
-HEAD = 60  # rows in which the header is looked for
+MAX_BYTES = 1 << 30  # This limits one file, once it is uncompressed.
+HEAD = 60  # The header is looked for in this many rows.
 
 
 def check_bytes(name: str, size: float) -> None:
@@ -22,4 +22,4 @@ def check_shape(name: str, rows: int, columns: int) -> None:
             f"are {MAX_ROWS:,} and {MAX_COLUMNS:,}. "
             "Give counts for each menu instead of single trials."
         )
-    check_bytes(name, rows * columns)  # a format may leave out empty or repeated cells, but memory does not
+    check_bytes(name, rows * columns)  # A format may leave out empty or repeated cells, but memory does not.

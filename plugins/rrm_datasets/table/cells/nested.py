@@ -13,7 +13,7 @@ from rrm_datasets.table.cells.format import Book, File
 from rrm_datasets.table.cells.grid import Grid, from_cells, from_frame, from_rows
 from rrm_datasets.table.cells.header import Header
 
-_Table = Callable[[str], Grid]  # takes the words that say where it was found
+_Table = Callable[[str], Grid]  # It takes the words that say where the table was found.
 _DEEPEST, _FEW = 4, 20
 
 
@@ -64,7 +64,8 @@ def _tables(
 
 def _regular(node: Any) -> Any:
     """With the usual other ways of writing a table turned into columns or records."""
-    if isinstance(node, list) and any(_are(each, dict) for each in node):  # a list of trials for each subject
+    # Each subject may have a list of trials.
+    if isinstance(node, list) and any(_are(each, dict) for each in node):
         parts = [each if isinstance(each, list) else [each] for each in node]
         if all(isinstance(record, dict) for each in parts for record in each):
             return [{"part": at} | record for at, each in enumerate(parts, 1) for record in each]
@@ -141,7 +142,8 @@ def flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     for key, value in record.items():
         if _are(value, dict) and len(value) <= _FEW and all(len(each) == 2 for each in value):
             fields |= flat({f"{key}.{at}": each for at, each in enumerate(value, 1)}, prefix)
-        if isinstance(value, dict) and not _is_numbered(value):  # keyed by numbers, it is a lottery
+        # A mapping that is keyed by numbers is a lottery, and stays whole.
+        if isinstance(value, dict) and not _is_numbered(value):
             fields |= flat(value, f"{prefix}{key}.")
         else:
             fields[f"{prefix}{key}"] = value

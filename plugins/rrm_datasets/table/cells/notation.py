@@ -13,7 +13,7 @@ from rrm_datasets.table.cells import text
 from rrm_datasets.table.cells.columns import factorized
 from rrm_datasets.table.settings import Settings, several
 
-_LOOKED_AT = 300  # distinct cells of a column, for its decimal mark
+_LOOKED_AT = 300  # A column's decimal mark is judged on this many distinct cells.
 
 
 class TwoUnits(NamedTuple):

@@ -19,7 +19,7 @@ from rrm_datasets.table.cells.sheet import Sheet
 from rrm_datasets.table.remarks import Remarks
 from rrm_datasets.table.settings import Settings
 
-_ITEM = re.compile(r"\[[^\]]*\]|\{[^}]*\}|[^,\s][^,]*")  # a list's item may itself be a lottery
+_ITEM = re.compile(r"\[[^\]]*\]|\{[^}]*\}|[^,\s][^,]*")  # A list's item may itself be a lottery.
 _NO_OBJECT = Unreadable("the cell is no JSON object. Correct it, or leave such rows out with dataset.where.")
 _UNEVEN = Unreadable("its list does not have an item for each of the row's choices.")
 

@@ -31,7 +31,8 @@ def by_round(sheet: Sheet, settings: Settings, remarks: Remarks) -> Sheet:
     spread = {column for own in fields.values() for column in own.values()}
     about_people = [settings.covariates, settings.keep, settings.subject, settings.weight]
     about_people += [each.column for each in filters_of(settings)]
-    spread -= set(map(sheet.find, words_in(about_people)))  # such as an age that was asked in round 1
+    # A fact about a person, such as an age that was asked in round 1, holds for every round.
+    spread -= set(map(sheet.find, words_in(about_people)))
     fixed = [name for name in sheet.columns if name not in spread and name not in fields]
     limits.check_shape(
         f"{sheet.name}, with a row a round,", len(sheet) * len(rounds), len(fixed) + len(fields)
@@ -95,7 +96,7 @@ def _otree_pattern(sheet: Sheet, settings: Settings) -> str | None:
     matches = [match for name in sheet.columns if (match := _OTREE.fullmatch(name))]
     said = set(map(text.squash, words_in([getattr(settings, key) for key in _ABOUT_CHOICES])))
     if not matches or any(text.squash(match[0]) in said for match in matches) or settings.subject_columns:
-        return None  # columns that were asked for by their full names stay as they are
+        return None  # Columns that were asked for by their full names stay as they are.
     apps = list(dict.fromkeys(match[1] for match in matches))
     named = [match[1] for match in matches if text.squash(match[3]) in said]
     answered = [match[1] for match in matches if re.search("choice|chosen|decision|switch", match[3].lower())]

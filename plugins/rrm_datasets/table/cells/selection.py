@@ -16,7 +16,7 @@ from rrm_datasets.table.settings import Settings
 
 @dataclasses.dataclass(frozen=True)
 class Filter:
-    setting: str  # where or drop
+    setting: str  # This is "where" or "drop".
     column: str
     values: Any
 

@@ -20,9 +20,9 @@ from rrm_datasets.table.cells.meanings import UNKNOWN, meanings_of
 from rrm_datasets.table.cells.notation import Notation
 from rrm_datasets.table.hints import OPEN, Misfit, Proposal, Unclear, listing, typed
 
-FILE = "file"  # the column that tells several files apart
+FILE = "file"  # This column is added to tell several files apart.
 _FLAGS = dict.fromkeys(("0", "false", "no"), 0) | dict.fromkeys(("1", "true", "yes"), 1)
-_NO_VALUE = text.MISSING - {"none"}  # "none" can well be a condition
+_NO_VALUE = text.MISSING - {"none"}  # "none" can well be the name of a condition.
 
 
 @dataclasses.dataclass(eq=False)
@@ -30,17 +30,19 @@ class Sheet:
     """Each distinct cell of a column is parsed once. `used` are the columns that were, here or in a part."""
 
     frame: pd.DataFrame
-    file: rrm.Array  # each row's index into `files`
+    file: rrm.Array  # This gives each row's index into `files`.
     files: Sequence[str]
     notation: Notation
-    absent: Sequence[set[str]]  # for each file, the other files' columns that it lacks; they read as empty
-    subject: tuple[str, ...] = ()  # the columns that name a person, where the format fixes them
-    rounds: rrm.Array | None = None  # each row's round, where one row of the file held several
-    listed: frozenset[str] = frozenset()  # the columns whose cells held those rounds as lists
+    # For each file, these are the other files' columns that it lacks. They read as empty.
+    absent: Sequence[set[str]]
+    subject: tuple[str, ...] = ()  # These columns name a person, where the format fixes them.
+    rounds: rrm.Array | None = None  # This gives each row's round, where one row of the file held several.
+    listed: frozenset[str] = frozenset()  # The cells of these columns held those rounds as lists.
     value_labels: dict[str, dict[str, str]] = dataclasses.field(default_factory=dict)
     used: set[str] = dataclasses.field(default_factory=set)
-    added: set[str] = dataclasses.field(default_factory=set)  # columns that the file itself does not have
-    sentinels: set[tuple[str, float]] = dataclasses.field(default_factory=set)  # such as -99, by column
+    added: set[str] = dataclasses.field(default_factory=set)  # The file itself does not have these columns.
+    # Each pair is a column and a number in it, such as -99, that may stand for no value.
+    sentinels: set[tuple[str, float]] = dataclasses.field(default_factory=set)
 
     def __len__(self) -> int:
         return len(self.frame)

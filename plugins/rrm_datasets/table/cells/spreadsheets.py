@@ -20,7 +20,7 @@ def is_wanted(file: File, title: str, visible: bool) -> bool:
 
 def workbook(file: File, titles: Sequence[str], filled: Mapping[str, list[list[Any]]]) -> Book:
     """A sheet of notes beside the data is no rival to it."""
-    least = 3 if file.settings.menus_path is None else 2  # answers alone can do with two columns
+    least = 3 if file.settings.menus_path is None else 2  # A table of answers alone needs only two columns.
     tables = [title for title, rows in filled.items() if _is_a_table(rows, least)]
     tables = tables or [title for title, rows in filled.items() if rows]
     read = functools.partial(from_rows, file.name, settings=file.settings)

@@ -36,9 +36,9 @@ def clean(value: Any) -> str:
     if not isinstance(value, str) and (value is None or (pd.api.types.is_scalar(value) and pd.isna(value))):
         return ""
     text = str(value)
-    if isinstance(value, datetime.datetime):  # most formats store a day as its midnight
+    if isinstance(value, datetime.datetime):  # Most formats store a day as its midnight.
         text = text.removesuffix(" 00:00:00")
-    if not text.isascii():  # NFKC alone would turn 1½ into 11/2, and 10² into 102
+    if not text.isascii():  # NFKC alone would turn 1½ into 11/2, and 10² into 102.
         text = unicodedata.normalize("NFKC", re.sub("(?<=[0-9])(?=[¼-¾⅐-⅞²³¹⁰-⁹])", " ", text)).translate(
             _DASHES
         )
@@ -50,9 +50,11 @@ def label(value: Any) -> str:
     text = clean(value)
     if "." not in text and "," not in text and "+" not in text:
         return text
-    if re.fullmatch(r"-?\d(\.\d+)?[eE]\+0\d", text) and float(text).is_integer():  # as numpy and MATLAB save
+    # numpy and MATLAB save whole numbers in this notation.
+    if re.fullmatch(r"-?\d(\.\d+)?[eE]\+0\d", text) and float(text).is_integer():
         return str(int(float(text)))
-    whole = re.fullmatch(r"(-?\d+)[.,](0{1,2}|0{4,})", text)  # 1.000 could be a thousand
+    # Three zeros are left alone, since 1.000 could be a thousand.
+    whole = re.fullmatch(r"(-?\d+)[.,](0{1,2}|0{4,})", text)
     return whole[1] if whole else text
 
 
@@ -175,7 +177,7 @@ def _bare(text: str) -> _Bare:
         text, factor = text[:-1].strip(), 100.0
     if text.startswith("(") and text.endswith(")"):
         text, factor = text[1:-1], -factor
-    elif re.search(r"\d[.,]-$", text):  # 12,- is a whole amount
+    elif re.search(r"\d[.,]-$", text):  # A price such as 12,- is a whole amount.
         return _bare(text[:-2])
     elif text.startswith("-") != text.endswith("-"):
         text, factor = text.removeprefix("-").removesuffix("-"), -factor

@@ -19,7 +19,7 @@ _SAME_OPTION = (RISKY | {"accept"}, SAFE | {"reject"})
 _PRESSED = {"button", "hand", "handedness", "pressed"}
 _ROUND_PATTERNS = ("NAME_ROUND", "NAME.ROUND", "NAME_rROUND", "NAMEROUND", "ROUND_NAME", "rROUND_NAME")
 _NO_ANSWER = re.compile(r"-?9+|-\d\d+|-[2-8]|time.?out|miss.*|no.?(answer|response)|skip.*|late")
-LOOKED_AT = 400  # columns
+LOOKED_AT = 400  # Only this many columns are examined.
 
 
 def sounds_like_choice(name: str) -> bool:
@@ -76,7 +76,8 @@ def rounds(sheet: Sheet) -> Advice | None:
 def column_a_subject(sheet: Sheet, options: int) -> Advice | None:
     """Advice and its setting, where a run of columns holds nothing but a few codes."""
     run = _columns_of_codes(sheet, options)
-    if not run or choice_column(sheet) not in (None, *run):  # beside a column of choices, they are dummies
+    # Beside a column of choices, such columns are dummy variables.
+    if not run or choice_column(sheet) not in (None, *run):
         return None
     span = f"{run[0]}..{run[-1]}"
     advice = (
@@ -89,7 +90,8 @@ def column_a_subject(sheet: Sheet, options: int) -> Advice | None:
 def subject_columns(sheet: Sheet) -> list[str]:
     like = re.compile("id|sub|(pp|ppt|ppn|vp)(id|nr|no)?|.*(subj|partic|worker|prolific).*|respo.*id")
     named = (name for name in sheet.unused if like.fullmatch(text.squash(name)))
-    answers = re.compile("response$|choice|answer")  # participant_response is no participant
+    # A column such as participant_response does not name a participant.
+    answers = re.compile("response$|choice|answer")
     return [
         name for name in named if not answers.search(text.squash(name)) and len(sheet.sample_cells(name)) > 1
     ]
@@ -136,7 +138,8 @@ def codes(tally: Mapping[str, int], labels: Sequence[str]) -> list[Proposal]:
     if {text.plainer(cell) for cell in found} <= set(map(text.code, labels)):
         return []
     spare = [cell for cell in found if _NO_ANSWER.fullmatch(text.plainer(cell))]
-    if len(found) - len(spare) > len(labels):  # then only rarity can mark a value as no answer
+    # With more values than options, only rarity can mark one as no answer.
+    if len(found) - len(spare) > len(labels):
         spare += [cell for cell in found if cell not in spare and tally[cell] < sum(tally.values()) / 20]
     own = [cell for cell in found if cell not in spare or len(found) <= len(labels)]
     if len(own) == 1 and len(labels) == 2 and own[0] in ("0", "2"):
@@ -169,7 +172,7 @@ def _columns_of_codes(sheet: Sheet, options: int) -> list[str]:
     unused = set(sheet.unused)
     runs = itertools.groupby(sheet.columns, lambda name: name in unused and re.sub(r"\d+", "#", name))
     run = max((list(names) for stem, names in runs if stem and "#" in str(stem)), key=len, default=[])
-    if len(run) < 2:  # or any names at all, after the last column that is used
+    if len(run) < 2:  # Failing numbered names, we try all the columns after the last that is used.
         run = list(itertools.takewhile(unused.__contains__, reversed(sheet.columns)))[::-1]
         run = run if len(run) > 4 else []
     values = {cell for name in run[:200] for cell in sheet.sample_cells(name, 100)}

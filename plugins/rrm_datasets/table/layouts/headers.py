@@ -35,7 +35,7 @@ _NAMINGS += [
     {name: f"{OPTION_WORD}{number}" for number, name in enumerate(string.ascii_lowercase[:9], start=1)}
 ]
 
-_BARE = -1  # the order of a name that has no word, such as a1
+_BARE = -1  # This is the order of a name that has no word in it, such as a1.
 
 # By outcome number: the payoff's column and the probability's.
 _Slots = dict[int, list[str | None]]
@@ -169,7 +169,7 @@ def _patterns(option: str) -> _Patterns:
 
 class _HeaderMatch(NamedTuple):
     column: str
-    order: int  # which of the patterns matched
+    order: int  # This says which of the patterns matched.
     match: re.Match[str]
 
 
@@ -197,7 +197,7 @@ def _slots(sheet: Sheet, matches: list[_HeaderMatch]) -> _Slots:
     # Beside numbered payoffs, an unnumbered one is something else: what was paid, say.
     numbered = {bool(match["chance"]) for _, _, match in matches if _number(match)}
     first = min((int(_number(match) or 9999) for _, _, match in matches), default=1)
-    if first > 1:  # x, p, x2, p2
+    if first > 1:  # The first outcome may have no number, as in x, p, x2, p2.
         first, numbered = 1, set()
     slots: _Slots = {}
     for column, _, match in matches:

@@ -24,7 +24,8 @@ class Piece:
         return own[self.position] if self.position < len(own) else ""
 
 
-Source = float | str | Piece  # a constant, a column, a column with a minus sign before it, or part of one
+# A source is a constant, a column, a column with a minus sign before it, or a part of one.
+Source = float | str | Piece
 
 
 @dataclasses.dataclass(frozen=True)
@@ -74,7 +75,8 @@ def check_outcomes(count: int, what: str) -> None:
 def check_option(option: Option, what: str) -> None:
     check_outcomes(len(option.payoffs), what)
     implied = len(option.payoffs) - len(option.probabilities)
-    is_listed = len(option.payoffs) == 1 and isinstance(option.payoffs[0], str)  # its cells may hold lists
+    # The cells of a single column may hold lists.
+    is_listed = len(option.payoffs) == 1 and isinstance(option.payoffs[0], str)
     if not (option.payoffs or option.attributes) or not (implied in (0, 1) or is_listed):
         raise rrm.ConfigError(f"Give {what} attributes, or payoffs with as many probabilities or one fewer.")
 

@@ -93,7 +93,8 @@ def _item(item: str, separator: str) -> Any:
 
 def _pairs(cell: str) -> list[list[Any]] | None:
     """Of {30: 0.5, 0: 0.5}, [[0.5, 30], [0.5, 0]] or (30, 0.5; 0, 0.5)."""
-    if _PLAIN_PAIRS.fullmatch(cell):  # as programs write them, by the ten thousand
+    # Programs write such cells by the ten thousand, so they get a fast path.
+    if _PLAIN_PAIRS.fullmatch(cell):
         numbers = [float(each) for each in re.findall(_NUMBER, cell)]
         return [numbers[at : at + 2] for at in range(0, len(numbers), 2)]
     match = _BRACKETED.fullmatch(text.clean(cell))

@@ -15,7 +15,8 @@ def layout_of(sheet: Sheet, settings: Settings, keys: list[str]) -> Layout:
         for each in found_in(kinds, Recogniser):
             if layout := each.recognise(sheet, settings, keys):
                 return layout
-    except rrm.DataError as error:  # such as for gain, where there are gain_1 and gain_2
+    except rrm.DataError as error:
+        # A column such as gain may be missing because the file has rounds, as gain_1 and gain_2.
         if found := guessing.rounds(sheet):
             raise Misfit(f"{error} {found.text}", found.proposal) from None
         raise

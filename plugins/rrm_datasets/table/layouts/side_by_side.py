@@ -39,7 +39,7 @@ class SideBySide(Layout):
                 f"The lotteries pay {self._otherwise:g} otherwise, and {', '.join(self._overlooked)} and the "
                 "like are not read. If those are payoffs, name them in dataset.options instead."
             )
-        entry, rows = pd.factorize(rows)  # a row is read once, however many answers it has
+        entry, rows = pd.factorize(rows)  # A row is read once, however many answers it has.
         sheet = self.sheet.take(rows, self._columns)
         first, index = sheet.groups(dict.fromkeys(self._columns))
         sheet, count = sheet.take(first), len(self._options)

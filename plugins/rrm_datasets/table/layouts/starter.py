@@ -73,7 +73,7 @@ def _nameless(sheet: Sheet, settings: Settings) -> _Guess | None:
         return None
     numbered = [name for name in own if name.isdigit()]
     if [int(name) for name in numbered] == sorted(set(map(int, numbered))) and len(numbered) > len(own) / 2:
-        return None  # questions 1, 2, 3
+        return None  # Names such as 1, 2, 3 number the questions.
     advice = (
         "It seems to have no header. Name each column in order with dataset.columns, as in "
         "[subject,a_x1,a_p1,a_x2,b_x1,choice], where a_x1 is a's first payoff and a_p1 its probability.\n"
@@ -131,7 +131,7 @@ def _answers_alone(sheet: Sheet, settings: Settings) -> _Guess | None:
         return None
     key = guessing.key_column(sheet)
     if choice and not key and len(sheet.columns) > 6:
-        return None  # more likely, the options are here under names that we do not know
+        return None  # More likely, the options are here under names that we do not know.
     advice = (
         "It seems to hold no lotteries. If a second table describes the menus, name it with "
         f"dataset.menus_path=FILE, and its column that names each menu with dataset.key={key or 'COLUMN'}. "

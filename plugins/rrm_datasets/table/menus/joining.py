@@ -41,7 +41,8 @@ def catalogue_of(layout: Layout, keys: list[str], wanted: rrm.Array, settings: S
     differs = np.zeros(len(described), bool)
     differs[rows] = content != content.groupby(group[rows]).transform("first")
     described.refuse(differs, keys[0], "{} stands for two different menus.")
-    first[group[rows[::-1]]] = rows[::-1]  # a filter may choose among menus of one name
+    # Only these rows count, since a filter may choose among menus of one name.
+    first[group[rows[::-1]]] = rows[::-1]
     return Catalogue(
         layout, keys, pd.MultiIndex.from_arrays([each[first] for each in cells]), first, wanted[first]
     )

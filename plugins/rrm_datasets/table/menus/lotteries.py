@@ -58,7 +58,7 @@ def _filled_in(
     given = cells.by_lottery(np.nan_to_num(p))
     unstated = _unstated(cells, p, given, slack)
     blank = unstated & ~cells.implied
-    if otherwise is not None:  # what is left could go to this payoff or to the other
+    if otherwise is not None:  # The remaining probability could go to this payoff or to `otherwise`.
         cells.refuse(
             blank, "p", "the payoff {} has no probability beside it. Write 1 if it is sure.", cells.x
         )
@@ -106,7 +106,7 @@ def _off_one(
         (np.abs(total - 1) > 1e-9) & (total > 1 - slack + 1e-9) & (total <= 1 + slack + 1e-9) & (count > 1)
     )
     short = (total > 0) & (total < 1 - 1e-9) & ~rounded
-    if otherwise is not None:  # what is left goes there, however little
+    if otherwise is not None:  # The remaining probability goes to `otherwise`, however little it is.
         short, rounded = short | (rounded & (total < 1)), rounded & (total > 1)
     wrong = ((total > 1 + 1e-9) & ~rounded) | (short & (otherwise is None))
     problem, proposals = "the lottery's probabilities sum to {}, not 1.", []

@@ -25,7 +25,7 @@ def as_fractions(cells: Outcomes, remarks: Remarks) -> rrm.Array:
     if in_percent.any():
         _refuse_two_scales(cells, in_percent, open_scale, totals)
     p[in_percent] /= 100
-    if (p < 0).any():  # no scale mends that
+    if (p < 0).any():  # No change of scale can mend a negative probability.
         cells.refuse((p < 0) | (p > 1), "p", "the probability {} lies outside 0 to 1.", p)
     if (p > 1 + 1e-9).any():
         _ask_for_scale(cells, p, open_scale)

@@ -12,7 +12,8 @@ def splits_of(
 ) -> rrm.Array | None:
     """For each of `shape`'s menus, a number for the way its branches are split. None if no menu's are."""
     split = pd.DataFrame({"lottery": lottery, "payoff": payoff + 0.0}).duplicated(keep=False).to_numpy()
-    split = split & (np.bincount(lottery, payoff != 0)[lottery] > 0)  # "0 with 20%, else 0" is just nothing
+    # "0 with 20%, else 0" is simply nothing, and no split.
+    split = split & (np.bincount(lottery, payoff != 0)[lottery] > 0)
     if not split.any():
         return None
     menu, option = np.divmod(lottery[split], shape[1])

@@ -9,7 +9,7 @@ from rrm_evaluators.shared.analysis import present
 from rrm_evaluators.shared.classic_effects import THRESHOLD, effect_in_words, source_credits
 from rrm_evaluators.shared.summaries import descriptions, keys_for, listed
 
-_NOTABLE = 0.01  # the least contribution of a rule that is named
+_NOTABLE = 0.01  # A rule that contributes less than this is not named.
 _SIZES = {"*": "+.2f", "SE": ".2f"}
 
 

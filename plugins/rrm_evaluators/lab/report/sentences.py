@@ -8,7 +8,7 @@ from rrm_evaluators.shared.chains import unsettled
 from rrm_evaluators.shared.summaries import letter, listed
 from rrm_evaluators.shared.wording import RuleNames, capitalised, counted, percent, with_interval
 
-_CLEAR_BIAS = 0.02  # a side bias is a size, never negative, so its interval must clear more than 0
+_CLEAR_BIAS = 0.02  # A side bias is never negative, so its interval must exclude more than 0.
 NO_EVIDENCE = "The weights describe the choices, and are no evidence that people use rules."
 
 

@@ -4,7 +4,8 @@ from rrm_evaluators.lab.answers import LabFindings
 from rrm_evaluators.shared.chains import disagreement
 from rrm_evaluators.shared.summaries import listed
 
-_MOST_DIVERGENT = 0.02  # of the moves; their step sizes are random, and the largest are meant to be risky
+# Some transitions diverge by design, since step sizes are random and the largest are risky.
+_MOST_DIVERGENT = 0.02
 
 
 def diverged_often(found: LabFindings) -> bool:

@@ -16,8 +16,9 @@ from rrm_evaluators.shared.wording import GUESSING, percent
 
 _TITLE = "Differences between subjects"
 _RELIABLE = 0.5
-_NOT_NORMAL = 0.05  # between a weight in the population and its mean over the subjects
-_ALIKE = 0.03  # an SD between subjects
+# A larger gap between a weight in the population and its mean over the subjects gets a warning.
+_NOT_NORMAL = 0.05
+_ALIKE = 0.03  # Subjects are alike if no SD between them exceeds this.
 _SHOWN_RULES, _SHOWN_SUBJECTS = 6, 150
 
 

@@ -77,7 +77,7 @@ _SUBJECTS = {
     "boosted_trees_rules": "the trees on verdicts",
     "boosted_trees_statistics": "the trees on statistics",
 }
-_MOST_FAILURES = 2  # that the first table spells out
+_MOST_FAILURES = 2  # The first table spells out only this many.
 
 
 def verdicts(conclusions: list[Conclusion]) -> rrm.Table:

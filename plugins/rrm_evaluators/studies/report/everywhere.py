@@ -14,7 +14,7 @@ from rrm_evaluators.studies.everywhere import GUESSING, RulesEverywhere
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_CARRIES = 0.02  # the weight that a study's interval must exceed
+_CARRIES = 0.02  # A rule holds in a study if its interval lies above this weight.
 
 
 @present.register

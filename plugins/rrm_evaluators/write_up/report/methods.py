@@ -13,11 +13,12 @@ from rrm_evaluators.shared.wording import counted, percent
 from rrm_evaluators.write_up.account import Account
 from rrm_evaluators.write_up.report import priors
 
+# A test checks these against the rival's code.
 RIVAL_CENTRES = {
     "gain_power": 0.8,
     "loss_aversion": 1.3,
     "gain_curvature": 0.7,
-}  # a test holds these to its code
+}
 _FEATURES = {
     "only_losses": "whether there are only losses",
     "mixed": "whether there are both gains and losses",

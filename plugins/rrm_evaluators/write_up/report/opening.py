@@ -16,7 +16,8 @@ from rrm_evaluators.write_up.account import Account
 from rrm_evaluators.write_up.rows import Kind, Row, Share
 
 MOST_WORDS = 500
-_WORDS_OF_THE_PAGE = 50  # its lines on the data, on simulation and on further warnings, and the files' names
+# The page adds its own lines on the data, on simulation and on further warnings, and the files' names.
+_WORDS_OF_THE_PAGE = 50
 _MOST_DIFFERENCES, _MOST_LEVELS = 2, 4
 _WEIGHT = (
     "A rule's weight is the share of choices that the model attributes to it, on average over the subjects "

@@ -38,7 +38,7 @@ def _flagged(form: Form, groups: Groups) -> Answers | None:
         chosen = choice if varies.any() and sheet.holds_flags(choice, missing) else None
     if not chosen:
         return None
-    marks = pd.Series(sheet.flags(chosen, missing))  # an option's mark may stand on just one of its rows
+    marks = pd.Series(sheet.flags(chosen, missing))  # An option's mark may stand on just one of its rows.
     filled = marks.where(marks >= 0, marks.groupby([groups.shown, groups.position]).transform("max"))
     flags = _spread(form, groups, chosen, filled.to_numpy(float)) == 1
     many = (flags.sum(axis=1) > 1)[groups.shown]

@@ -66,7 +66,8 @@ def _rows_before(form: Form, column: str, rows: rrm.Array, names: list[str]) -> 
     settings, count = form.settings, len(names)
     keys = [_comparable(name) for name in names]
     counted = keys == [str(number) for number in range(1, count + 1)]
-    if settings.switch_is == "first_after":  # one past the last row, or 0 rows before, need no setting
+    # A switch one past the last row, or after 0 rows, is understood without a setting.
+    if settings.switch_is == "first_after":
         meaning = dict(zip(keys, range(count), strict=True)) | ({str(count + 1): count} if counted else {})
     elif settings.switch_is == "last_before":
         meaning = dict(zip(keys, range(1, count + 1), strict=True)) | ({"0": 0} if counted else {})

@@ -17,7 +17,7 @@ from rrm_datasets.table.cells.header import header_in, most_named
 from rrm_datasets.table.hints import Empty
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
-_FEW_ROWS = 2000  # up to here, a column's overhead counts for more than its cells
+_FEW_ROWS = 2000  # Up to this many rows, a column's overhead costs more than its cells.
 _WIDE, _SCREENED_ROWS = 1000, 100
 
 
@@ -103,9 +103,8 @@ def _parsed(name: str, content: str, separator: str, skip: int, width: int, rows
         if line:
             raise too_many_cells(name, int(line[1]) + skip) from None
         raise rrm.DataError(f"{name} has a quotation mark that is never closed: {error}") from None
-    cells = (
-        pd.DataFrame(cells.to_numpy(object), dtype=object) if few else cells
-    )  # one block is quick to slice
+    # A frame that is one block is quick to slice.
+    cells = pd.DataFrame(cells.to_numpy(object), dtype=object) if few else cells
     for column in cells if '"' in content and len(cells) < content.rstrip().count("\n") + 1 else ():
         for cell in cells[column].unique():
             if isinstance(cell, str) and "\n" in cell and _swallows_rows(cell, separator, width):

@@ -9,7 +9,8 @@ from rrm_datasets.table.cells import limits
 from rrm_datasets.table.cells.format import Book, File, Format
 from rrm_datasets.table.cells.nested import book_of
 
-_ASIDE = r"(?:[\s,\x1a\x1e\ufeff]|(?://|```).*)*+"  # between values: space, comments and Markdown's fences
+# Space, comments and Markdown's fences may stand between values.
+_ASIDE = r"(?:[\s,\x1a\x1e\ufeff]|(?://|```).*)*+"
 _BETWEEN = re.compile(_ASIDE)
 
 
@@ -43,7 +44,8 @@ def _read(file: File) -> Book:
     lone = values[0] if len(values) == 1 else None
     how = f"JSON in {encoding}, rows counted from 1"
     book = book_of(file, values if lone is None else lone, how, heeded=("encoding",))
-    return book if book.tables else book_of(file, values, how, heeded=("encoding",))  # a single trial
+    # A lone value with no table in it may be a single trial.
+    return book if book.tables else book_of(file, values, how, heeded=("encoding",))
 
 
 JSON = Format(70, _matches, _read)

@@ -15,7 +15,8 @@ from rrm_datasets.table.cells.format import Book, File, Format
 from rrm_datasets.table.cells.nested import book_of
 
 _HEADER, _MATRIX, _COMPRESSED = 128, 14, 15
-_PLAIN = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}  # the types of numbers and text
+# These are MATLAB's codes for the types of numbers and text.
+_PLAIN = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 _HAS_NUMBERS, _COMPLEX = {4, *range(6, 16)}, 0x800
 
 
@@ -57,7 +58,8 @@ def _check_tags(matrix: memoryview, order: str) -> None:
     at, kinds = 0, []
     while at < len(matrix):
         kind, length = struct.unpack_from(f"{order}II", matrix, at)
-        kind, length = (kind & 0xFFFF, 0) if kind >> 16 else (kind, length)  # a few bytes share their tag
+        # An element of a few bytes is stored inside its tag.
+        kind, length = (kind & 0xFFFF, 0) if kind >> 16 else (kind, length)
         if kind == _MATRIX:
             _check_tags(matrix[at + 8 : at + 8 + length], order)
         kinds.append(kind)
@@ -92,7 +94,8 @@ def _tree(value: Any) -> Any:
         return {key: _tree(each) for key, each in value.items()}
     if not isinstance(value, np.ndarray):
         return value
-    if type(value) is not np.ndarray or not value.size:  # an object of MATLAB's own, or []
+    # This is an object of MATLAB's own, or an empty array.
+    if type(value) is not np.ndarray or not value.size:
         return None
     if names := value.dtype.names:
         records = [{name: _tree(each[name]) for name in names} for each in value.ravel()]

@@ -10,7 +10,8 @@ from rrm_datasets.table.cells import limits
 from rrm_datasets.table.cells.format import File, Format
 from rrm_datasets.table.cells.grid import Grid, from_frame
 
-_WIDTHS = {"BOOLEAN": 1, "INT32": 4, "FLOAT": 4}  # in bytes; any other cell takes 8, or its fixed length
+# These are in bytes. Any other cell takes 8, or its fixed length.
+_WIDTHS = {"BOOLEAN": 1, "INT32": 4, "FLOAT": 4}
 
 
 def _read(file: File) -> Grid:
@@ -27,7 +28,8 @@ def _read(file: File) -> Grid:
         for chunk in (group.column(at) for group in groups):
             is_full = chunk.is_stats_set and chunk.statistics.null_count == 0 and "." not in column.path
             width = _WIDTHS.get(column.physical_type, 8) if is_full else 8
-            size += chunk.num_values * max(width, column.length)  # which counts the items of lists
+            # `num_values` counts the items of lists too.
+            size += chunk.num_values * max(width, column.length)
     limits.check_bytes(file.name, size)
     for more in _text_sizes(stream, about):
         limits.check_bytes(file.name, size := size + more)

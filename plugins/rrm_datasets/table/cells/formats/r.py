@@ -18,13 +18,14 @@ from rrm_datasets.table.cells.grid import Unreadable
 from rrm_datasets.table.cells.nested import Frame, book_of
 
 _START = re.compile(rb"(RD[XAB][23]\r?\n)?([XB]\n(\0{3}[\2\3]|[\2\3]\0{3})|A\r?\n[23]\r?\n\d{6})")
+# rdata raises any of these on an object that it does not know.
 _FAILURES = (
     AssertionError,
     LookupError,
     RuntimeError,
     TypeError,
     ValueError,
-)  # of rdata, on a strange object
+)
 _NO_COLUMN = Unreadable(
     "in R this column is itself a table or a list. Make a plain column of the part you need."
 )
@@ -59,7 +60,7 @@ def _read(file: File) -> Book:
     objects: dict[str, Any] = {}
     for name, value in _workspace(parsed.object):
         objects[name := str(converter.convert(name))] = None
-        with contextlib.suppress(*_FAILURES):  # a function or a model, beside the data
+        with contextlib.suppress(*_FAILURES):  # A function or a model may be stored beside the data.
             objects[name] = _tree(converter.convert(value))
     return book_of(file, objects, how, heeded=("encoding",))
 
@@ -71,7 +72,7 @@ def _parsed(file: File) -> Any:
         return rdata.parser.parse_data(file.content, altrep_constructor_dict=_bounded_sequences(file))
     except rrm.RRMError:
         raise
-    except _FAILURES as error:  # an object's length is not stored, so none can be passed over
+    except _FAILURES as error:  # R does not store an object's length, so an unreadable one cannot be skipped.
         path = json.dumps(file.name, ensure_ascii=False)
         opening = f"load({path})" if file.content.startswith(b"RD") else f"NAME <- readRDS({path})"
         raise rrm.DataError(
@@ -141,7 +142,7 @@ def _tree(value: Any) -> Any:
 
 def _frame(columns: Any, attributes: Mapping[str, Any]) -> Frame | None:
     if not isinstance(columns, dict) or len(columns) != len(attributes["names"]):
-        return None  # without names, or with one twice, we could not tell which column is which
+        return None  # Without names, or with one name twice, we could not tell which column is which.
     labels = {str(key): each.labels for key, each in columns.items() if isinstance(each, _Labelled)}
     flat = {str(key): _column(each) for key, each in columns.items()}
     plain = {
@@ -155,7 +156,7 @@ def _column(values: Any) -> Any:
     values = values.codes if isinstance(values, _Labelled) else values
     if isinstance(values, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(values), np.nan, values.data)
-    if hasattr(values, "dims"):  # a vector with names, or what scale() returns
+    if hasattr(values, "dims"):  # A vector with names has dimensions, and so does the result of scale().
         values = values.values
     return values[:, 0] if isinstance(values, np.ndarray) and values.shape[1:] == (1,) else values
 
@@ -191,7 +192,8 @@ def _clock_times(parts: Mapping[str, Any], attributes: Mapping[str, Any]) -> rrm
 def _labelled(codes: Any, attributes: Mapping[str, Any]) -> Any:
     """What SPSS declared missing is missing, as it is in SPSS's own files."""
     if not attributes.keys() & {"labels", "na_values", "na_range"}:
-        return NotImplemented  # Hmisc's class of this name only titles a column, whose next class decides
+        # Hmisc's class of this name only gives a column a title, so the column's next class decides.
+        return NotImplemented
     codes = pd.Series(_column(codes))
     missing = codes.isin(attributes.get("na_values", ()))
     if "na_range" in attributes:

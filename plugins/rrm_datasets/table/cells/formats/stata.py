@@ -8,7 +8,8 @@ import pandas as pd
 from rrm_datasets.table.cells.format import File, Format
 from rrm_datasets.table.cells.grid import Grid, from_frame
 
-_START = re.compile(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01\x00")  # since Stata 13, and before
+# Files start in the first way since Stata 13, and in the second before.
+_START = re.compile(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01\x00")
 
 
 def _read(file: File) -> Grid:

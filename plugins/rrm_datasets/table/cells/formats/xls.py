@@ -18,7 +18,7 @@ def _read(file: File) -> Book:
         if cell.ctype == xlrd.XL_CELL_NUMBER:
             style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
             return spreadsheets.as_shown(cell.value, style.format_str or "" if style else "")
-        if cell.ctype == xlrd.XL_CELL_DATE:  # 1/2 that Excel took for a date must not pass as 45,000
+        if cell.ctype == xlrd.XL_CELL_DATE:  # If Excel took 1/2 for a date, it must not pass as 45,000.
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code.get(cell.value, "#ERROR!")

@@ -10,7 +10,7 @@ from rrm_datasets.table.cells import limits, spreadsheets
 from rrm_datasets.table.cells.format import Book, File, Format
 from rrm_datasets.table.cells.grid import Unreadable
 
-_FORMULA = rb"<(/(\w+:)?f|(\w+:)?f( [^>]*)?/)>"  # its end
+_FORMULA = rb"<(/(\w+:)?f|(\w+:)?f( [^>]*)?/)>"  # This matches the end of a formula.
 _NO_VALUE = rb"(?!\s*<(\w+:)?v>[^<])"
 
 
@@ -24,7 +24,7 @@ def _read(file: File) -> Book:
     parts = (archive.read(name) for name in archive.namelist() if name.startswith("xl/worksheets/"))
     never_computed = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")))
     doubtful = _FORMULA if never_computed else _FORMULA + _NO_VALUE
-    if any(re.search(doubtful, part) for part in parts):  # only then is a second pass worth its time
+    if any(re.search(doubtful, part) for part in parts):  # Only then is a second pass worth its time.
         for page in _pages(file, values=False).wanted:
             _mark_unstored(file, page, filled[page.title], never_computed)
     for rows in filled.values():
@@ -37,7 +37,7 @@ def _archive(file: File) -> zipfile.ZipFile:
 
 
 class _Pages(NamedTuple):
-    titles: list[str]  # of every sheet
+    titles: list[str]  # These include the sheets that are not wanted.
     wanted: list[Any]
 
 
@@ -60,13 +60,14 @@ def _rows(file: File, page: Any) -> Iterator[Any]:
     cells = 0
     for count, row in enumerate(page.iter_rows(), 1):
         limits.check_shape(file.name, count, 1)
-        limits.check_bytes(file.name, 8 * (cells := cells + len(row)))  # one far cell makes a row long
+        # One distant cell makes a whole row long.
+        limits.check_bytes(file.name, 8 * (cells := cells + len(row)))
         yield row
 
 
 def _as_shown(cell: Any) -> Any:
     if cell.value is None:
-        return "" if cell.data_type == "str" else None  # a formula may well give an empty text
+        return "" if cell.data_type == "str" else None  # A formula may well give an empty text.
     return spreadsheets.as_shown(cell.value, cell.number_format) if cell.data_type == "n" else cell.value
 
 

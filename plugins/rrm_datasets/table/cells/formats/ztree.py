@@ -23,7 +23,7 @@ class _Table:
 
     names: list[str]
     rows: dict[int, dict[str, str]] = dataclasses.field(default_factory=dict)
-    overlong: int = 0  # a line with more cells than names
+    overlong: int = 0  # This is the number of a line with more cells than names, or 0 if there is none.
 
 
 def _read(file: File) -> Book:

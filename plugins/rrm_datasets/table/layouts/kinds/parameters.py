@@ -23,13 +23,13 @@ NAMED = Recogniser(120, _by_column_names)
 class Parameters(Layout):
     """Ha, pHa, La, LotShapeA, LotNumA, and the same for B."""
 
-    usual_choice = ("b", (0, 1))  # B is 1 where B was chosen
+    usual_choice = ("b", (0, 1))  # The column B is 1 where B was chosen.
 
     def __init__(self, sheet: Sheet) -> None:
         names = [[f"h{side}", f"ph{side}", f"l{side}", f"lotshape{side}", f"lotnum{side}"] for side in "ab"]
         self.sheet = sheet
         self._columns = [[sheet.usual(name) for name in side] for side in names]
-        if self._columns[1][3] is None:  # CPC15 has these for B alone, with no letter
+        if self._columns[1][3] is None:  # CPC15 has these columns for B alone, with no letter.
             self._columns[1][3:] = [sheet.usual(name) for name in ("lotshape", "lotnum")]
         self.labels = ["a", "b"]
         self.words = "CPC parameters " + ", ".join(name for side in self._columns for name in side if name)
