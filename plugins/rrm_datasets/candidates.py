@@ -2,7 +2,7 @@
 
 import dataclasses
 import itertools
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,13 @@ Domain = Literal["gains", "losses", "mixed"]
 # Menus are drawn in batches, and the search gives up after _MOST_BATCHES for each batch that is wanted.
 _BATCH, _MOST_BATCHES = 4000, 25
 _MOST_PAYOFFS, _MOST_MENUS = 1_000_000, 200_000
+
+
+class _Bounds(NamedTuple):
+    """The smallest and the largest chance of an outcome, in steps."""
+
+    least: int
+    most: int
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -102,15 +109,16 @@ class Candidates(rrm.Dataset):
             )
         return {name: possible[name] for name in self.domains or possible}
 
-    def _chance_bounds(self) -> tuple[int, int]:
-        """In steps."""
+    def _chance_bounds(self) -> _Bounds:
         least, most = np.array(self.chances) * self._steps
-        return max(1, int(np.ceil(least - 0.02))), int(np.floor(most + 0.02))
+        return _Bounds(least=max(1, int(np.ceil(least - 0.02))), most=int(np.floor(most + 0.02)))
 
     def _sizes(self) -> list[int]:
-        least, most = self._chance_bounds()
+        bounds = self._chance_bounds()
         asked = range(self.outcomes[0], self.outcomes[1] + 1)
-        sizes = [size for size in asked if size == 1 or least * size <= self._steps <= most * size]
+        sizes = [
+            size for size in asked if size == 1 or bounds.least * size <= self._steps <= bounds.most * size
+        ]
         if not sizes or (sizes == [1] and len(asked) > 1):
             raise rrm.ConfigError(
                 f"No {max(2, asked[0])} or more chances within dataset.chances={list(self.chances)}, in "
@@ -146,14 +154,15 @@ class Candidates(rrm.Dataset):
         self, domain: str, grid: rrm.Array, sizes: list[int], random: np.random.Generator
     ) -> rrm.Array:
         """Menus × options × (payoffs, chances in steps) × outcomes, of those that meet the restrictions."""
-        shape, (least, most) = (_BATCH, self.options, max(sizes)), self._chance_bounds()
+        shape, bounds = (_BATCH, self.options, max(sizes)), self._chance_bounds()
         size = random.choice(sizes, shape[:2])
         present = np.arange(shape[2]) < size[..., None]
         payoffs = np.sort(np.where(present, random.choice(grid, shape), grid[-1] + 1), axis=2)
         steps, left = np.zeros(shape, int), np.full(shape[:2], self._steps)
         for at in range(shape[2]):
             later = np.maximum(size - at - 1, 0)
-            low, high = np.maximum(least, left - later * most), np.minimum(most, left - later * least)
+            low = np.maximum(bounds.least, left - later * bounds.most)
+            high = np.minimum(bounds.most, left - later * bounds.least)
             steps[..., at] = np.where(later > 0, random.integers(low, np.maximum(low, high) + 1), left)
             left = left - steps[..., at]
         # The first chances that are drawn tend to be the largest, so they are dealt to the payoffs at random.

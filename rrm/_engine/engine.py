@@ -118,13 +118,15 @@ class Engine:
     def _train(self, batches: list[_Batch], label: str, run: Run) -> None:
         if not batches:
             return
-        total = sum(len(batch.missing) for batch in batches)
         owners: dict[str, list[_Batch]] = collections.defaultdict(list)
+        seconds: dict[str, float] = {}
         for batch in batches:
+            # A plugin's model may say that it costs nothing.
+            seconds |= dict.fromkeys(batch.missing, max(batch.seconds_a_fit, 1e-3))
             for key in batch.missing:
                 owners[key].append(batch)
         finished = self._finished(batches, run)
-        with progress(label, total, self.show_progress) as advance, contextlib.closing(finished):
+        with progress(label, seconds, self.show_progress) as advance, contextlib.closing(finished):
             for records in finished:
                 edited = functools.cache(lambda source: source.edited)
                 for key, record in records.items():
@@ -135,7 +137,7 @@ class Engine:
                     if owners[key][0].stored and _is_as_loaded(owners[key][0].code, edited):
                         self.store.put(key, record)
                 self.tally["fitted"] += len(records)
-                advance(len(records))
+                advance(records)
 
     def _finished(self, batches: list[_Batch], run: Run) -> execution.Records:
         sender = JobSender([batch.code for batch in batches])

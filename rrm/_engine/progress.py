@@ -3,14 +3,19 @@
 import contextlib
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 _SECONDS_BETWEEN_LINES = 10
+Advance = Callable[[Iterable[str]], None]
 
 
 @contextlib.contextmanager
-def progress(label: str, total: int, shown: bool) -> Iterator[Callable[[int], None]]:
-    """Yields a function to call with the number of fits just finished."""
+def progress(label: str, seconds: Mapping[str, float], shown: bool) -> Iterator[Advance]:
+    """Yields a function to call with the keys of the fits just finished.
+
+    `seconds` is each fit's rough cost, by its key. The time left is judged by that and not by the number of
+    fits, since one batch may hold both instant fits and long ones.
+    """
     if not shown:
         yield lambda _: None
     elif sys.stderr.isatty():
@@ -19,29 +24,40 @@ def progress(label: str, total: int, shown: bool) -> Iterator[Callable[[int], No
         columns = (
             progress.TextColumn("{task.description}", markup=False),
             progress.BarColumn(),
-            progress.MofNCompleteColumn(),
+            progress.TextColumn("{task.fields[done]}/{task.fields[fits]}"),
             progress.TimeRemainingColumn(),
         )
         with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as bar:
-            task = bar.add_task(label, total=total)
-            yield lambda fits: bar.advance(task, fits)
+            task = bar.add_task(label, total=sum(seconds.values()), done=0, fits=len(seconds))
+            done = set[str]()
+
+            def advance(keys: Iterable[str]) -> None:
+                new = set(keys) - done
+                done.update(new)
+                bar.update(task, advance=sum(seconds[key] for key in new), done=len(done))
+
+            yield advance
     else:
-        yield _plain_lines(label, total)
+        yield _plain_lines(label, seconds)
 
 
-def _plain_lines(label: str, total: int) -> Callable[[int], None]:
+def _plain_lines(label: str, seconds: Mapping[str, float]) -> Advance:
     start = last = time.monotonic()
-    done = 0
+    waiting, total, whole_cost = dict(seconds), len(seconds), sum(seconds.values())
 
-    def advance(fits: int) -> None:
-        nonlocal done, last
-        done, now = done + fits, time.monotonic()
-        if done == fits:  # The first fits also paid for starting up, and say little about the rest.
+    def advance(keys: Iterable[str]) -> None:
+        nonlocal last
+        now = time.monotonic()
+        if len(waiting) == total:  # The first fits also paid for starting up, and say little about the rest.
             last = now
-        if done == total:
-            print(f"{label}: {done}/{total} fits in {now - start:.0f} s", file=sys.stderr, flush=True)
+        for key in keys:
+            waiting.pop(key, None)
+        count = f"{label}: {total - len(waiting)}/{total} fits"
+        if not waiting:
+            print(f"{count} in {now - start:.0f} s", file=sys.stderr, flush=True)
         elif now - last >= _SECONDS_BETWEEN_LINES:
-            last, left = now, (now - start) * (total - done) / done
-            print(f"{label}: {done}/{total} fits, about {left:.0f} s left", file=sys.stderr, flush=True)
+            last, cost_left = now, sum(waiting.values())
+            left = (now - start) * cost_left / (whole_cost - cost_left)
+            print(f"{count}, about {left:.0f} s left", file=sys.stderr, flush=True)
 
     return advance

@@ -15,7 +15,7 @@ from rrm._fitting.plan import Plan
 Build = Callable[[], torch.nn.Module]
 CLIP = 1.0
 # Stacked arrays fill whole vector registers, so that a fit's rounding does not depend on its place.
-_LANES = 64
+_PADDED_TO_MULTIPLE_OF = 64
 
 
 @contextlib.contextmanager
@@ -75,7 +75,7 @@ def train_stacked(build: Build, inputs: Arrays, tasks: Sequence[Task], plan: Pla
             modules.append(build())
     shapes = {name: parameter.shape for name, parameter in modules[0].named_parameters()}
     sizes = [shape.numel() for shape in shapes.values()]
-    padding = -sum(sizes) % _LANES
+    padding = -sum(sizes) % _PADDED_TO_MULTIPLE_OF
     flat = torch.stack([torch.nn.utils.parameters_to_vector(module.parameters()) for module in modules])
     flat = torch.nn.functional.pad(flat.detach(), (0, padding)).requires_grad_()
     by_menu, shared = _tensors(inputs, slice(None))

@@ -15,6 +15,9 @@ from rrm._plugins.component import Component
 if TYPE_CHECKING:
     import matplotlib.figure
 
+    from rrm._rule_model.model import FittedRuleModel
+    from rrm._study import Study
+
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Table(Displayed):
@@ -123,7 +126,7 @@ class Result(Displayed):
     text: list[str] = dataclasses.field(default_factory=list)
     warnings: list[str] = dataclasses.field(default_factory=list)
     conclusion: str = ""
-    fitted: Any = None
+    fitted: FittedRuleModel | None = None
     first: bool = False
     findings: Any = None
     sections: list[Result] = dataclasses.field(default_factory=list)
@@ -170,7 +173,7 @@ class Evaluator(Component, abc.ABC):
     _kind = "evaluator"
 
     @abc.abstractmethod
-    def evaluate(self, study: Any) -> Result:
+    def evaluate(self, study: Study) -> Result:
         """Analyse a study.
 
         Parameters

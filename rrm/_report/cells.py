@@ -1,7 +1,7 @@
 """A table's cells as text, and as a CSV file."""
 
 import numbers
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -11,18 +11,27 @@ MOST_ROWS = 300  # A page shows only this many, and the CSV file has them all.
 _STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 
-def formatted(table: Table) -> tuple[list[str], list[bool], list[list[str]]]:
-    """The header, which columns are numbers, and the rows."""
+class Cells(NamedTuple):
+    """A table as text. `numeric` says which of its columns hold numbers."""
+
+    header: list[str]
+    numeric: list[bool]
+    rows: list[list[str]]
+
+
+def formatted(table: Table) -> Cells:
     frame = table.frame.head(MOST_ROWS)
     numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
     formats = [table.formats.get(column, table.formats.get("*", ".4g")) for column in frame.columns]
     rows = [list(map(_cell, row, formats)) for row in frame.itertuples(index=False)]
-    return [str(column) for column in frame.columns], numeric, rows
+    return Cells(header=[str(column) for column in frame.columns], numeric=numeric, rows=rows)
 
 
 def note(table: Table) -> str:
-    cut = f" The first {MOST_ROWS} of {len(table.frame):,} rows; {table.name}.csv has them all."
-    return (table.note + cut * (len(table.frame) > MOST_ROWS)).strip()
+    text = table.note
+    if len(table.frame) > MOST_ROWS:
+        text += f" The first {MOST_ROWS} of {len(table.frame):,} rows; {table.name}.csv has them all."
+    return text.strip()
 
 
 def as_csv(table: Table) -> bytes:

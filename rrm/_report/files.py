@@ -7,7 +7,7 @@ import json
 import platform
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol, Self
 
 from rrm._data.choices import ChoiceData
 from rrm._engine.keys import digest
@@ -35,6 +35,17 @@ class Evaluated(Protocol):
     def metrics(self) -> dict[str, float]: ...
 
 
+class Picture(NamedTuple):
+    """A figure inside a page: its PNG file in base 64, and its width there in pixels."""
+
+    png: str
+    width: int
+
+    @classmethod
+    def of(cls, figure: Figure, png: bytes, pixels_an_inch: int) -> Self:
+        return cls(base64.b64encode(png).decode(), round(pixels_an_inch * figure.figure.get_figwidth()))
+
+
 def in_order(results: Sequence[Result]) -> list[Result]:
     """Every section, as a report has them."""
     ordered = sorted(results, key=lambda result: (not result.summary, not result.first))
@@ -54,16 +65,11 @@ def run_files(study: Evaluated, title: str, config: str | None, **labels: str | 
             if name in files and name != "model.json":
                 raise PluginError(f"Two results both write {name}. Run each evaluator once, or rename one.")
             files.setdefault(name, content)
-        figures = [
-            (
-                f,
-                base64.b64encode(files[f"figures/{f.name}.png"]).decode(),
-                round(100 * f.figure.get_figwidth()),
-            )
-            for f in result.figures
-        ]
-        tables = [(table, cells.formatted(table), cells.note(table)) for table in result.tables]
-        sections.append({"result": result, "tables": tables, "figures": figures})
+        pictures = {
+            each.name: Picture.of(each, files[f"figures/{each.name}.png"], pixels_an_inch=100)
+            for each in result.figures
+        }
+        sections.append({"result": result, "pictures": pictures})
 
     facts: dict[str, Any] = {
         "experiment": title,
@@ -93,6 +99,8 @@ def run_files(study: Evaluated, title: str, config: str | None, **labels: str | 
         warnings=data.warnings,
         notes=dict.fromkeys([*data.notes, *study.credits]),
         sections=sections,
+        formatted=cells.formatted,
+        note_of=cells.note,
         details=details,
     )
     files["report.html"] = page.encode(errors="replace")

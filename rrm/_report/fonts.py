@@ -6,7 +6,7 @@ import logging
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 _log = logging.getLogger("rrm")
 # Fonts with these words in their file names are tried first.
@@ -34,7 +34,7 @@ def with_glyphs(figure: Any) -> Iterator[None]:
         axes.get_yticklabels()
     lost = ""
     for label in figure.findobj(lambda each: isinstance(each, text.Text) and not each.get_text().isascii()):
-        own = _opened(font_manager.findfont(label.get_fontproperties()))[1]
+        own = _opened(font_manager.findfont(label.get_fontproperties())).characters
         lacking = "".join(each for each in label.get_text() if ord(each) not in own and each.isprintable())
         if not lacking:
             continue
@@ -75,16 +75,21 @@ def _installed() -> list[str]:
     )
 
 
+class _Font(NamedTuple):
+    family: str
+    characters: frozenset[int]
+
+
 @functools.cache
-def _opened(file: str) -> tuple[str, frozenset[int]]:
-    """A font's family and its characters. One that is damaged, or holds only bitmaps, has none."""
+def _opened(file: str) -> _Font:
+    """A font that is damaged, or holds only bitmaps, has no characters."""
     from matplotlib import ft2font
 
     try:
         font = ft2font.FT2Font(file)
     except (OSError, RuntimeError):
-        return "", frozenset()
-    return font.family_name, frozenset(font.get_charmap() if font.scalable else ())
+        return _Font("", frozenset())
+    return _Font(font.family_name, frozenset(font.get_charmap() if font.scalable else ()))
 
 
 @functools.cache

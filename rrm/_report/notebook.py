@@ -1,6 +1,5 @@
 """What a notebook shows: sections as HTML, with their figures inside."""
 
-import base64
 import dataclasses
 import functools
 import io
@@ -16,7 +15,7 @@ from rrm._data.menus import Menus
 from rrm._display import as_html
 from rrm._plugins.evaluators import Figure, Result, Table
 from rrm._report import cells, fonts, previews
-from rrm._report.files import SIMULATED, Evaluated, in_order
+from rrm._report.files import SIMULATED, Evaluated, Picture, in_order
 from rrm._rule_model.model import FittedRuleModel
 
 _MOST_ROWS, _MOST_COLUMNS = 30, 60
@@ -24,7 +23,11 @@ _MOST_ROWS, _MOST_COLUMNS = 30, 60
 
 def sections_html(sections: Sequence[Result], simulated: bool = False) -> str:
     page: str = _template().render(
-        sections=sections, banner=SIMULATED * simulated, tables_of=_tables, picture=_picture
+        sections=_without_repeats(sections),
+        banner=SIMULATED if simulated else "",
+        tables_of=_tables,
+        formatted=cells.formatted,
+        picture=_picture,
     )
     return page.encode(errors="replace").decode()
 
@@ -75,13 +78,27 @@ def _figure(figure: Figure) -> str:
     return sections_html([Result("", figures=[figure])])
 
 
-def _tables(section: Result) -> list[tuple[Table, Any]]:
-    """Cut to a size that a notebook holds, and formatted. A section of metrics alone shows those."""
+def _without_repeats(sections: Sequence[Result]) -> list[Result]:
+    """A summary quotes the sections below it. As in the report, they do not say those sentences again."""
+    said = {line for each in sections if each.summary for line in (*each.text, each.conclusion)}
+    shown = []
+    for section in sections:
+        if section.summary:
+            shown.append(section)
+            continue
+        text = [line for line in section.text if line not in said]
+        conclusion = "" if section.conclusion in said else section.conclusion
+        shown.append(dataclasses.replace(section, text=text, conclusion=conclusion))
+    return shown
+
+
+def _tables(section: Result) -> list[Table]:
+    """Cut to a size that a notebook holds. A section of metrics alone shows those."""
     tables = section.tables
     if section.metrics and not (tables or section.figures):
         frame = pd.DataFrame({"Metric": list(section.metrics), "Value": list(section.metrics.values())})
         tables = [Table("metrics", "", frame, {"*": ".6g"})]
-    return [(table, cells.formatted(table)) for table in map(_cut, tables)]
+    return [_cut(table) for table in tables]
 
 
 def _cut(table: Table) -> Table:
@@ -91,12 +108,11 @@ def _cut(table: Table) -> Table:
     return dataclasses.replace(table, frame=frame, note=" ".join([table.note, *left_out]).strip())
 
 
-def _picture(figure: Figure) -> tuple[str, int]:
-    """A PNG in base 64, and its width on the page."""
+def _picture(figure: Figure) -> Picture:
     buffer = io.BytesIO()
     with fonts.with_glyphs(figure.figure):
         figure.figure.savefig(buffer, format="png", dpi=140, facecolor="white")
-    return base64.b64encode(buffer.getvalue()).decode(), round(90 * figure.figure.get_figwidth())
+    return Picture.of(figure, buffer.getvalue(), pixels_an_inch=90)
 
 
 @functools.cache

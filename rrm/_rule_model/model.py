@@ -244,6 +244,11 @@ class RandomRuleModel(Model):
         )
 
     @property
+    def is_sampled(self) -> bool:
+        """Whether a fit is a sample from a posterior, as with `optimizer="hmc"`, and not a point estimate."""
+        return self._estimator.is_sampled
+
+    @property
     def description(self) -> str:
         return self.summary or super().description
 

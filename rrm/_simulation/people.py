@@ -20,6 +20,7 @@ from rrm._simulation.population import (
     People,
     Population,
     Seed,
+    Weights,
     drawn_people,
     masses_of,
     misfit_sd,
@@ -33,7 +34,7 @@ Groups = Mapping[str, Mapping[str, float]]
 
 
 def simulate_people(
-    people: Population | FittedRuleModel | Mapping[Any, float] | Sequence[Mapping[Any, float]] | Array,
+    people: Population | FittedRuleModel | Weights | Sequence[Weights] | Array,
     menus: MenusLike,
     subjects: int | None = None,
     *,

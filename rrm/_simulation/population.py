@@ -1,8 +1,8 @@
 """A population of people who follow rules, written down or read from a fit."""
 
 import dataclasses
-from collections.abc import Mapping
-from typing import Any, NamedTuple, Self
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from rrm._rule_model.verdicts import MenusLike, as_menus, resolve_rules, verdict
 
 GUESSING = "Guessing"
 Seed = int | np.random.Generator
+# Mappings are invariant in their keys, so each kind of key is spelled out.
+Weights = Mapping[str, float] | Mapping[Rule, float] | Mapping[str | Rule, float]
 _SPREADS = ("rule_sd", "guessing_sd", "side_sd", "misfit_sd")
 
 
@@ -50,7 +52,7 @@ class Population:
     30
     """
 
-    weights: Mapping[Any, float]
+    weights: Weights
     slopes: Mapping[str, float] = dataclasses.field(default_factory=dict)
     rule_sd: float = 0.0
     guessing_sd: float = 0.0
@@ -184,8 +186,9 @@ class Masses(NamedTuple):
     masses: Array
 
 
-def masses_of(people: list[Mapping[Any, float]], options: int) -> Masses:
+def masses_of(given: Sequence[Weights], options: int) -> Masses:
     """The rules on content that anyone follows, and people × (those, then positions) of weights."""
+    people = [dict[str | Rule, float](weights.items()) for weights in given]
     keys = [key for key in dict.fromkeys(key for weights in people for key in weights) if key != GUESSING]
     rules = resolve_rules(keys) if keys else ()
     if len(rules) != len(keys):

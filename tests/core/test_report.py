@@ -82,7 +82,7 @@ def test_the_latex_compiles(small):
 
 def test_a_long_table_is_cut_on_the_page_but_not_in_its_file():
     table = rrm.Table("long", "", pd.DataFrame({"k": range(1000)}))
-    assert len(cells.formatted(table)[2]) == cells.MOST_ROWS
+    assert len(cells.formatted(table).rows) == cells.MOST_ROWS
     assert "long.csv has them all" in cells.note(table)
     assert cells.as_csv(table).count(b"\n") == 1001
 

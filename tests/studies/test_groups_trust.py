@@ -26,7 +26,7 @@ def ps_of(data, groupings, controls=()):
         design = controlled(
             design_of(labels_of(data, "group", labels, "auto", ()), data.trials.subject), held
         )
-        yield Contrasts(design).test(excess_agreement(verdicts, data, design).to_numpy(), 399, seed)[0]
+        yield Contrasts(design).test(excess_agreement(verdicts, data, design).to_numpy(), 399, seed).p
 
 
 def assert_size(name, ps):

@@ -121,7 +121,7 @@ def test_power_of_the_test(real_data, case, studies=200):
             data = rrm.simulate_people(population, menus, subjects, groups=groups, within=within, seed=seed)
             design = design_of(labels_of(data, "group", None, "auto", ()), data.trials.subject)
             ps.append(
-                Contrasts(design).test(excess_agreement(verdicts, data, design).to_numpy(), 199, seed)[0]
+                Contrasts(design).test(excess_agreement(verdicts, data, design).to_numpy(), 199, seed).p
             )
         print(
             f"\n{case}: predicted {predicted:.2f}, simulated {np.mean(np.array(ps) <= 0.05):.2f}", flush=True
@@ -138,4 +138,4 @@ def test_power_to_name_the_difference(real_data, case="rule"):
         [mixture(1)] * 15, subjects, difference, False
     )
     print(f"\n{case}: predicted {predicted.round(2).to_dict()}, simulated {np.round(found, 2)}", flush=True)
-    assert stats.binomtest(round(15 * found[1]), 15, predicted["named"]).pvalue > 0.01
+    assert stats.binomtest(round(15 * found.named), 15, predicted["named"]).pvalue > 0.01

@@ -2,7 +2,7 @@
 
 import dataclasses
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple
 
 import yaml
 
@@ -33,12 +33,12 @@ class Table(Settings):
     _parsed: Parsed | None = dataclasses.field(default=None, compare=False, repr=False)
 
     def load(self) -> rrm.ChoiceData:
-        table, unconfirmed = self._with_mapping()
-        reading = table._read()
+        mapped = self._with_mapping()
+        reading = mapped.table._read()
         refuse_idle_settings(reading)
         sense, ids = sense_of(reading.data), restarting_ids(reading)
         notes = (*notes_on(reading, sense), *ids.notes)
-        warnings = (*unconfirmed, *warnings_about(reading, sense), *ids.warnings)
+        warnings = (*mapped.warnings, *warnings_about(reading, sense), *ids.warnings)
         # No starter mapping will need the parsed cells, and they are large.
         if reading.found and self._parsed:
             self._parsed.clear()
@@ -46,7 +46,7 @@ class Table(Settings):
 
     def starter(self) -> str | None:
         """Each error's own proposal is tried in turn, until the table reads or only the user can go on."""
-        table = given = self._with_mapping()[0]
+        table = given = self._with_mapping().table
         guesses: dict[str, Proposal] = {}
         for _ in range(_MOST_GUESSES):
             new = [each for each in table._proposals(guesses) if each != guesses.get(each.setting)]
@@ -80,13 +80,13 @@ class Table(Settings):
             return [found.proposal]
         return checked_guesses(reading, guesses) if guesses else []
 
-    def _with_mapping(self) -> tuple[Self, list[str]]:
+    def _with_mapping(self) -> "_Mapped":
         """The mapping's settings, under those that were given directly; and a warning if it is a draft."""
         if self._parsed is None and (self.path is not None or self.mapping is not None):
             # This never happens to the registry's own dataset, which has no path and which all would share.
             object.__setattr__(self, "_parsed", {})
         if self.mapping is None:
-            return self, []
+            return _Mapped(self, [])
         content, folder, marks = self.mapping, Path(), 0
         if not isinstance(content, dict):
             try:
@@ -110,7 +110,12 @@ class Table(Settings):
             key: mapped[key] | direct.get(key, {}) for key in _ADDED_UP if isinstance(mapped.get(key), dict)
         }
         warning = f"{self.mapping} has {marks} guesses marked {CONFIRM}. Check each, and delete its mark."
-        return self.configured(**(mapped | direct)), [warning] if marks else []
+        return _Mapped(self.configured(**(mapped | direct)), [warning] if marks else [])
+
+
+class _Mapped(NamedTuple):
+    table: Table
+    warnings: list[str]
 
 
 def _added_to(table: Table, proposal: Proposal) -> Proposal:

@@ -124,7 +124,7 @@ class Compare(Analysis[Comparison | NoColumn]):
 
         verdicts, contrasts = verdicts_of(model, data), Contrasts(design)
         excess = excess_agreement(verdicts, data, design)
-        p, smallest = contrasts.test(
+        tested = contrasts.test(
             excess.to_numpy(), self.permutations, study.seed_for("compare", "permutations")
         )
         joint = joint_fits(study, _question(data, [labels, *controls], design.unit >= 0))
@@ -134,8 +134,8 @@ class Compare(Analysis[Comparison | NoColumn]):
         t = pd.DataFrame(contrasts.t(excess.to_numpy()), columns=excess.columns).reindex(columns=first)
         return Comparison(
             footing=footing,
-            p=p,
-            smallest_p=smallest,
+            p=tested.p,
+            smallest_p=tested.smallest_p,
             permutations=self.permutations,
             outcomes=outcomes.table,
             differences=differences(design, outcomes, step).assign(t=t.to_numpy().ravel()),
@@ -173,7 +173,7 @@ def _step(question: Question) -> float:
 
 def _people_model(study: rrm.Study) -> rrm.RandomRuleModel:
     model = study.rule_model
-    if model.optimizer != "hmc" or not model.people or model.subject_traits:
+    if not model.is_sampled or not model.people or model.subject_traits:
         raise rrm.ConfigError(
             f"The evaluator 'compare' needs a sampled model with people=True and no subject_traits, which "
             f"'{model.name}' is not. Put rule_gating_lab first among the models, and leave those as they are."

@@ -1,5 +1,7 @@
 """A permutation test of differences and slopes in any numbers that the units have."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 import rrm
@@ -8,6 +10,20 @@ from rrm_evaluators.groups.design import Design
 LEVEL = 0.05
 _POOLED_FREEDOM = 4  # A small group's own variance is too noisy to stand alone.
 _NUMBERS_AT_ONCE = 200_000
+
+
+class Estimates(NamedTuple):
+    """Each has the shape contrasts × …."""
+
+    values: rrm.Array
+    variances: rrm.Array
+
+
+class Outcome(NamedTuple):
+    """A test's p, and the smallest p that so many subjects allow."""
+
+    p: float
+    smallest_p: float
 
 
 class Contrasts:
@@ -33,24 +49,23 @@ class Contrasts:
         sway = members @ self._weights.T**2
         self.freedom = np.maximum(sway.sum(axis=0) ** 2 / (sway**2).sum(axis=0) - 1, 1)
 
-    def of(self, values: rrm.Array) -> tuple[rrm.Array, rrm.Array]:
-        """From units × …, the estimates and their variances as contrasts × …."""
+    def of(self, values: rrm.Array) -> Estimates:
+        """The contrasts in values of the shape units × …."""
         flat = self._design.centred(values.reshape(len(values), -1))
         residuals = flat - self._terms @ (self._solver @ flat)
         own = np.array([((each @ residuals) ** 2).sum(axis=0) for each in self._by_subject])
         pooled = np.outer((self._weights**2).sum(axis=1), (residuals**2).sum(axis=0) / self._residual_freedom)
         trust = (self.freedom / (self.freedom + _POOLED_FREEDOM))[:, None]
         shape = (len(self._weights), *values.shape[1:])
-        return (self._weights @ flat).reshape(shape), (trust * own + (1 - trust) * pooled).reshape(shape)
+        variances = trust * own + (1 - trust) * pooled
+        return Estimates((self._weights @ flat).reshape(shape), variances.reshape(shape))
 
     def t(self, values: rrm.Array) -> rrm.Array:
-        estimates, variances = self.of(values)
-        return np.asarray(
-            estimates / np.sqrt(variances + self._rounding.reshape(-1, *[1] * (values.ndim - 1)))
-        )
+        found, rounding = self.of(values), self._rounding.reshape(-1, *[1] * (values.ndim - 1))
+        return np.asarray(found.values / np.sqrt(found.variances + rounding))
 
-    def test(self, values: rrm.Array, permutations: int, seed: int) -> tuple[float, float]:
-        """The p of the largest |t| in units × outcomes, and the smallest p that so many subjects allow.
+    def test(self, values: rrm.Array, permutations: int, seed: int) -> Outcome:
+        """Tests the largest |t| in values of the shape units × outcomes.
 
         What is permuted is what the controls leave over (Freedman and Lane, 1983).
         """
@@ -62,4 +77,4 @@ class Contrasts:
             order = np.argsort(blocks + random.random((units, min(step, permutations - done))), axis=0)
             largest += np.abs(self.t(values[order])).max(axis=(0, 2)).tolist()
         p, floor = (float(np.mean(np.array(largest) >= bar - 1e-6)) for bar in (largest[0], max(largest)))
-        return p, floor
+        return Outcome(p, smallest_p=floor)

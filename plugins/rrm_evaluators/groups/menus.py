@@ -86,4 +86,4 @@ def _shown_apart(data: rrm.ChoiceData, design: Design, model: rrm.RandomRuleMode
     shown = sparse.csr_array((1 / np.bincount(unit)[unit], (unit, data.trials.menu)))
     profiles = shown @ (ranks / np.maximum(ranks.std(axis=0), 1e-9))
     gaps = np.ptp(pd.DataFrame(profiles).groupby(design.bands).mean().to_numpy(), axis=0)
-    return bool(gaps.max() > _SLIGHT and Contrasts(design).test(profiles, 399, seed)[0] <= LEVEL)
+    return bool(gaps.max() > _SLIGHT and Contrasts(design).test(profiles, 399, seed).p <= LEVEL)

@@ -68,7 +68,7 @@ class Identification(Analysis[IdentificationFindings]):
         self.require(0 < self.trim < 0.5, "trim", "between 0 and 0.5")
 
     def compute(self, study: rrm.Study) -> IdentificationFindings:
-        if study.rule_model.optimizer == "hmc" or study.rule_model.margins:
+        if study.rule_model.is_sampled or study.rule_model.margins:
             raise rrm.ConfigError(
                 "The paper's conditions of identification do not cover a model's margins and "
                 "likings. The evaluator 'lab' says which rules its menus cannot tell apart."

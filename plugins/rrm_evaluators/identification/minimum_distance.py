@@ -1,6 +1,7 @@
 """The paper's two-step estimator: weights cell by cell, then the gate by minimum distance."""
 
 import dataclasses
+from typing import NamedTuple
 
 import numpy as np
 
@@ -153,8 +154,7 @@ def _ranks(stage: FirstStage) -> rrm.Array:
 def functionals(sample: Sample, gate: Gate) -> dict[str, rrm.Array]:
     """For each rule its mean responsibility (w), latent mass (q̄) and active mass (ā)."""
     return {
-        name: (shares * counted).mean(axis=0)
-        for name, (shares, counted) in _ingredients(sample, gate).items()
+        name: (each.shares * each.counted).mean(axis=0) for name, each in _ingredients(sample, gate).items()
     }
 
 
@@ -162,7 +162,8 @@ def functional_errors(sample: Sample, gate: Gate) -> dict[str, rrm.Array]:
     """Their standard errors by the delta method."""
     errors, rules = {}, sample.verdicts.shape[1]
     covariance = gate.covariance.reshape(gate.coefficients.size, -1)
-    for name, (shares, counted) in _ingredients(sample, gate).items():
+    for name, each in _ingredients(sample, gate).items():
+        shares, counted = each.shares, each.counted
         slopes = [
             (((np.eye(rules)[rule] - shares) * (shares * counted)[:, rule, None]).T @ sample.design)[
                 :-1
@@ -174,11 +175,19 @@ def functional_errors(sample: Sample, gate: Gate) -> dict[str, rrm.Array]:
     return errors
 
 
-def _ingredients(sample: Sample, gate: Gate) -> dict[str, tuple[rrm.Array, rrm.Array]]:
+class _Ingredients(NamedTuple):
+    """Menus × rules: a functional is the mean over the menus of the `shares` that are `counted`."""
+
+    shares: rrm.Array
+    counted: rrm.Array
+
+
+def _ingredients(sample: Sample, gate: Gate) -> dict[str, _Ingredients]:
     from scipy.special import softmax
 
     scores, active = np.pad(sample.design @ gate.coefficients.T, ((0, 0), (0, 1))), sample.verdicts >= 0
     latent, effective = softmax(scores, axis=1), softmax(np.where(active, scores, -1e300), axis=1)
-    return dict(
-        zip(FUNCTIONALS, [(effective, active), (latent, np.ones_like(active)), (latent, active)], strict=True)
-    )
+    responsibility = _Ingredients(effective, counted=active)
+    latent_mass = _Ingredients(latent, counted=np.ones_like(active))
+    active_mass = _Ingredients(latent, counted=active)
+    return dict(zip(FUNCTIONALS, [responsibility, latent_mass, active_mass], strict=True))

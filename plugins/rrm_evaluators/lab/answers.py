@@ -68,7 +68,7 @@ class Lab(Analysis[LabFindings]):
 
     def compute(self, study: rrm.Study) -> LabFindings:
         model, data = study.rule_model, study.data
-        if model.optimizer != "hmc" or not model.specification.gate.impartial:
+        if not model.is_sampled or not model.specification.gate.impartial:
             raise rrm.ConfigError(
                 f"The evaluator 'lab' needs a sampled model with an impartial gate, which '{model.name}' is "
                 "not. Put rule_gating_lab first in models=[...], and leave its gate as it is."

@@ -194,7 +194,7 @@ class RuleTrial(Analysis[Trial | Trials]):
             base.configured(rules=[*base.specification.rules, rule], ridge=before.ridge)
         )
         menus, identification = study.data.menus, None
-        if isinstance(base.gate, rrm.LinearGate) and base.optimizer != "hmc" and not base.margins:
+        if isinstance(base.gate, rrm.LinearGate) and not base.is_sampled and not base.margins:
             identification = local_identification(before, menus), local_identification(after, menus)
         return Evidence(contests, before, after, identification, self._transfer(study, before, after))
 

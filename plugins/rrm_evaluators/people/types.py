@@ -1,7 +1,7 @@
 """Whether people fall into a few types, or differ by degree."""
 
 import dataclasses
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -63,6 +63,22 @@ class NotAsked:
     """Types were not asked for."""
 
 
+class _HeldOut(NamedTuple):
+    evidence: rrm.Array  # Its shape is (half 0, half 1, both) × numbers of types × subjects.
+    losses: rrm.Array  # Its shape is (numbers of types, then the continuous population) × trials.
+
+
+class _Description(NamedTuple):
+    memberships: pd.DataFrame
+    weights: pd.DataFrame
+    side_bias: pd.DataFrame
+
+
+class _Attribution(NamedTuple):
+    weights: rrm.Array
+    side_bias: rrm.Array
+
+
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class LatentTypes(Analysis[Types | NotAsked]):
     """Latent classes of people, their number chosen on held-out subjects, against one continuous population.
@@ -91,30 +107,29 @@ class LatentTypes(Analysis[Types | NotAsked]):
         most = min(
             self.most, max(2, (study.data.subjects - np.bincount(trials.fold_of).max()) // _SUBJECTS_A_TYPE)
         )
-        evidence, losses = self._held_out(study, model, trials, most)
-        numbers = _numbers(evidence[-1], np.bincount(trials.who))
+        held_out = self._held_out(study, model, trials, most)
+        numbers = _numbers(held_out.evidence[-1], np.bincount(trials.who))
         enough = np.maximum(numbers["se"], NEGLIGIBLE / len(trials.who))
         chosen = int(numbers.index[numbers["log_loss"] - numbers["log_loss"].min() <= enough][0])
 
         population = _population(study.fit_rule_model(pooled(model)), study.data)
         classes = LatentClasses(**population, types=chosen, starts=3 * self.starts)
         (fit,) = study.fit([rrm.FitRequest(classes, study.data, seed=study.seed_for("types"))], "types")
+        described = _described(classes, fit, model, study.data)
         return Types(
-            *_described(classes, fit, model, study.data),
+            memberships=described.memberships,
+            weights=described.weights,
+            likings=described.side_bias,
             numbers=numbers,
-            contest=_contest(evidence, losses, trials),
+            contest=_contest(held_out.evidence, held_out.losses, trials),
             converged=fit.converged,
             covariates=_covariates(model, study.data),
         )
 
     def _held_out(
         self, study: rrm.Study, model: rrm.RandomRuleModel, trials: "_Trials", most: int
-    ) -> tuple[rrm.Array, rrm.Array]:
-        """Evidence and losses under fits that never saw the subject, not even in the gate.
-
-        The evidence is of half 0, half 1 and both × numbers of types × subjects. The losses are numbers of
-        types, and last the continuous population, × trials.
-        """
+    ) -> _HeldOut:
+        """Evidence and losses under fits that never saw the subject, not even in the gate."""
         data, seed, blind = (
             study.data,
             study.seed_for("types"),
@@ -153,7 +168,7 @@ class LatentTypes(Analysis[Types | NotAsked]):
             losses[rival, scored] = -np.log(np.maximum(chances, 1e-9))
             if rival < most:
                 evidence[part, rival, fit.parameters["subjects"]] = fit.parameters["evidence"]
-        return evidence, losses
+        return _HeldOut(evidence, losses)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -222,36 +237,35 @@ def _contest(evidence: rrm.Array, losses: rrm.Array, trials: _Trials) -> Contest
 
 def _described(
     classes: LatentClasses, fit: rrm.Fit, model: rrm.RandomRuleModel, data: rrm.ChoiceData
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """Memberships, weights and likings. Types of one size are in the order of their weights."""
+) -> _Description:
+    """Types of one size are in the order of their weights."""
     assert data.trials is not None and data.trials.subject is not None
     library, posterior = model.library(data.menus.options), fit.parameters["posterior"]
     guesses = np.array([rule.positional for rule in library])
-    each = (
-        _attributed(classes, offsets, guesses, data.menus.available) for offsets in fit.parameters["crowd"]
-    )
-    weights, likings = map(np.array, zip(*each, strict=True))
+    found = [_attributed(classes, own, guesses, data.menus.available) for own in fit.parameters["crowd"]]
+    weights = np.array([each.weights for each in found])
+    side_bias = np.array([each.side_bias for each in found])
     order = np.lexsort((*-weights.round(1).T[::-1], -posterior.sum(axis=0).round(1)))
     types = pd.RangeIndex(1, len(order) + 1, name="type")
     rules = [*(rule.name for rule in library if not rule.positional), GUESSING]
     positions = [chr(ord("a") + position) for position in range(data.menus.options)]
     subjects = pd.Index(map(str, data.trials.subject.categories), name="subject")
-    return (
-        pd.DataFrame(posterior[:, order], subjects, types),
-        pd.DataFrame(weights[order], types, rules),
-        pd.DataFrame(likings[order], types, positions),
+    return _Description(
+        memberships=pd.DataFrame(posterior[:, order], subjects, types),
+        weights=pd.DataFrame(weights[order], types, rules),
+        side_bias=pd.DataFrame(side_bias[order], types, positions),
     )
 
 
 def _attributed(
     classes: LatentClasses, offsets: rrm.Array, guesses: rrm.Array, offered: rrm.Array
-) -> tuple[rrm.Array, rrm.Array]:
-    """As for a population: what the attention rules give all positions is guessing, and the rest a liking."""
+) -> _Attribution:
+    """What the attention rules give all positions is guessing, and the rest is side bias."""
     shares = classes.shares * np.exp(offsets)
     shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
-    behind = classes.verdicts[:, guesses, None] == np.arange(offered.shape[1])
-    by_position = (shares[:, guesses, None] * behind).sum(axis=1)
+    recommends = classes.verdicts[:, guesses, None] == np.arange(offered.shape[1])
+    by_position = (shares[:, guesses, None] * recommends).sum(axis=1)
     guessed = by_position.min(axis=1, where=offered, initial=1.0, keepdims=True) * offered
     rest = np.column_stack([shares[:, ~guesses], guessed.sum(axis=1)])
     rest /= np.maximum(rest.sum(axis=1, keepdims=True), 1e-300)
-    return rest.mean(axis=0), (by_position - guessed).mean(axis=0)
+    return _Attribution(weights=rest.mean(axis=0), side_bias=(by_position - guessed).mean(axis=0))

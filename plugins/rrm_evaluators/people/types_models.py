@@ -5,11 +5,12 @@ Both give a subject an offset on each rule's log share, and differ only in how o
 
 import abc
 import dataclasses
+from typing import NamedTuple
 
 import numpy as np
 
 import rrm
-from rrm_evaluators.people.types_offsets import Panel, Support, log_prior
+from rrm_evaluators.people.types_offsets import NormalPrior, Panel, Subject, Support
 
 _OFFSET_SD = 2.0  # This is the prior SD of a type's offsets, and of the continuous population's mean.
 _FIRST_STEPS, _MOST_STEPS, _FINALISTS, _SETTLED = 8, 300, 2, 0.01
@@ -102,8 +103,8 @@ class LatentClasses(Departures):
 
     def placed(self, panel: Panel, population: rrm.Arrays, random: np.random.Generator) -> rrm.Arrays:
         """With the log-likelihood of each subject's choices, as their `evidence`."""
-        posterior, evidence = _memberships(panel, population["crowd"], population["crowd_shares"])
-        return {"posterior": posterior, "evidence": evidence}
+        found = _memberships(panel, population["crowd"], population["crowd_shares"])
+        return {"posterior": found.posterior, "evidence": found.evidence}
 
     def seconds(self, menus: int) -> float:
         return self.starts * self.types * (0.002 + 1e-5 * menus)
@@ -125,21 +126,27 @@ class _Classes:
     def improved(self, panel: Panel, steps: int) -> "_Classes":
         now, prior = self, _wide_prior(self.offsets.shape[1])
         while steps and not now.settled:
-            offsets = panel.support.climb(now.offsets, panel.pooled(now.memberships), *prior)[0]
-            memberships, evidence = _memberships(panel, offsets, now.shares)
-            height = evidence.sum() + log_prior(offsets, *prior).sum() + np.log(now.shares).sum() / 2
-            now, steps = _Classes(offsets, memberships, height, height - now.height < _SETTLED), steps - 1
+            offsets = panel.support.climb(now.offsets, panel.pooled(now.memberships), prior).offsets
+            found = _memberships(panel, offsets, now.shares)
+            height = found.evidence.sum() + prior.log_density(offsets).sum() + np.log(now.shares).sum() / 2
+            now = _Classes(offsets, found.posterior, height, settled=height - now.height < _SETTLED)
+            steps -= 1
         return now
 
 
-def _memberships(panel: Panel, offsets: rrm.Array, shares: rrm.Array) -> tuple[rrm.Array, rrm.Array]:
+class _Memberships(NamedTuple):
+    posterior: rrm.Array  # Its shape is subjects × types.
+    evidence: rrm.Array  # This is the log-likelihood of each subject's choices.
+
+
+def _memberships(panel: Panel, offsets: rrm.Array, shares: rrm.Array) -> _Memberships:
     joint = panel.log_likelihoods(offsets) + np.log(shares)
     evidence = np.logaddexp.reduce(joint, axis=1)
-    return np.exp(joint - evidence[:, None]), evidence
+    return _Memberships(np.exp(joint - evidence[:, None]), evidence)
 
 
-def _wide_prior(rules: int) -> tuple[rrm.Array, rrm.Array]:
-    return np.zeros(rules), np.eye(rules) / _OFFSET_SD**2
+def _wide_prior(rules: int) -> NormalPrior:
+    return NormalPrior(np.zeros(rules), np.eye(rules) / _OFFSET_SD**2)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -159,10 +166,10 @@ class Continuum(Departures):
         covariance, modes = _likeliest_sphere(people, mean), np.tile(mean, (len(people), 1))
         for _ in range(_EM_STEPS):
             precision, noise = np.linalg.inv(covariance), _even_noise(_DRAWS_TO_FIT, rules, random)
-            draws, weights = _posteriors(people, modes, (mean, precision), noise, 1)
-            pull = len(people) * precision + _wide_prior(rules)[1]
-            mean = np.linalg.solve(pull, precision @ np.tensordot(weights, draws, 2))
-            apart = ((draws - mean) * np.sqrt(weights)[..., None]).reshape(-1, rules)
+            sample = _posteriors(people, modes, NormalPrior(mean, precision), noise, 1)
+            pull = len(people) * precision + _wide_prior(rules).precision
+            mean = np.linalg.solve(pull, precision @ np.tensordot(sample.weights, sample.draws, 2))
+            apart = ((sample.draws - mean) * np.sqrt(sample.weights)[..., None]).reshape(-1, rules)
             scatter = apart.T @ apart
             sphere = np.trace(scatter) / len(people) / rules * np.eye(rules)
             covariance = (scatter + _ROUND * sphere) / (len(people) + _ROUND)
@@ -176,15 +183,16 @@ class Continuum(Departures):
 
     def placed(self, panel: Panel, population: rrm.Arrays, random: np.random.Generator) -> rrm.Arrays:
         people, mean = panel.each(), population["mean"]
-        prior, noise = (
-            (mean, np.linalg.inv(population["covariance"])),
-            _even_noise(_DRAWS_TO_PLACE, len(mean), random),
-        )
-        draws, weights = _posteriors(people, np.tile(mean, (len(people), 1)), prior, noise, _STEPS_TO_PLACE)
+        prior = NormalPrior(mean, np.linalg.inv(population["covariance"]))
+        noise = _even_noise(_DRAWS_TO_PLACE, len(mean), random)
+        sample = _posteriors(people, np.tile(mean, (len(people), 1)), prior, noise, _STEPS_TO_PLACE)
         # Systematic resampling keeps a fit small.
         marks = (np.arange(_DRAWS_TO_FIT) + 0.5) / _DRAWS_TO_FIT
         own = np.array(
-            [each[np.searchsorted(w.cumsum(), marks)] for each, w in zip(draws, weights, strict=True)]
+            [
+                each[np.searchsorted(w.cumsum(), marks)]
+                for each, w in zip(sample.draws, sample.weights, strict=True)
+            ]
         )
         return {"own": own.astype(np.float32), "posterior": np.full(own.shape[:2], 1 / _DRAWS_TO_FIT)}
 
@@ -192,39 +200,42 @@ class Continuum(Departures):
         return 1.0
 
 
-def _likeliest_sphere(people: list[tuple[Support, rrm.Array]], mean: rrm.Array) -> rrm.Array:
+def _likeliest_sphere(people: list[Subject], mean: rrm.Array) -> rrm.Array:
     """By Laplace's approximation. EM starts there, since it is slow to shrink a variance."""
     evidence = np.zeros(len(_VARIANCES))
-    for support, tally in people:
+    for person in people:
         mode = mean[None]
         for index, variance in enumerate(_VARIANCES):
-            prior = mean, np.eye(len(mean)) / variance
+            prior = NormalPrior(mean, np.eye(len(mean)) / variance)
             for _ in range(2):
-                mode, curvature = support.climb(mode, tally, *prior)
-            height = support.log_likelihood(mode, tally) + log_prior(mode, *prior)
-            evidence[index] += height[0] - np.linalg.slogdet(variance * curvature[0])[1] / 2
+                step = person.support.climb(mode, person.tally, prior)
+                mode = step.offsets
+            height = person.support.log_likelihood(mode, person.tally) + prior.log_density(mode)
+            evidence[index] += height[0] - np.linalg.slogdet(variance * step.curvature[0])[1] / 2
     return np.eye(len(mean)) * _VARIANCES[int(evidence.argmax())]
 
 
+class _ImportanceSample(NamedTuple):
+    draws: rrm.Array  # Its shape is subjects × draws × rules.
+    weights: rrm.Array  # Each subject's sum to 1.
+
+
 def _posteriors(
-    people: list[tuple[Support, rrm.Array]],
-    modes: rrm.Array,
-    prior: tuple[rrm.Array, rrm.Array],
-    noise: rrm.Array,
-    steps: int,
-) -> tuple[rrm.Array, rrm.Array]:
-    """Subjects × draws × rules, and their weights. The `modes` first climb so many steps, in place."""
+    people: list[Subject], modes: rrm.Array, prior: NormalPrior, noise: rrm.Array, steps: int
+) -> _ImportanceSample:
+    """Each subject's posterior. The `modes` first climb so many steps, in place."""
     draws, heights = np.empty((len(people), *noise.shape)), np.empty((len(people), len(noise)))
-    for index, (support, tally) in enumerate(people):
+    for index, person in enumerate(people):
         for _ in range(steps):
-            modes[index : index + 1], curvature = support.climb(modes[index : index + 1], tally, *prior)
-        draws[index] = modes[index] + noise @ np.linalg.inv(np.linalg.cholesky(curvature[0]))
-        heights[index] = support.log_likelihood(draws[index], tally) + log_prior(draws[index], *prior)
+            step = person.support.climb(modes[index : index + 1], person.tally, prior)
+            modes[index] = step.offsets[0]
+        own = draws[index] = modes[index] + noise @ np.linalg.inv(np.linalg.cholesky(step.curvature[0]))
+        heights[index] = person.support.log_likelihood(own, person.tally) + prior.log_density(own)
     heights += (noise**2).sum(axis=1) / 2
     weights = np.exp(heights - heights.max(axis=1, keepdims=True))
     # Ionides's (2008) truncation, so that no one draw stands for a subject.
     weights = np.minimum(weights, weights.mean(axis=1, keepdims=True) * np.sqrt(len(noise)))
-    return draws, weights / weights.sum(axis=1, keepdims=True)
+    return _ImportanceSample(draws, weights / weights.sum(axis=1, keepdims=True))
 
 
 def _even_noise(draws: int, size: int, random: np.random.Generator) -> rrm.Array:

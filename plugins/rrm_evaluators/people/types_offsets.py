@@ -1,7 +1,7 @@
 """Choices under offsets on a population's log shares of the rules, and the search for such offsets."""
 
 import dataclasses
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
@@ -16,6 +16,23 @@ _LONGEST_STEP = 2.0
 _HALVINGS = 6
 
 
+class NormalPrior(NamedTuple):
+    mean: rrm.Array
+    precision: rrm.Array
+
+    def log_density(self, offsets: rrm.Array) -> rrm.Array:
+        """Up to a constant."""
+        apart = offsets - self.mean
+        return np.asarray(-((apart @ self.precision) * apart).sum(axis=-1) / 2)
+
+
+class Step(NamedTuple):
+    """Where a step of the search ended, and the log posterior's curvature where it began."""
+
+    offsets: rrm.Array
+    curvature: rrm.Array
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class Support:
     """Menus × options × rules: the population's share of each rule, at the option that it recommends.
@@ -28,8 +45,8 @@ class Support:
     @classmethod
     def of(cls, inputs: rrm.Arrays, rows: rrm.Array) -> Self:
         offered = inputs["available"][rows, :, None]
-        behind = inputs["verdicts"][rows, None] == np.arange(offered.shape[1])[:, None]
-        return cls(behind * inputs["shares"][rows, None] + _LEAST * offered + 1e-100)
+        recommends = inputs["verdicts"][rows, None] == np.arange(offered.shape[1])[:, None]
+        return cls(recommends * inputs["shares"][rows, None] + _LEAST * offered + 1e-100)
 
     def chances(self, offsets: rrm.Array) -> rrm.Array:
         menus, options, rules = self.shares.shape
@@ -39,30 +56,36 @@ class Support:
     def log_likelihood(self, offsets: rrm.Array, tally: rrm.Array) -> rrm.Array:
         return np.asarray((tally * np.log(self.chances(offsets))).sum(axis=(1, 2)))
 
-    def climb(
-        self, offsets: rrm.Array, tally: rrm.Array, mean: rrm.Array, precision: rrm.Array
-    ) -> tuple[rrm.Array, rrm.Array]:
-        """A step of Fisher scoring under a normal prior that never goes downhill, and the curvature."""
+    def climb(self, offsets: rrm.Array, tally: rrm.Array, prior: NormalPrior) -> Step:
+        """A step of Fisher scoring that never lowers the posterior."""
         parts = self.shares * _factors(offsets)[:, None, None]
         mass = parts.sum(axis=3)
         total = mass.sum(axis=2, keepdims=True)
         slopes = parts / mass[..., None] - (parts.sum(axis=2) / total)[:, :, None]
         slopes = slopes.reshape(len(offsets), -1, offsets.shape[1])
         expected = (tally.sum(axis=2, keepdims=True) * mass / total).reshape(len(offsets), -1, 1)
-        curvature = (expected * slopes).swapaxes(1, 2) @ slopes + precision
-        gradient = (tally.reshape(len(offsets), 1, -1) @ slopes)[:, 0] - (offsets - mean) @ precision
+        curvature = (expected * slopes).swapaxes(1, 2) @ slopes + prior.precision
+        pull = (offsets - prior.mean) @ prior.precision
+        gradient = (tally.reshape(len(offsets), 1, -1) @ slopes)[:, 0] - pull
         step = np.linalg.solve(curvature, gradient[..., None])[..., 0]
         step /= np.maximum(np.abs(step).max(axis=1, keepdims=True) / _LONGEST_STEP, 1)
 
         def height(at: rrm.Array) -> rrm.Array:
-            return np.asarray(self.log_likelihood(at, tally) + log_prior(at, mean, precision))
+            return np.asarray(self.log_likelihood(at, tally) + prior.log_density(at))
 
         start = height(offsets)
         for _ in range(_HALVINGS):
             if not (worse := height(offsets + step) < start - 1e-9).any():
                 break
             step[worse] /= 2
-        return offsets + step * ~worse[:, None], curvature
+        return Step(offsets + step * ~worse[:, None], curvature)
+
+
+class Subject(NamedTuple):
+    """One subject's own menus, and the tally of their choices there."""
+
+    support: Support
+    tally: rrm.Array
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -95,21 +118,15 @@ class Panel:
         """The tallies of groups, from subjects × groups."""
         return np.asarray((self.tally.T @ memberships).T.reshape(memberships.shape[1], len(self.rows), -1))
 
-    def each(self) -> list[tuple[Support, rrm.Array]]:
-        """Each subject's own menus, and their tally."""
+    def each(self) -> list[Subject]:
         found, options = [], self.support.shares.shape[1]
         for cells in map(slice, self.tally.indptr[:-1], self.tally.indptr[1:]):
             menu, choice = np.divmod(self.tally.indices[cells], options)
             seen, row = np.unique(menu, return_inverse=True)
             tally = np.zeros((1, len(seen), options))
             tally[0, row, choice] = self.tally.data[cells]
-            found.append((Support(self.support.shares[seen]), tally))
+            found.append(Subject(Support(self.support.shares[seen]), tally))
         return found
-
-
-def log_prior(offsets: rrm.Array, mean: rrm.Array, precision: rrm.Array) -> rrm.Array:
-    """Up to a constant."""
-    return np.asarray(-(((offsets - mean) @ precision) * (offsets - mean)).sum(axis=-1) / 2)
 
 
 def _factors(offsets: rrm.Array) -> rrm.Array:

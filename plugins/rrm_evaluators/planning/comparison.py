@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -54,21 +54,20 @@ class Test:
     def of(cls, crowd: Crowd, shifts: rrm.Array, cues: Cues, within: bool, seed: int) -> Self:
         random = np.random.default_rng(seed)
         misfit = np.exp(random.normal(0, crowd.population.misfit_sd / np.sqrt(2), cues.backing.shape[:2]))
-        (first, first_noise), (second, second_noise) = (
-            _agreement(each.chances(cues) * misfit, cues) for each in (crowd, crowd.moved(shifts))
-        )
-        covariance = first_noise + second_noise
+        first = _agreement(crowd.chances(cues) * misfit, cues)
+        second = _agreement(crowd.moved(shifts).chances(cues) * misfit, cues)
+        covariance, change = first.noise + second.noise, second.expected - first.expected
         if within:
-            covariance += np.cov((second - first).T)
+            covariance += np.cov(change.T)
         else:  # Each group has half of the subjects, which doubles the variance.
-            covariance = 2 * (covariance + np.cov(first.T) + np.cov(second.T))
+            covariance = 2 * (covariance + np.cov(first.expected.T) + np.cov(second.expected.T))
         sd = np.sqrt(covariance.diagonal() + 1e-14)
         correlation, zeros = covariance / np.outer(sd, sd), np.zeros(len(sd))
         errors, scatter = (
             random.multivariate_normal(zeros, each, _DRAWS, method="eigh")
             for each in (correlation, correlation**2)
         )
-        return cls((second - first).mean(axis=0) / sd, errors, scatter, within)
+        return cls(change.mean(axis=0) / sd, errors, scatter, within)
 
     def power(self, subjects: int) -> float:
         part = 2 / 9 / (subjects - (1 if self.within else 2))
@@ -79,12 +78,17 @@ class Test:
         return float((largest > bar).mean())
 
 
-def _agreement(masses: rrm.Array, cues: Cues) -> tuple[rrm.Array, rrm.Array]:
-    """People × outcomes of how often each is expected to side with it, and the choices' covariance."""
+class _Agreement(NamedTuple):
+    expected: rrm.Array  # People × outcomes: how often each is expected to side with it.
+    noise: rrm.Array  # This is the covariance of those rates that comes from the randomness of choice.
+
+
+def _agreement(masses: rrm.Array, cues: Cues) -> _Agreement:
     chances, backing = masses / masses.sum(axis=2, keepdims=True), cues.backing / masses.shape[1]
     within = chances.mean(axis=0)[..., None] * np.eye(cues.options)
     within -= chances.transpose(1, 2, 0) @ chances.swapaxes(0, 1) / len(chances)
-    return np.tensordot(chances, backing, 2), (backing.swapaxes(1, 2) @ within @ backing).sum(axis=0)
+    noise = (backing.swapaxes(1, 2) @ within @ backing).sum(axis=0)
+    return _Agreement(np.tensordot(chances, backing, 2), noise)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """Some menus as the lab model sees them, and a sample of people who choose from them."""
 
 import dataclasses
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -88,6 +88,13 @@ class Cues:
         return dataclasses.replace(self, verdicts=self.verdicts[rows], margins=self.margins[rows])
 
 
+class Factors(NamedTuple):
+    """People × columns and menus × columns, whose product is a person's mass on a menu."""
+
+    by_person: rrm.Array
+    by_menu: rrm.Array
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class Crowd:
     """People from a population, in the columns of some `Cues`.
@@ -121,25 +128,29 @@ class Crowd:
         )
         return cls(population, masses / masses.sum(), np.r_[slopes, np.zeros(cues.options)], offsets)
 
-    def factors(self, cues: Cues) -> tuple[rrm.Array, rrm.Array]:
-        """People × columns and menus × columns, whose product is a person's mass on a menu."""
-        return self.masses * np.exp(self.offsets), np.exp(self.slopes * cues.margins) * (cues.verdicts >= 0)
+    def factors(self, cues: Cues) -> Factors:
+        return Factors(
+            by_person=self.masses * np.exp(self.offsets),
+            by_menu=np.exp(self.slopes * cues.margins) * (cues.verdicts >= 0),
+        )
 
     def chances(self, cues: Cues) -> rrm.Array:
         """People × menus × options."""
-        by_person, by_menu = self.factors(cues)
-        behind = np.tensordot(by_person, by_menu[:, None] * cues.backing, (1, 2))
-        return np.asarray(behind / behind.sum(axis=2, keepdims=True))
+        factors = self.factors(cues)
+        masses = np.tensordot(factors.by_person, factors.by_menu[:, None] * cues.backing, (1, 2))
+        return np.asarray(masses / masses.sum(axis=2, keepdims=True))
 
     def weights(self, cues: Cues) -> rrm.Array:
         """People × the cues' `names`: mean shares of the choices."""
-        by_person, by_menu = self.factors_without_side_bias(cues)
+        factors = self.factors_without_side_bias(cues)
+        by_person, by_menu = factors.by_person, factors.by_menu
         return np.asarray(by_person * ((1 / (by_person @ by_menu.T)) @ by_menu) / len(by_menu))
 
-    def factors_without_side_bias(self, cues: Cues) -> tuple[rrm.Array, rrm.Array]:
+    def factors_without_side_bias(self, cues: Cues) -> Factors:
         """As `factors`, with one column for guessing: what a person gives every position alike."""
-        (by_person, by_menu), parts = self.factors(cues), len(cues.parts)
-        return (
+        factors, parts = self.factors(cues), len(cues.parts)
+        by_person, by_menu = factors.by_person, factors.by_menu
+        return Factors(
             np.column_stack([by_person[:, :parts], by_person[:, parts:].min(axis=1)]),
             np.column_stack([by_menu[:, :parts], by_menu[:, parts:].sum(axis=1)]),
         )
@@ -150,7 +161,7 @@ class Crowd:
         return type(self)(alone, masses / masses.sum(), self.slopes, np.zeros((1, len(masses))))
 
     def moved(self, shifts: rrm.Array) -> Self:
-        """With an amount added to the log mass behind each of the cues' `names`."""
+        """With an amount added to the log mass of each of the cues' `names`."""
         extra = len(self.masses) - len(shifts)
         masses = self.masses * np.exp(np.pad(shifts, (0, extra), "edge"))
         return dataclasses.replace(self, masses=masses / masses.sum())

@@ -1,7 +1,7 @@
 """Choosing the menus of a study."""
 
 import dataclasses
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -60,6 +60,13 @@ class Design:
         return self.widths.loc[list(self.focus or self.widths.index)].mean()
 
 
+class _Pool(NamedTuple):
+    """The different candidates, of which the first so many must be `kept`."""
+
+    menus: rrm.Menus
+    kept: int
+
+
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class ChooseMenus(Planning[Design]):
     """Choose the `menus` among the dataset's that would give the narrowest intervals for the rules' weights.
@@ -85,7 +92,8 @@ class ChooseMenus(Planning[Design]):
     def compute(self, study: rrm.Study) -> Design:
         focus = [self.focus] if isinstance(self.focus, str) else list(self.focus)
         rules = [name for name in focus if name != PROSPECT]
-        model, (pool, kept) = lab_model(study, rules), self._pool(study)
+        model, found = lab_model(study, rules), self._pool(study)
+        pool, kept = found.menus, found.kept
         cues, seed = Cues.of(model, pool), study.seed_for("design")
         aimed, random = _places(cues, rules), np.random.default_rng(seed)
         reference = cues.subset(random.permutation(len(pool))[:_REFERENCE_MENUS])
@@ -143,8 +151,7 @@ class ChooseMenus(Planning[Design]):
             if size <= max(self.menus, _MOST_AT_RANDOM)
         }
 
-    def _pool(self, study: rrm.Study) -> tuple[rrm.Menus, int]:
-        """The different menus, with those to keep first, and the number of those."""
+    def _pool(self, study: rrm.Study) -> _Pool:
         parts = [study.data.menus]
         if isinstance(self.keep, rrm.Menus):
             parts.insert(0, self.keep)
@@ -167,7 +174,7 @@ class ChooseMenus(Planning[Design]):
             raise rrm.ConfigError(
                 f"There are {kept} menus to keep, and menus={self.menus} counts those too. Raise it."
             )
-        return menus[first], kept
+        return _Pool(menus[first], kept)
 
     def _widths(
         self, designs: dict[Any, list[rrm.Array]], judges: list[Crowd], cues: Cues, reference: Cues, seed: int

@@ -5,7 +5,7 @@ integrated out. Pharmacometricians plan trials in this way (Retout and Mentré, 
 """
 
 import dataclasses
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -46,7 +46,8 @@ class Information:
 
         weights, crowd = crowd.weights(reference).mean(axis=0), with_least_masses(crowd)
         spread = np.linalg.inv(offset_covariance(crowd.population, cues, LEAST_SPREAD))
-        root, by_mass = _linearised(crowd, cues, _as_far_as_known(crowd, cues, spread, seed))
+        linear = _linearised(crowd, cues, _as_far_as_known(crowd, cues, spread, seed))
+        root, by_mass = linear.root, linear.by_mass
         by_gate = np.concatenate([by_mass, by_mass * cues.margins[:, None]], axis=3)
         contrasts = helmert(cues.options).T
         by_misfit = root * (contrasts - (root**2 * contrasts).sum(axis=2, keepdims=True))
@@ -78,15 +79,19 @@ class Information:
         )
 
 
-def _linearised(crowd: Crowd, cues: Cues, offsets: rrm.Array) -> tuple[rrm.Array, rrm.Array]:
-    """The chances' roots, and their derivatives by the log masses over those, as means over some offsets.
+class _Linearised(NamedTuple):
+    """Each has the shape people × menus × options × (1 or columns)."""
 
-    `offsets` is people × draws × columns, and the results are people × menus × options × (1 or columns).
-    """
-    by_person, by_menu = crowd.masses * np.exp(offsets), crowd.factors(cues)[1]
-    behind = np.tensordot(by_person, by_menu[:, None] * cues.backing, (2, 2))
-    per_total = 1 / behind.sum(axis=3, keepdims=True)
-    chances = behind * per_total
+    root: rrm.Array  # These are the square roots of the choice probabilities.
+    by_mass: rrm.Array  # These are the probabilities' derivatives by the log masses, over those roots.
+
+
+def _linearised(crowd: Crowd, cues: Cues, offsets: rrm.Array) -> _Linearised:
+    """As means over some `offsets`, whose shape is people × draws × columns."""
+    by_person, by_menu = crowd.masses * np.exp(offsets), crowd.factors(cues).by_menu
+    masses = np.tensordot(by_person, by_menu[:, None] * cues.backing, (2, 2))
+    per_total = 1 / masses.sum(axis=3, keepdims=True)
+    chances = masses * per_total
 
     def mean_share(times: rrm.Array) -> rrm.Array:
         flat = times.reshape(*times.shape[:2], -1).swapaxes(1, 2) @ by_person / times.shape[1]
@@ -94,7 +99,7 @@ def _linearised(crowd: Crowd, cues: Cues, offsets: rrm.Array) -> tuple[rrm.Array
 
     root = np.sqrt(chances.mean(axis=1))[..., None]
     by_mass = mean_share(per_total) * cues.backing - mean_share(per_total * chances)
-    return root, by_mass / np.maximum(root, 1e-9)
+    return _Linearised(root, by_mass / np.maximum(root, 1e-9))
 
 
 def _as_far_as_known(crowd: Crowd, cues: Cues, precision: rrm.Array, seed: int) -> rrm.Array:
@@ -103,7 +108,7 @@ def _as_far_as_known(crowd: Crowd, cues: Cues, precision: rrm.Array, seed: int) 
     To linearise at the true offsets would credit the analysis with knowing them.
     """
     random, (people, columns) = np.random.default_rng(seed), crowd.offsets.shape
-    rows = _linearised(crowd, cues, crowd.offsets[:, None])[1].reshape(people, -1, columns)
+    rows = _linearised(crowd, cues, crowd.offsets[:, None]).by_mass.reshape(people, -1, columns)
     own = rows.swapaxes(1, 2) @ rows
     covariance = np.linalg.inv(own + precision)
     score = own @ crowd.offsets[..., None] + rows.swapaxes(1, 2) @ random.standard_normal(
@@ -132,8 +137,8 @@ def gate_prior(crowd: Crowd, cues: Cues, mass_sd: float | rrm.Array) -> rrm.Arra
 
 def weight_gradient(crowd: Crowd, cues: Cues) -> rrm.Array:
     """Weights × (log masses, then slopes): the derivatives of the population's weights on these menus."""
-    by_person, by_menu = crowd.factors_without_side_bias(cues)
-    shares = by_person[:, None] * by_menu
+    factors = crowd.factors_without_side_bias(cues)
+    shares = factors.by_person[:, None] * factors.by_menu
     shares /= shares.sum(axis=2, keepdims=True)
     # Its shape is menus × weights × weights.
     by_menu = -shares.transpose(1, 2, 0) @ shares.swapaxes(0, 1) / len(shares)

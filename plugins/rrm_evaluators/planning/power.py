@@ -3,6 +3,7 @@
 import bisect
 import dataclasses
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -56,6 +57,16 @@ class Power:
     simulated_weights: pd.DataFrame | None = None
 
 
+class _Intervals(NamedTuple):
+    widths: pd.DataFrame
+    detected: pd.DataFrame
+
+
+class _PowerCurve(NamedTuple):
+    curve: pd.DataFrame
+    needed: dict[str, int | None]
+
+
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class PowerAnalysis(Planning[Power]):
     """What the menus could tell with so many `subjects`: widths, detection, reliability and power.
@@ -104,18 +115,20 @@ class PowerAnalysis(Planning[Power]):
                 "below 0, or rise above the share of menus on which its rule recommends an option. Ask for "
                 "a smaller one."
             )
-        curve, needed = self._power(possible, cues, cues.index(next(iter(difference))), seed)
+        power = self._power(possible, cues, cues.index(next(iter(difference))), seed)
+        intervals = self._intervals(crowds, cues, seed)
         found = Power(
-            len(menus),
-            len(study.data) - len(menus),
-            cues,
-            truths,
-            _of_subjects(crowds, cues, seed),
-            *self._intervals(crowds, cues, seed),
+            menus=len(menus),
+            repeated=len(study.data) - len(menus),
+            cues=cues,
+            truths=truths,
+            weights=_of_subjects(crowds, cues, seed),
+            widths=intervals.widths,
+            detected=intervals.detected,
             difference=difference,
             within=self.within,
-            curve=curve,
-            needed=needed,
+            curve=power.curve,
+            needed=power.needed,
             impossible=1 - len(possible) / len(crowds),
             simulations=self.simulations,
         )
@@ -124,7 +137,7 @@ class PowerAnalysis(Planning[Power]):
         differing = [crowd.population for crowd, _ in possible]
         return self._checked(found, Rehearsal(study, model, menus, cues), populations, differing)
 
-    def _intervals(self, crowds: list[Crowd], cues: Cues, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def _intervals(self, crowds: list[Crowd], cues: Cues, seed: int) -> _Intervals:
         weights, covariances = [], []
         for crowd in crowds:
             information = Information.of(
@@ -139,11 +152,9 @@ class PowerAnalysis(Planning[Power]):
             )
             for each in (found.width, found.detected)
         )
-        return widths, detected
+        return _Intervals(widths, detected)
 
-    def _power(
-        self, cases: list[tuple[Crowd, rrm.Array]], cues: Cues, judged: int, seed: int
-    ) -> tuple[pd.DataFrame, dict[str, int | None]]:
+    def _power(self, cases: list[tuple[Crowd, rrm.Array]], cues: Cues, judged: int, seed: int) -> _PowerCurve:
         tests = [Test.of(*case, cues, self.within, seed + at) for at, case in enumerate(cases)]
         namings = [Naming.of(*case, cues, judged, self.within, seed) for case in cases]
 
@@ -163,7 +174,7 @@ class PowerAnalysis(Planning[Power]):
         sizes = sorted(
             {*np.geomspace(FEWEST_SUBJECTS, largest, _POINTS).round().astype(int).tolist(), *self._sizes}
         )
-        return pd.DataFrame([at(size) for size in sizes], sizes), needed
+        return _PowerCurve(pd.DataFrame([at(size) for size in sizes], sizes), needed)
 
     def _checked(
         self,
@@ -176,14 +187,13 @@ class PowerAnalysis(Planning[Power]):
             return [some[at * len(some) // self.simulations] for at in range(self.simulations)]
 
         weights = {size: rehearsal.weights(spread_over(populations), size) for size in self._sizes}
-        rows = [
-            (
-                weights[size]["width"].mean(),
-                *rehearsal.power(spread_over(differing), size, found.difference, self.within),
+        rows = []
+        for size in self._sizes:
+            shares = rehearsal.power(spread_over(differing), size, found.difference, self.within)
+            rows.append(
+                {"width": weights[size]["width"].mean(), "power": shares.power, "named": shares.named}
             )
-            for size in self._sizes
-        ]
-        simulated = pd.DataFrame(rows, self._sizes, ["width", "power", "named"])
+        simulated = pd.DataFrame(rows, self._sizes)
         return dataclasses.replace(found, simulated=simulated, simulated_weights=pd.concat(weights))
 
 

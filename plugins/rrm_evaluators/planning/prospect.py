@@ -11,7 +11,7 @@ import numpy as np
 
 import rrm
 from rrm_evaluators.planning.crowd import Crowd, Cues
-from rrm_evaluators.planning.selection import Aim, in_units_of_noise, rule_model_rows
+from rrm_evaluators.planning.selection import Aim, LinearModel, in_units_of_noise, linear_rule_model
 from rrm_evaluators.shared.summaries import named_model
 
 PROSPECT, _RIVAL = "prospect", "cpt_range"
@@ -38,10 +38,11 @@ def aims_at_prospect_theory(
     aims = []
     for crowd, own, imitation in zip(crowds, rates, imitations[::_FITS], strict=True):
         rows = in_units_of_noise(np.dstack([own - imitation, freedom]), crowd, cues, subjects)
-        rules = rule_model_rows(crowd, cues, subjects, np.ones(len(crowd.masses), bool))
-        for others, prior in ((rows[..., 1:], np.eye(rows.shape[2] - 1)), rules):
-            both = np.dstack([rows[..., :1], others])
-            aims.append(Aim(both, block_diag(1.0, prior), np.eye(1, both.shape[2])))
+        rules = linear_rule_model(crowd, cues, subjects, np.ones(len(crowd.masses), bool))
+        prospect_theory = LinearModel(rows[..., 1:], np.eye(rows.shape[2] - 1))
+        for model in (prospect_theory, rules):
+            both = np.dstack([rows[..., :1], model.rows])
+            aims.append(Aim(both, block_diag(1.0, model.prior), np.eye(1, both.shape[2])))
     return aims
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,13 @@ from rrm_evaluators.planning.comparison import LEVEL
 from rrm_evaluators.planning.crowd import Cues
 from rrm_evaluators.planning.intervals import SURE, USED
 from rrm_evaluators.shared.wording import GUESSING
+
+
+class Findings(NamedTuple):
+    """The shares of studies that find a difference, and that also name the largest one."""
+
+    power: float
+    named: float
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -50,8 +58,8 @@ class Rehearsal:
         subjects: int,
         difference: Mapping[str, float],
         within: bool,
-    ) -> tuple[float, float]:
-        """The shares of studies that find a difference, and that also name the first one of `difference`."""
+    ) -> Findings:
+        """Over one study of each population. The largest change comes first in `difference`."""
         groups = {"first": {}, "second": difference}
         studies = [
             rrm.simulate_people(
@@ -76,7 +84,7 @@ class Rehearsal:
             differs = comparison.p <= LEVEL
             found.append([differs, differs and row["clear"] and row["difference"] * change > 0])
         differs, named = np.mean(found, axis=0)
-        return float(differs), float(named)
+        return Findings(power=float(differs), named=float(named))
 
     def _fits(self, model: rrm.RandomRuleModel, studies: list[rrm.ChoiceData]) -> list[rrm.Fit]:
         requests = [rrm.FitRequest(model, data, seed=self.study.seed_for("all rows")) for data in studies]

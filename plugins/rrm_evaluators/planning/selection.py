@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -59,23 +60,32 @@ def aims_at_weights(
         person = dataclasses.replace(person, masses=masses, slopes=person.slopes * (turn % 3) / 2)
         free = np.ones(len(masses), bool)
         free[others] = (others + turn) % _TURNS == 0
-        rows, prior = rule_model_rows(person, cues, subjects, free)
-        aims.append(
-            Aim(rows, prior, weight_gradient(with_least_masses(person), reference) * emphasis[:, None])
-        )
+        model = linear_rule_model(person, cues, subjects, free)
+        targets = weight_gradient(with_least_masses(person), reference) * emphasis[:, None]
+        aims.append(Aim(model.rows, model.prior, targets))
     return aims
 
 
-def rule_model_rows(crowd: Crowd, cues: Cues, subjects: int, free: rrm.Array) -> tuple[rrm.Array, rrm.Array]:
-    """An aim's rows and prior, for the log masses and slopes. The masses that are `free` may be large."""
+class LinearModel(NamedTuple):
+    """The `rows` and `prior` of an `Aim`."""
+
+    rows: rrm.Array
+    prior: rrm.Array
+
+
+def linear_rule_model(crowd: Crowd, cues: Cues, subjects: int, free: rrm.Array) -> LinearModel:
+    """Its parameters are the log masses and slopes. The masses that are `free` may be large."""
     crowd = with_least_masses(crowd)
-    (by_person, by_menu), chances = crowd.factors(cues), crowd.chances(cues)
+    factors, chances = crowd.factors(cues), crowd.chances(cues)
+    by_person, by_menu = factors.by_person, factors.by_menu
     per_total = 1 / (by_person @ by_menu.T)
     own = (per_total.T @ by_person)[:, None] * cues.backing
     by_mass = (own - np.tensordot(chances * per_total[..., None], by_person, (0, 0))) * by_menu[:, None]
     derivatives = np.dstack([by_mass, by_mass * cues.margins[:, None]]) / len(by_person)
     mass_sd = np.maximum(_MASS_SD * np.sqrt(crowd.masses), _FREE_MASS_SD * free)
-    return in_units_of_noise(derivatives, crowd, cues, subjects), gate_prior(crowd, cues, mass_sd)
+    return LinearModel(
+        in_units_of_noise(derivatives, crowd, cues, subjects), gate_prior(crowd, cues, mass_sd)
+    )
 
 
 def in_units_of_noise(derivatives: rrm.Array, crowd: Crowd, cues: Cues, subjects: int) -> rrm.Array:

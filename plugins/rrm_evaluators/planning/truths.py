@@ -78,7 +78,7 @@ class Planning(Analysis[Findings]):
 def lab_model(study: rrm.Study, also: Sequence[str] = ()) -> rrm.RandomRuleModel:
     """The model that will analyse the study, with any of the rules named in `also` that it lacks."""
     model = study.rule_model
-    if model.optimizer != "hmc" or not model.people:
+    if not model.is_sampled or not model.people:
         raise rrm.ConfigError(
             f"A study is planned for a sampled model with people=True, which '{model.name}' is not. Put "
             "rule_gating_lab first among the models."
@@ -91,16 +91,20 @@ def lab_model(study: rrm.Study, also: Sequence[str] = ()) -> rrm.RandomRuleModel
     return dataclasses.replace(model, rules=(*added, *model.specification.rules))
 
 
+def _by_name(population: rrm.Population) -> dict[str, float]:
+    return {key if isinstance(key, str) else key.name: weight for key, weight in population.weights.items()}
+
+
 def _given(populations: Sequence[rrm.Population], rules: list[rrm.Rule]) -> Truths:
     by_name, found = {rule.name: rule for rule in rules}, []
     for population in populations:
-        weights = {getattr(rule, "name", rule): weight for rule, weight in population.weights.items()}
+        weights = _by_name(population)
         for name in weights.keys() - by_name.keys() - {GUESSING}:
             raise rrm.ConfigError(
                 f"The weights name '{name}', which is not among the rules of the analysis: "
                 f"{', '.join([*by_name, GUESSING])}. To add a rule, write 'rules=[lab,{name}]'."
             )
-        own = {by_name.get(name, name): weight for name, weight in weights.items()}
+        own: dict[str | rrm.Rule, float] = {by_name.get(name, name): weights[name] for name in weights}
         found.append(dataclasses.replace(population, weights=own))
     return Truths(tuple(found), ("given",) * len(found))
 
@@ -110,12 +114,13 @@ def _for_library(
 ) -> Truths:
     """A rule that a fit did not have gets the weight and slope of one of its rules, picked at random."""
     random, found = np.random.default_rng(seed), []
-    known = [name for name in populations[0].weights if name != GUESSING]
+    known = [name for name in _by_name(populations[0]) if name != GUESSING]
     for population in populations:
         like = {rule: rule.name if rule.name in known else str(random.choice(known)) for rule in rules}
-        weights: dict[Any, float] = {rule: population.weights[name] for rule, name in like.items()}
+        fitted = _by_name(population)
+        weights: dict[str | rrm.Rule, float] = {rule: fitted[name] for rule, name in like.items()}
         slopes = {rule.name: population.slopes.get(name, 0.0) for rule, name in like.items()}
-        weights[GUESSING] = population.weights[GUESSING]
+        weights[GUESSING] = fitted[GUESSING]
         found.append(dataclasses.replace(population, weights=weights, slopes=slopes))
     names = [rule.name for rule in rules]
     borrowed, dropped = (tuple(x for x in a if x not in b) for a, b in ((names, known), (known, names)))

@@ -47,7 +47,7 @@ def _attention_by_position(study: rrm.Study) -> pd.Series | None:
     names = [rule.name for rule in model.library(study.data.menus.options) if rule.positional]
     if (
         not names
-        or model.optimizer == "hmc"
+        or model.is_sampled
         or not model.specification.gate.mirrored
         or model.specification.gate.position_bias
     ):

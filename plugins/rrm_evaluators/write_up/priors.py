@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -41,6 +42,11 @@ class Sensitivity:
         return float(self.weights.sub(self.weights[OWN], axis=0).abs().max(axis=None))
 
 
+class _Moved(NamedTuple):
+    differences: pd.DataFrame
+    lost: tuple[DifferenceKey, ...]
+
+
 def other_priors(own: Mapping[str, float]) -> dict[str, dict[str, float]]:
     """From the run's own `prior_sd`, with every key, those of the other priors by their names."""
     scales = {key: value for key, value in own.items() if key != "intercept"}
@@ -62,12 +68,11 @@ def sensitivity(
     for name, fit in fits.items():
         weights[name] = [fit.weights()["weight"][list(row.rules)].sum() for row in main]
     rhat = {name: float(fit.convergence()["rhat"]["weight"][rules].max()) for name, fit in fits.items()}
-    moved = pd.DataFrame(columns=list(weights))
-    lost: tuple[DifferenceKey, ...] = ()
+    moved = _Moved(pd.DataFrame(columns=list(weights)), lost=())
     if comparison is not None and any(len(each) for each in comparison.clear_differences()):
         compared = fits if comparison.joint.fit is lab.fit else _refits(study, comparison.joint, draws)
-        moved, lost = _moved_differences(comparison, compared)
-    return Sensitivity(main, pd.DataFrame(weights), moved, lost, rhat, draws)
+        moved = _moved_differences(comparison, compared)
+    return Sensitivity(main, pd.DataFrame(weights), moved.differences, moved.lost, rhat, draws)
 
 
 def _refits(study: rrm.Study, joint: Joint, draws: int) -> dict[str, rrm.FittedRuleModel]:
@@ -81,9 +86,7 @@ def _refits(study: rrm.Study, joint: Joint, draws: int) -> dict[str, rrm.FittedR
     return {name: study.about(data).as_rule_model(fit) for name, fit in zip(priors, fits, strict=True)}
 
 
-def _moved_differences(
-    comparison: Comparison, fits: Mapping[str, rrm.FittedRuleModel]
-) -> tuple[pd.DataFrame, tuple[DifferenceKey, ...]]:
+def _moved_differences(comparison: Comparison, fits: Mapping[str, rrm.FittedRuleModel]) -> _Moved:
     key, design = ["outcome", "level", "baseline"], comparison.footing.design
     apart, rules = (each.set_index(key) for each in comparison.clear_differences())
     own = pd.concat([apart, rules])["difference"]
@@ -95,4 +98,4 @@ def _moved_differences(
         rows = pd.concat([overall.loc[apart.index], deliberate.loc[rules.index]])
         columns[name] = rows["difference"]
         kept &= (rows["low"] * own > 0) & (rows["high"] * own > 0)
-    return pd.DataFrame(columns), tuple(kept.index[~kept])
+    return _Moved(pd.DataFrame(columns), lost=tuple(kept.index[~kept]))

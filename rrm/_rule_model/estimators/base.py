@@ -24,10 +24,12 @@ class Estimator(abc.ABC):
     model's value. Any other needs a default, and a user sets it with `optimizer={"name": NAME, KEY: VALUE}`.
 
     A subclass must write `fit` and `describe`. One that minimises a loss with a ridge has less to write if
-    it extends `LinearOptimiser`.
+    it extends `LinearOptimiser`. One whose estimate is a `JointPosterior` sets `is_sampled`, and the lab
+    evaluators then accept it.
     """
 
     name: ClassVar[str]
+    is_sampled: ClassVar[bool] = False
     objective: Objective = "auto"
 
     @abc.abstractmethod

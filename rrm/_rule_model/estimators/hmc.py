@@ -32,6 +32,7 @@ class HamiltonianMonteCarlo(Estimator):
     """`RandomRuleModel` describes the settings. The margins are in the posterior whatever `margins` says."""
 
     name = "hmc"
+    is_sampled = True
     draws: int = 1000
     prior_sd: Mapping[str, float] = dataclasses.field(default_factory=dict, hash=False)
     margins: bool = False
@@ -91,7 +92,7 @@ class HamiltonianMonteCarlo(Estimator):
         sentences = [
             f"by Hamiltonian Monte Carlo: {len(fit.draws):,} draws from {went.chains} chains, with an R-hat "
             f"of at most {went.rhat:.3f}, an effective sample size of at least {went.effective_size:.0f} and "
-            f"{went.divergences} divergences in {went.steps:,} moves."
+            f"{went.divergences} divergences in {went.steps:,} iterations."
         ]
         if not went.converged:
             sentences.append("The chains have NOT been shown to converge; ask for more draws.")

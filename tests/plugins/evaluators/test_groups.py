@@ -92,7 +92,7 @@ def test_a_control_is_taken_out_as_in_least_squares():
     values, control, group = random.normal(size=(16, 3)), random.normal(size=(16, 1)), np.arange(16) % 2
     design = design_of(Labels("g", group, ("0", "1"), None), pd.Categorical(range(16)))
     expected = np.linalg.lstsq(np.column_stack([group, control, np.ones(16)]), values, rcond=None)[0][0]
-    assert Contrasts(dataclasses.replace(design, controls=control)).of(values)[0][0] == pytest.approx(
+    assert Contrasts(dataclasses.replace(design, controls=control)).of(values).values[0] == pytest.approx(
         expected
     )
 

@@ -1,5 +1,7 @@
 """The lab report's sections on the rules: their weights, their use, and the contest with rivals."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -116,18 +118,18 @@ def _in_words(use: Use, names: RuleNames, menus: int) -> str:
     name = capitalised(names.full(*use.rule.split(" + ")))
     line = f"{name} applies to {percent(len(use.shares) / menus)} of the menus."
     if use.slope:
-        low, high = _by_halves(use.shares, use.margins)
+        share = _by_halves(use.shares, use.margins)
         slope, least, most = use.slope
         line += (
-            f" It accounts for {low:.0%} of choices where it rates the options alike, and {high:.0%} where "
-            f"it rates them far apart. Its score rises by {slope:.2f} ({least:.2f} to {most:.2f}) for each "
-            "SD of that gap."
+            f" It accounts for {share.low:.0%} of choices where it rates the options alike, and "
+            f"{share.high:.0%} where it rates them far apart. Its score rises by {slope:.2f} ({least:.2f} to "
+            f"{most:.2f}) for each SD of that gap."
         )
     if use.term:
-        low, high = _by_halves(use.shares, use.values)
+        share = _by_halves(use.shares, use.values)
         line += (
-            f" It accounts for {low:.0%} where '{use.term.replace('_', ' ')}' is low, and {high:.0%} where "
-            "that is high."
+            f" It accounts for {share.low:.0%} where '{use.term.replace('_', ' ')}' is low, and "
+            f"{share.high:.0%} where that is high."
         )
     if not use.settled:
         line += " The chains did not converge on whether its use depends on the menu."
@@ -136,10 +138,17 @@ def _in_words(use: Use, names: RuleNames, menus: int) -> str:
     return line
 
 
-def _by_halves(shares: rrm.Array, values: rrm.Array) -> tuple[float, float]:
+class _Halves(NamedTuple):
+    """A rule's mean share where some value is below its median, and where it is above."""
+
+    low: float
+    high: float
+
+
+def _by_halves(shares: rrm.Array, values: rrm.Array) -> _Halves:
     middle = np.median(values)
     high = values > middle if (values > middle).any() else values >= middle
-    return float(shares[~high].mean()), float(shares[high].mean())
+    return _Halves(low=float(shares[~high].mean()), high=float(shares[high].mean()))
 
 
 def _headed(frame: pd.DataFrame) -> pd.DataFrame:
