@@ -70,7 +70,7 @@ def rrm_libraries() -> list[rrm.Library]:
 
     return [
         library("paper", "The paper's twelve rules.", *_CONTENT, *_ATTENTION),
-        library("no_attention", "The paper's ten rules on content.", *_CONTENT),
+        library("no_attention", "The paper's ten rules, without the attention rules.", *_CONTENT),
         library("attention", "One attention rule for each position.", *_ATTENTION),
         library("extended", "The paper's rules and five more.", *_CONTENT, *_ADDED, *_ATTENTION),
         library(

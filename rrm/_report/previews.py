@@ -62,7 +62,7 @@ def of_fit(fit: FittedRuleModel) -> Result:
     headings = {"rule": "Rule", "weight": "Weight", "se": "SE", "low": "2.5%", "high": "97.5%"}
     frame = weights.reset_index().filter(headings).rename(columns=headings)
     stretched = weights.index[weights["stretched"]] if "stretched" in weights else []
-    note = f"A bound of {', '.join(stretched)} was stretched to hold the estimate, and is no percentile."
+    note = f"A bound of {', '.join(stretched)} was moved to include the estimate, so it is not a percentile."
     table = Table("weights", "", frame, {"*": ".3f"}, note if len(stretched) else "")
     return Result(
         f"Fitted rule model: {fit.model.name}",

@@ -32,7 +32,7 @@ def weights(fit: Fitted, level: float, diagnostics: bool = False) -> pd.DataFram
 def likings(fit: Fitted, level: float) -> pd.DataFrame:
     if not isinstance(fit.estimate, PosteriorEstimate) or not fit.design.takes_any_number_of_options:
         raise ConfigError(
-            "Only a sampled fit with an impartial gate, such as rule_gating_lab's, has likings."
+            "Only a sampled fit with an impartial gate, such as rule_gating_lab's, estimates side bias."
         )
     shares, drawn = fit.training.likings, fit.training.liking_draws
     index = pd.Index([chr(ord("a") + position) for position in range(drawn.shape[1])], name="position")

@@ -67,9 +67,7 @@ def explanation(fit: Fitted, menu: Menus) -> str:
     if fit.design.needs.likings:
         inputs = fit.scaled(menu)
         liked = fit.estimate.mean(lambda each: each.attribution(fit.gate, inputs).likings).sum()
-        lines.append(
-            f"A liking for a position decides {liked:.3f} of the choices, and the rules share the rest."
-        )
+        lines.append(f"Side bias decides {liked:.3f} of the choices, and the rules share the rest.")
     outside = fit.outside_range(menu).iloc[0][list(fit.feature_names)]
     lines += [f"Warning: {sentence}" for sentence in cautions(fit, menu)]
     if outside.any():

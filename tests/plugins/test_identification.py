@@ -48,7 +48,7 @@ def test_rules_that_cannot_be_told_apart_are_named(small):
     found = local(small, rules=["MMn", "MMx", twin, mute, "attention"], gate="constant")
     assert (found.rank, found.needed) == (3, 5)
     words = " ".join(obstacles(found))
-    assert "Mute never speaks" in words
+    assert "Mute applies to none of these menus" in words
     assert "MMx and Twin always agree" in words
     assert (found.silent, found.twins) == (("Mute",), (("MMx", "Twin"),))
     assert set(found.unidentified) == {"MMx", "Twin", "Mute"}

@@ -29,21 +29,21 @@ def excess_agreement(verdicts: pd.DataFrame, data: rrm.ChoiceData, design: Desig
     menu, unit, found = data.trials.menu, design.unit[design.unit >= 0], {}
     for name, column in verdicts.items():
         said = column.to_numpy()[menu]
-        sided, speaks = said == data.trials.choice, said >= 0
-        overall = sided.sum() / max(speaks.sum(), 1)
+        sided, applies = said == data.trials.choice, said >= 0
+        overall = sided.sum() / max(applies.sum(), 1)
         usual = (np.bincount(menu, sided) + _PRIOR_TRIALS * overall) / (np.bincount(menu) + _PRIOR_TRIALS)
-        found[name] = np.bincount(unit, (sided - usual[menu]) * speaks) / np.bincount(unit)
+        found[name] = np.bincount(unit, (sided - usual[menu]) * applies) / np.bincount(unit)
     return pd.DataFrame(found)
 
 
 def agreement_by_level(verdicts: pd.DataFrame, data: rrm.ChoiceData, design: Design) -> pd.DataFrame:
-    """The verdicts' columns × levels: the share of choices that side with one where it speaks."""
+    """The verdicts' columns × levels: the share of choices that side with one where it applies."""
     assert data.trials is not None
     if not design.pairs:
         return pd.DataFrame(index=verdicts.columns)
     said, level = verdicts.to_numpy(np.int8)[data.trials.menu], design.level[design.unit[design.unit >= 0]]
-    sided, spoke = (
+    sided, applied = (
         pd.DataFrame(each, columns=verdicts.columns).groupby(level).sum()
         for each in (said == data.trials.choice[:, None], said >= 0)
     )
-    return (sided / spoke).T.set_axis(design.labels.levels, axis=1)
+    return (sided / applied).T.set_axis(design.labels.levels, axis=1)

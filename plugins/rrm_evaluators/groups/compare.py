@@ -34,7 +34,7 @@ class Comparison:
         levels: Each level's `mean` of each outcome, with its interval. It is empty for a slope.
         deliberate_levels: The same among the choices that are not guesses.
         step: For a slope, the trait's SD, by which the posterior's two levels lie apart.
-        agreement: Rules × levels: the share of choices that side with a rule where it speaks.
+        agreement: Rules × levels: the share of choices that side with a rule where it applies.
         joint: The fits that the posterior figures come from.
     """
 

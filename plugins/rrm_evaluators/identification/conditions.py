@@ -70,8 +70,9 @@ class Identification(Analysis[IdentificationFindings]):
     def compute(self, study: rrm.Study) -> IdentificationFindings:
         if study.rule_model.is_sampled or study.rule_model.margins:
             raise rrm.ConfigError(
-                "The paper's conditions of identification do not cover a model's margins and "
-                "likings. The evaluator 'lab' says which rules its menus cannot tell apart."
+                "The paper's conditions of identification do not cover a gate that uses the rules' "
+                "margins, or a sampled side bias. The evaluator 'lab' says which rules its menus cannot "
+                "tell apart."
             )
         data, fit = study.data, study.fit_rule_model(study.rule_model)
         verdicts, features = fit.verdicts(data), cells.cell_features(fit, data.menus)

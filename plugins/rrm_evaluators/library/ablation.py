@@ -38,7 +38,9 @@ class Ablation(Analysis[Ablations]):
         model = rule_model(study)
         names = [rule.name for rule in model.specification.rules if not rule.positional]
         if not names or len(model.specification.rules) < 2:
-            raise rrm.ConfigError("Ablation needs a library of at least two rules, one of them on content.")
+            raise rrm.ConfigError(
+                "Ablation needs a library of at least two rules, one of them not an attention rule."
+            )
         reduced = [
             model.configured(rules=[r for r in model.specification.rules if r.name != name]) for name in names
         ]

@@ -1,4 +1,4 @@
-"""How the error depends on how readily a rule speaks."""
+"""How the error depends on how readily a rule applies."""
 
 import dataclasses
 

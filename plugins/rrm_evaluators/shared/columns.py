@@ -10,7 +10,8 @@ from rrm_evaluators.shared.summaries import descriptions, letter
 
 _MOST_IN_WORDS = 20_000
 STRETCHED = (
-    "Stretched means that the estimate lay outside the resamples' interval, and a bound was moved to it."
+    "'Stretched' marks a bootstrap interval that did not contain the estimate, so that one bound was moved "
+    "to the estimate."
 )
 
 

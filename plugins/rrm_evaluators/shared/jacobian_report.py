@@ -14,17 +14,17 @@ def obstacles(local: Local) -> list[str]:
         for term, parts in local.combinations.items()
     ]
     said += [
-        f"{rule} never speaks on these menus, so its weight is 0 by construction." for rule in local.silent
+        f"{rule} applies to none of these menus, so its weight is 0 by construction." for rule in local.silent
     ]
     said += [
         f"{listed(group)} always agree, so only their sum has a meaning; the fit splits it by convention."
         for group in local.twins
     ]
-    said += [f"Whenever {first} speaks, {second} agrees with it." for first, second in local.nested]
+    said += [f"Wherever {first} applies, {second} agrees with it." for first, second in local.nested]
     parts = [
         f"{rule} ({'every term' if terms == local.terms else listed(terms, 5)})"
         for rule, terms in local.unidentified.items()
     ]
     if parts:
-        said.append(f"The choices cannot pin down some coefficients of {listed(parts, 30)}.")
+        said.append(f"The choices do not identify some coefficients of {listed(parts, 30)}.")
     return said

@@ -104,4 +104,4 @@ def test_the_leaderboard_scores_the_fifth_and_says_what_the_gate_does_alone(data
     assert result.metrics["set_aside/constant/mse"] == pytest.approx(np.mean((fifth - rest.mean()) ** 2))
     assert result.metrics["attention/rule_gating/share"] == pytest.approx(1.5 / 8.5, abs=0.02)
     (line,) = result.text
-    assert line.startswith('"alone" has no rule on content')
+    assert line.startswith('"alone" has only the attention rules')

@@ -66,7 +66,7 @@ def test_a_weight_that_the_ridge_sets_is_marked(data):
     assert weights["Weight"]["MMn"] == weights["2.5%"]["MMn"] < truth["MMn"] - 0.2
     assert weights["Resamples' median"]["MMn"] == pytest.approx(truth["MMn"], abs=0.01)
     assert weights["Stretched"]["MMn"] and coefficients["Stretched"]["MMn"]
-    assert result.warnings[0].startswith("The ridge sets the weight of MMn")
+    assert result.warnings[0].startswith("The weight of MMn")
 
     result = weighed(data, bootstrap=20, rules=["MMn", "MMx", "attention"])
     assert not result.warnings

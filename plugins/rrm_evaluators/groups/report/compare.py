@@ -16,6 +16,7 @@ from rrm_evaluators.shared.analysis import present
 from rrm_evaluators.shared.wording import capitalised
 
 _MOST_PANELS = 6
+_LIKING = "'Liking for a' is the side bias toward option a: the share of choices that it decides."
 
 
 @present.register
@@ -89,7 +90,7 @@ def _tables(found: Comparison) -> list[rrm.Table]:
             found.deliberate,
             "rule",
         ),
-        table("compare_likings", "Differences in side bias", found.differences[liking], "liking"),
+        table("compare_likings", "Differences in side bias", found.differences[liking], "liking", _LIKING),
     ]
     if design.pairs:
         means = found.levels.reset_index().set_axis(
@@ -98,7 +99,12 @@ def _tables(found: Comparison) -> list[rrm.Table]:
         means["Choices that side with it"] = [
             found.agreement[level].get(name, np.nan) for level, name in found.levels.index
         ]
-        tables.append(rrm.Table("compare_means", "Each level's weights, on the same menus", means, formats))
+        note = (
+            "The last column needs no model: it is the share of choices that agree with the rule, on the "
+            f"menus to which it applies. {_LIKING}"
+        )
+        caption = "Each level's weights, on the same menus"
+        tables.append(rrm.Table("compare_means", caption, means, formats, note))
     return tables + _prospect_tables(found)
 
 

@@ -49,8 +49,8 @@ def _global_in_words(found: IdentificationFindings) -> list[str]:
     ranks = found.kmeans
     met = "met, as far as approximate cells can show" if ranks.affine_rank > found.dimension else "not met"
     return [
-        f"Rules disagree on {found.two_sided:,} of {len(found.active):,} menus (D1); "
-        "only those say anything about the weights.",
+        f"Rules disagree on {found.two_sided:,} of {len(found.active):,} menus (D1); only those are "
+        "informative about the weights.",
         f"The features have {found.dimension} independent dimensions. {ranks.cells_full_rank} k-means cells "
         f"reach full rank and span {ranks.affine_rank} of the {found.dimension + 1} dimensions needed, so "
         f"the paper's global conditions are {met}.",
@@ -78,7 +78,9 @@ def _coverage(found: IdentificationFindings) -> rrm.Table:
         frame.rename_axis("Rule").reset_index(), keys, found.is_paper, "Published active"
     )
     formats = {"*": ".3f", "Published active": ",.0f"}
-    return rrm.Table("coverage", "Where each rule speaks, and for which option (D2)", frame, formats)
+    return rrm.Table(
+        "coverage", "How often each rule applies, and which option it recommends (D2)", frame, formats
+    )
 
 
 def _cells(found: IdentificationFindings) -> rrm.Table:
@@ -89,8 +91,9 @@ def _cells(found: IdentificationFindings) -> rrm.Table:
     columns = ["Cells", "In all", "Large enough", "Full rank", "With fitted odds", "Affine rank"]
     needed = len(found.recommended) - 1
     note = (
-        f"A cell needs {needed} restrictions. Full rank is at least {needed}, since noise in the rates lifts "
-        f"most cells to {needed + 1}; odds from one fitted weight vector a cell cannot."
+        f"A cell needs {needed} restrictions. A rank of {needed} or more counts as full, since sampling "
+        f"noise in the choice rates raises most cells to {needed + 1}. With odds from one fitted weight "
+        f"vector for each cell, the rank cannot exceed {needed}."
     )
     if found.mirrored:
         note += " These conditions are the affine gate's; a mirrored gate is judged by its Jacobian."
@@ -106,7 +109,7 @@ def _overlap(found: IdentificationFindings) -> rrm.Figure:
     axes.set(xlabel="Active rules that recommend the most chosen option", ylabel="Menus")
     axes.locator_params(integer=True)
     caption = (
-        f"On average {found.active.mean():.2f} rules are active, and "
-        f"{found.agreeing.mean():.2f} side with the majority."
+        f"On average {found.active.mean():.2f} rules are active, and {found.agreeing.mean():.2f} recommend "
+        "the option that most subjects chose."
     )
     return rrm.Figure("overlap", caption, figure)

@@ -17,10 +17,11 @@ HEADINGS = {
 }
 FORMATS = {"Centred J": ".1f", "p": ".3f", "p with scatter": ".3f", "J": ".1f", "χ² p": ".2g"}
 NOTE = (
-    "p is from simulation under the fitted gate, through the same cells and stages, with the data's sampling "
-    "noise. Centred J is the J of the log weights less their simulated means. The null is that the whole "
-    "model is right, so a small p need not be the fault of that rule. 'With scatter', each menu may also "
-    "stray from the model by as much as the residuals do. J and its χ² p are the paper's test."
+    "p comes from a parametric bootstrap: choices are simulated from the fitted gate with the data's "
+    "sampling noise, and pass through the same cells and both stages. Centred J is computed after "
+    "subtracting from the log weights their means in those simulations. The null is that the whole model "
+    "is right, so a small p need not be the fault of that rule. 'With scatter' also gives each menu an "
+    "error of its own, as large as the residuals. J and its χ² p are the paper's test."
 )
 _ENOUGH_POWER = 0.5
 _TOO_OFTEN = 5 * LEVEL
@@ -46,9 +47,10 @@ def outcome(tests: Tests, gate: str) -> str:
         return f"No rule has more cells than the {gate} gate has terms, so there is nothing to test."
     return (
         f"At the {LEVEL:.0%} level the calibrated J-test rejects the {gate} gate for {tests.rejected()} of "
-        f"{tests.tested} rules, and for all rules together p is {tests.joint_p:.3f}. If each menu may stray "
-        f"from the model as far as the residuals do, it rejects for {tests.rejected('p_with_scatter')}, and "
-        f"p is {tests.joint_p_with_scatter:.3f}. The paper's χ² test rejects for {tests.rejected('p_chi2')}."
+        f"{tests.tested} rules, and for all rules together p is {tests.joint_p:.3f}. If each menu also has "
+        "an error of its own, as large as the residuals, it rejects for "
+        f"{tests.rejected('p_with_scatter')}, and p is {tests.joint_p_with_scatter:.3f}. The paper's χ² "
+        f"test rejects for {tests.rejected('p_chi2')}."
     )
 
 

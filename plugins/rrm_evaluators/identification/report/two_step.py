@@ -148,7 +148,8 @@ def _recovery(found: TwoStepFindings) -> rrm.Table:
     frame = _picked(found.recovery.assign(bias=found.bias), headings | {"without_noise": "Without noise"})
     caption = "The two-step weights on choices SIMULATED from the fitted affine gate"
     note = (
-        "Without noise the estimator is given the true probabilities, so only its cells, trim and floor err."
+        "Without noise the estimator is given the true choice probabilities, so any bias comes from its "
+        "cells, its trimming and its floor on the weights."
     )
     return rrm.Table("two_step_bias", caption, frame, {"*": ".3f"}, note)
 

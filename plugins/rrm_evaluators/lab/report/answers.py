@@ -199,7 +199,8 @@ def _contest_table(contest: Contest) -> list[rrm.Table]:
     if not rows:
         return []
     note = (
-        "MSE is the mean squared error of the choice rates. The margin is half of a 95% confidence interval."
+        "MSE is the mean squared error of the choice rates. '95% margin' is the half-width of a 95% "
+        "confidence interval."
     )
     if contest.noise_floor is not None:
         note += f" Sampling noise alone gives an MSE of {contest.noise_floor:.5f}."

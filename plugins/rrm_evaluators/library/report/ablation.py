@@ -28,6 +28,10 @@ def ablations(found: Ablations) -> rrm.Result:
         series={f"ablation/{rule}/delta_mse": found.delta_mse[rule].tolist() for rule in order},
         tables=[_table(delta, phi, sigma, found.is_paper), _stability_table(found)],
         figures=_figures(phi, sigma, found.is_paper),
+        text=[
+            "The model is refitted without each rule in turn. A large rise in test error means that the "
+            "other rules cannot take that rule's place."
+        ],
     )
     _add_stability(result, found)
     return result

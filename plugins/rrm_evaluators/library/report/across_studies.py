@@ -80,7 +80,8 @@ def trials(found: Trials) -> rrm.Result:
             controls(
                 caption,
                 found.together,
-                "The margin, or ±, is half of a 95% confidence interval over families of studies.",
+                "'95% margin' and ± give the half-width of a 95% confidence interval over families of "
+                "studies.",
             ),
         )
     gain, margin = frame["Gain"], frame["95% margin"]
@@ -158,8 +159,8 @@ def _together(found: Trials) -> str:
     }[found.verdict]
     return (
         f" Over the {len(gain.by_split)} studies that can test it, taken together, {outcome}: held-out MSE "
-        f"{_change(gain.mean, gain.margin)}, and it wins {sum(each.won for each in contests.values())} of "
-        f"{len(contests)} contests."
+        f"{_change(gain.mean, gain.margin)}, and it does better in "
+        f"{sum(each.won for each in contests.values())} of {len(contests)} comparisons."
     )
 
 

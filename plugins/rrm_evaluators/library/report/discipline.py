@@ -20,10 +20,13 @@ def errors_by_epsilon(found: ErrorsByEpsilon) -> rrm.Result:
             ("mse", each.error.mse),
         )
     }
-    text = ["An ε below 0 favours the last option, so it is left out under a mirrored gate."]
-    return rrm.Result(
-        "Activity discipline", metrics, tables=[_table(found)], text=text if found.left_out else []
-    )
+    text = [
+        "A rule applies to a menu only if one option dominates the other by at least ε, as the rule sees "
+        "them. A larger ε makes the rules abstain more often, and below 0 they never abstain."
+    ]
+    if found.left_out:
+        text.append("An ε below 0 favours the last option, so it is left out under a mirrored gate.")
+    return rrm.Result("Activity discipline", metrics, tables=[_table(found)], text=text)
 
 
 def _table(found: ErrorsByEpsilon) -> rrm.Table:

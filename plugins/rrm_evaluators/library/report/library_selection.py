@@ -25,7 +25,11 @@ def selections(found: Selections) -> rrm.Result:
         _shares("rules", "Rule", found.rules),
         _shares("families", "Family", found.families),
     ]
-    return rrm.Result("Cross-fitted libraries", metrics=metrics, tables=tables)
+    text = [
+        "On each split the model is refitted with only the rules, or families of rules, that have the most "
+        "weight on its training menus. The test menus play no part in that choice."
+    ]
+    return rrm.Result("Cross-fitted libraries", metrics=metrics, tables=tables, text=text)
 
 
 def _errors(libraries: list[tuple[str, Heaviest]], is_paper: bool) -> rrm.Table:

@@ -20,6 +20,11 @@ def placebo_errors(found: PlaceboErrors) -> rrm.Result:
         "Placebo library",
         metrics={"placebo/mse": found.placebo.summary["mean"], "placebo/mse_sd": found.placebo.summary["sd"]},
         series={"placebo/mse": found.placebo.mse.tolist()},
+        text=[
+            "Each rule's recommendations are shuffled among menus of similar complexity, and the model is "
+            "refitted. The shuffled library has as many parameters, so any rise in error shows what the "
+            "content of the rules contributes."
+        ],
         tables=[
             rrm.Table("placebo", "Test error with shuffled verdicts", frame, {"*": ".5f"}, headline=True)
         ],

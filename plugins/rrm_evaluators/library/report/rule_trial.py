@@ -114,7 +114,10 @@ def conclusion(found: Trial) -> str:
     gain = contests[Control.NOTHING]
     change = f"held-out MSE {'falls' if gain.lead.mean > 0 else 'rises'} by {_size(gain)}"
     if np.isnan(gain.lead.margin):
-        return f"The trial of {name} is inconclusive: one split gives no margin. Raise protocol.splits."
+        return (
+            f"The trial of {name} is inconclusive: one split gives no confidence interval. Raise "
+            "protocol.splits."
+        )
     if found.verdict is Verdict.EARNS:
         beaten = ", and it beats every control" if len(contests) > 1 else ""
         return f"{name} earns its place: {change}{beaten}.{_reservations(found.evidence)}"
@@ -130,7 +133,7 @@ def conclusion(found: Trial) -> str:
         for key, each in contests.items()
         if not each.won
     ]
-    return f"The trial of {name} is inconclusive: the data cannot tell it from {listed(undecided)}."
+    return f"The trial of {name} is inconclusive: it does not differ significantly from {listed(undecided)}."
 
 
 def _size(contest: Contest) -> str:
@@ -199,8 +202,8 @@ def _add_contests(result: rrm.Result, found: Trial, evidence: Evidence) -> None:
         )
     frame = pd.DataFrame(rows, columns=["Library", "Test MSE", "Gain", "95% margin"])
     note = (
-        "The margin, or ±, is half of a 95% confidence interval that allows for the overlap between the "
-        "splits (Nadeau and Bengio, 2003)."
+        "'95% margin' and ± give the half-width of a 95% confidence interval that allows for the overlap "
+        "between the splits (Nadeau and Bengio, 2003)."
     )
     result.tables.append(
         rrm.Table("rule_trial", "Held-out error on the same splits", frame, {"*": ".5f"}, note)
@@ -221,7 +224,10 @@ def controls(caption: str, contests: Contests, note: str) -> rrm.Table:
         }
         for control, each in contests.against.items()
     )
-    note = f"The lead is the fall in MSE. It decides if it exceeds both its margin and {NEGLIGIBLE:g}. {note}"
+    note = (
+        "The lead is the fall in MSE. It counts if it is significant at the 5% level and larger than "
+        f"{NEGLIGIBLE:g}. {note}"
+    )
     return rrm.Table("rule_trial_controls", caption, frame, {"*": ".5f"}, note, headline=True)
 
 

@@ -23,8 +23,8 @@ def residuals(found: Residuals) -> rrm.Result:
         tables=[rrm.Table("calibration", caption, groups, {"*": ".3f"}), _worst(found), _every_menu(found)],
         figures=[_figure(found)],
         text=[
-            "In groups of like prediction, held-out predictions miss the "
-            f"observed rate by {found.mean_gap:.3f} on average."
+            "When menus are grouped by their held-out prediction, a group's mean prediction differs from "
+            f"its observed rate by {found.mean_gap:.3f} on average."
         ],
     )
 
@@ -49,7 +49,7 @@ def _every_menu(found: Residuals) -> rrm.Table:
     columns = menu_columns(data.menus) | {"count": data.counts} | probability_columns(found.fitted)
     for name, values in (("observed", data.rates), ("held_out", found.held_out)):
         columns |= {f"{name}_{letter(k)}": values[:, k] for k in range(data.menus.options)}
-    note = "p is the fit on all menus."
+    note = "p is the choice probability from the fit to all menus."
     if found.fitted.se is not None:
         note += f" Its 95% intervals are for the probability, not for a new sample's rate. {STRETCHED}"
     return rrm.Table("fitted_menus", "Every menu", pd.DataFrame(columns), {"*": ".3f", "count": ".0f"}, note)

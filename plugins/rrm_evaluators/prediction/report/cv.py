@@ -90,9 +90,9 @@ def _losses(found: Comparison) -> list[str]:
     clear = [m.label for m in winners if -found.leads[m.name].mean > found.leads[m.name].margin]
     sentences = [
         f"{with_error(first)} predicts held-out menus worse than {listed(map(with_error, winners))}.",
-        f"The gap to {listed(clear)} exceeds its 95% margin."
+        f"The difference from {listed(clear)} is significant at the 5% level."
         if clear
-        else "The splits are too few or too varied to rule out chance.",
+        else "The difference is not significant on these splits.",
     ]
     if any(model.name == "constant" for model in winners):
         sentences.append("Weights from a model that loses to a constant should not be interpreted.")

@@ -36,9 +36,9 @@ def _metrics(found: Standings) -> dict[str, float]:
 
 def _work_of_the_gate(each: Standing) -> str:
     return (
-        f'"{each.model.label}" has no rule on content, and scores {each.on_splits.mse.mean():.5f}: its gate '
-        "steers the choice through the attention rules. Under that gate, only what a model gains beyond this "
-        "is owed to its rules."
+        f'"{each.model.label}" has only the attention rules, and scores {each.on_splits.mse.mean():.5f}: its '
+        "gate alone decides between the options. Under that gate, only what a model gains beyond this is due "
+        "to its rules."
     )
 
 

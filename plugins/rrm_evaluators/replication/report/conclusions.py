@@ -12,7 +12,7 @@ STATEMENTS = {
     "nearly_complete": "It closes nearly all of the gap from Neural EU to MOT",
     "learns_from_less": "It beats MOT on up to half of the training data, and MOT leads on all of it",
     "attention_takes_half": "The weight is concentrated, with about half of it on attention",
-    "leading_rules": "SAL, REG and MAP have the most weight of the rules on content",
+    "leading_rules": "SAL, REG and MAP have the most weight of the rules other than attention",
     "needed_rules": "The two salience rules are missed most, and the two regret rules next",
     "rules_diversify": "Removing a rule concentrates the weights, unless it is REG",
     "stable_order": "The order of the weights is stable over the splits",

@@ -20,7 +20,7 @@ _CARRIES = 0.02  # A rule holds in a study if its interval lies above this weigh
 @present.register
 def everywhere(found: RulesEverywhere) -> rrm.Result:
     summary = _summary(found)
-    result = rrm.Result("Which rules hold everywhere?", fitted=found.fit, text=_text(found, summary))
+    result = rrm.Result("Which rules are used across studies", fitted=found.fit, text=_text(found, summary))
     for rule, key in keys_for(summary.index).items():
         result.metrics |= {f"everywhere/{key}/{part}": value for part, value in summary.loc[rule].items()}
     headings = [
@@ -33,8 +33,9 @@ def everywhere(found: RulesEverywhere) -> rrm.Result:
     ]
     frame = summary.set_axis(headings, axis=1).rename_axis("Rule").reset_index()
     note = (
-        "Weights are on the common menus. A rule holds in a study if its 95% interval on that study's own "
-        f"menus lies above {_CARRIES}."
+        "Weights are on the common menus. 'Speaks in' counts the studies with a menu to which the rule "
+        "applies. 'Holds in' counts those where the 95% interval of its weight, on the study's own menus, "
+        f"lies above {_CARRIES}."
     )
     each = pd.concat({"own": found.own, "common": found.common}, names=["menus"]).reset_index()
     formats = {"*": ".3f", "Speaks in": "d", "Holds in": "d"}
@@ -72,17 +73,18 @@ def _text(found: RulesEverywhere, summary: pd.DataFrame) -> list[str]:
     count, rules = len(found.fit.studies), summary.drop(index=GUESSING, errors="ignore")
     always = list(rules.index[rules["holds"] == count])
     most = rules.drop(index=always).nlargest(3, "holds")["holds"]
-    verb = "holds" if len(always) == 1 else "hold"
-    answer = f"{listed(always)} {verb}" if always else "No rule holds"
+    verb = "is used" if len(always) == 1 else "are used"
+    answer = f"{listed(always)} {verb}" if always else "No rule is clearly used"
     answer += f" in all {count} studies."
     if (most := most[most > 0]).any():
         answer += f" Next come {listed(f'{rule} ({studies})' for rule, studies in most.items())}."
     return [
         answer,
         "A weight depends on the menus, so the studies are also compared on one set of "
-        f"{found.common_menus:,} menus, to which each gives as many. On menus unlike its own, a study's "
-        "weights lean on the other studies, and their intervals are wide. Every study is drawn toward the "
-        "rest, and the intervals are normal approximations that do not allow for the sampling of subjects.",
+        f"{found.common_menus:,} menus, to which each study contributes equally. On menus unlike its own, a "
+        "study's weights are inferred mostly from the other studies, and their intervals are wide. Every "
+        "study's estimates are shrunk toward the rest, and the intervals are normal approximations that do "
+        "not allow for the sampling of subjects.",
         f"The model: {found.fit.describe()}",
     ]
 

@@ -21,7 +21,9 @@ _FEW_TRIALS = 100
 @present.register
 def travels(found: Travels) -> rrm.Result:
     corpus = found.corpus
-    result = rrm.Result("Does a model travel?", _metrics(found), conclusion=_conclusion(found))
+    result = rrm.Result(
+        "Prediction of studies that the model has not seen", _metrics(found), conclusion=_conclusion(found)
+    )
     result.tables = [_means(found), _studies(found)]
     caption = (
         "Each study's error when its whole family is left out of training. Only the best frozen model is "
@@ -47,7 +49,7 @@ def travels(found: Travels) -> rrm.Result:
         f"{name} has no mean, as it cannot predict every study. {why}" for name, why in found.refusals.items()
     ]
     result.warnings += [
-        f"{name} counts menus alike, so large studies rule its fit." for name in found.unweighted
+        f"{name} counts menus alike, so large studies dominate its fit." for name in found.unweighted
     ]
     if small := list(corpus.table.index[corpus.table["trials"] < _FEW_TRIALS]):
         result.warnings.append(
@@ -97,7 +99,8 @@ def _means(found: Travels) -> rrm.Table:
     frame = frame.dropna(how="all").rename(index=found.labels).rename_axis("Model").reset_index()
     caption = f"Mean error over {corpus.table['scored'].sum()} studies that the model has not seen"
     note = (
-        "The margin takes families as the units. The noise floor is the error that the true rates would have."
+        "'95% margin' is the half-width of a 95% confidence interval, with families of studies as the "
+        "units. The noise floor is the error that the true rates would have."
     )
     return rrm.Table("transfer", caption, frame, {"*": ".4f"}, note, headline=True)
 
@@ -122,7 +125,7 @@ def _conclusion(found: Travels) -> str:
     if not rivals.empty:
         rival = rivals.mean().idxmin()
         lead, margin = corpus.lead(errors[rival] - errors[first])
-        verdict = "a gap that these families cannot tell from none"
+        verdict = "a difference that is not significant across these families"
         if abs(lead) > margin:
             verdict = f"which is clearly {'worse' if lead > 0 else 'better'}"
         words += f" Its best rival, {found.labels[rival]}, has {corpus.mean(errors[rival]):.4f}, {verdict}."

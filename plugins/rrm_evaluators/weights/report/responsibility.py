@@ -85,10 +85,10 @@ def _too_little(found: Weights) -> list[str]:
     if not found.determined:
         rates = "rate" if found.free_rates == 1 else "rates"
         lines.append(
-            f"The choices cannot determine these weights: {(found.active > 0).sum()} rules speak, and the "
-            f"menus give {found.free_rates} independent choice {rates}. Many "
-            "other weights fit as well, so do not report these or any interval around them. "
-            "Use more menus or fewer rules."
+            f"The choices cannot determine these weights: {(found.active > 0).sum()} rules apply to these "
+            f"menus, and the menus give {found.free_rates} independent choice {rates}. Many other weights "
+            "fit as well, so do not report these or any interval around them. Use more menus or fewer "
+            "rules."
         )
     elif found.fit.ridge and found.different_menus < _FEW_MENUS:
         coverage = (
@@ -111,13 +111,14 @@ def _stretched(found: Weights) -> list[str]:
     rules = listed((f"{row.Index} ({row.weight:.3f} against {row.resampled:.3f})" for row in rows), 30)
     if found.fit.ridge:
         return [
-            f"The ridge sets the weight of {rules}: the estimate lies outside the interval of the resamples, "
-            "which have almost no ridge and whose median is the second figure. The marked bounds were "
-            "stretched to hold the estimate, and are no percentiles."
+            f"The weight of {rules} is determined by the ridge penalty. The estimate lies outside the "
+            "bootstrap interval, whose fits have almost no penalty, and the second figure is the bootstrap "
+            "median. The marked bounds were moved to include the estimate, so they are not percentiles."
         ]
     return [
-        f"The estimate lies outside the resamples' interval for {rules}, where the second figure is their "
-        "median. The marked bounds were stretched to hold it, and are no percentiles."
+        f"The estimate lies outside the bootstrap interval for {rules}, where the second figure is the "
+        "bootstrap median. The marked bounds were moved to include the estimate, so they are not "
+        "percentiles."
     ]
 
 
@@ -170,7 +171,7 @@ def _figure(frame: pd.DataFrame) -> rrm.Figure:
     if "Stretched" in frame:
         marked = frame[frame["Stretched"]]
         figure.axes[0].plot(marked["Resamples' median"], marked.index, "x", color="black")
-        caption += " Where an interval was stretched to hold the estimate, × is the resamples' median."
+        caption += " Where a bound was moved to include the estimate, × is the bootstrap median."
     return rrm.Figure("responsibility", caption, figure)
 
 
@@ -191,7 +192,7 @@ def _coefficient_table(found: Weights) -> list[rrm.Table]:
         f"{'Intercepts' if by_side else 'All'} are relative to the last rule.",
         "They are shifts from the prior model." if fit.model.prior else "",
         "The ridge pulls the estimates toward zero." if fit.ridge else "",
-        "The intervals come from fits with almost none." if fit.ridge and "SE" in frame else "",
+        "The intervals come from bootstrap fits with almost no ridge." if fit.ridge and "SE" in frame else "",
         STRETCHED if "Stretched" in frame else "",
     ]
     return [rrm.Table("coefficients", "The gate's coefficients", frame, note=" ".join(filter(None, notes)))]

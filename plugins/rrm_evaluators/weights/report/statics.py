@@ -11,8 +11,8 @@ from rrm_evaluators.shared.profiles import Profile, StaticsFindings
 
 _DASHES = {"effective": "-", "latent": "--"}
 _KINDS = (
-    "Effective weights are shares among the active rules; latent weights are the gate's own, before "
-    "activity. Menus with equal values stay together, so deciles can merge."
+    "Effective weights are shares among the rules that apply to a menu. Latent weights are the gate's own, "
+    "whether or not a rule applies. Menus with equal values stay together, so deciles can merge."
 )
 
 

@@ -72,9 +72,10 @@ def _model(lab: LabFindings) -> list[str]:
     if fit.subjects:
         lines.append(
             "Each subject has a normal random effect on each rule's score, on guessing and on the side bias, "
-            "and each menu has one on its log odds. A subject's repeated choices from one menu are "
-            "Dirichlet-multinomial."
+            "and each menu has one on its log odds."
         )
+        if _has_repeats(lab.data):
+            lines.append("A subject's repeated choices from one menu are Dirichlet-multinomial.")
         population = "the menus and the population of subjects"
     else:
         lines.append(
@@ -127,10 +128,18 @@ def _priors(lab: LabFindings) -> list[str]:
         f"{scale.context * scale.CONTEXT_WITH_PEOPLE:.3g}{covariates}. The SDs of the random effects are "
         f"s(Z - 0.7)₊, where s is {scale.offset:g} for the rules, {scale.sensitivity:g} for guessing, "
         f"{scale.liking:g} for side bias and {2**0.5 * scale.misfit / 3:.2g} for the log odds between two "
-        "options of a menu. The concentration of a subject's repeated choices is lognormal (median 5, log "
-        "SD 2.5)."
+        "options of a menu."
     )
+    if _has_repeats(lab.data):
+        lines.append("The concentration of a subject's repeated choices is lognormal (median 5, log SD 2.5).")
     return lines
+
+
+def _has_repeats(data: rrm.ChoiceData) -> bool:
+    """Whether any subject answered a menu twice, in any order of its options."""
+    assert data.trials is not None and data.trials.subject is not None
+    pairs = np.column_stack([data.trials.subject.codes, data.groups[data.trials.menu]])
+    return len(np.unique(pairs, axis=0)) < len(pairs)
 
 
 def _times(factor: float) -> str:
@@ -179,18 +188,26 @@ def _comparison(comparison: Comparison, lab: LabFindings) -> list[str]:
     return lines
 
 
+def _prospect_theory(has_both_signs: bool) -> str:
+    """Loss aversion plays no part unless the menus have both gains and losses."""
+    both_signs = aversion = ""
+    if has_both_signs:
+        both_signs = " each for gains and for losses, loss aversion"
+        aversion = f", a loss aversion of {RIVAL_CENTRES['loss_aversion']}"
+    return (
+        "The rival is cumulative prospect theory (Tversky and Kahneman, 1992) with a power and a "
+        f"two-parameter weighting function (Goldstein and Einhorn, 1987){both_signs}, a side bias, lapses, "
+        "and a logit whose scale is estimated between the plain and the range-scaled one (Wilcox, 2011). Its "
+        "parameters vary between subjects, with lognormal priors on their medians that are centred on a "
+        f"power of {RIVAL_CENTRES['gain_power']}{aversion} and a weighting curvature of "
+        f"{RIVAL_CENTRES['gain_curvature']}."
+    )
+
+
 def _rival(lab: LabFindings) -> list[str]:
     lines = []
     if lab.joint.rival is not None:
-        lines.append(
-            "The rival is cumulative prospect theory (Tversky and Kahneman, 1992) with a power and a "
-            "two-parameter weighting function (Goldstein and Einhorn, 1987) each for gains and for losses, "
-            "loss aversion, a side bias, lapses, and a logit whose scale is estimated between the plain and "
-            "the range-scaled one (Wilcox, 2011). Its parameters vary between subjects, with lognormal "
-            f"priors on their medians that are centred on a power of {RIVAL_CENTRES['gain_power']}, a loss "
-            f"aversion of {RIVAL_CENTRES['loss_aversion']} and a weighting curvature of "
-            f"{RIVAL_CENTRES['gain_curvature']}."
-        )
+        lines.append(_prospect_theory(has_both_signs="loss_aversion" in lab.joint.rival.population.index))
     if lab.unseen is not None:
         lines.append(
             "Both models predict each half of every subject's menus from the other half, without the menus' "

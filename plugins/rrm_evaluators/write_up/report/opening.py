@@ -51,8 +51,8 @@ def _findings(found: Account) -> list[str]:
     if one_sided := [rules[0] for rules in sentences.used_one_sided(lab).values()]:
         text[0] += (
             f" On these menus {listed(map(sentences.names_of(lab).short, one_sided))} never "
-            f"{'switches' if len(one_sided) == 1 else 'switch'} between the options, so that weight may only "
-            "reflect a general liking for one."
+            f"{'switches' if len(one_sided) == 1 else 'switch'} between the options, so that weight may "
+            "only reflect a general preference for one."
         )
     if found.comparison is not None:
         text.append(f"{groups.answer(found.comparison)} {groups.where(found.comparison, _MOST_DIFFERENCES)}")

@@ -29,7 +29,8 @@ def section(found: Account, moved: Sensitivity) -> rrm.Result:
         "few rules more than the run's own prior does. The last two change the scale of every other prior. "
         f"Each is a short fit of {moved.draws} draws, so a change of a point or two can be Monte Carlo "
         f"error. The largest R-hats of these weights are {rhats}. evaluator.write_up.prior_draws sets the "
-        "draws, up to the model's own."
+        "draws, up to the model's own. The mark † in the first table is a different check: it raises the "
+        "prior share of one rule alone, so a marked weight may hardly move here."
     )
     caption = "The main weights under other priors, in percent"
     return rrm.Result(

@@ -9,14 +9,14 @@ from rrm_evaluators.people.report import individuals, types
 from rrm_evaluators.shared.summaries import listed
 from rrm_evaluators.shared.wording import counted, p_value
 from rrm_evaluators.write_up.account import Account
-from rrm_evaluators.write_up.report import priors
+from rrm_evaluators.write_up.report import choice_rates, priors, rival_by_group
 
 _EVERY_DIFFERENCE = 12
 
 
 def paragraph(found: Account) -> str:
     lab = found.lab
-    lines = [_sample(lab)]
+    lines = [_sample(lab), choice_rates.sentence(lab.data, found.comparison)]
     interpretable = lab.weights.determined and not worse_than_constant(lab)
     if interpretable:
         lines += _weights(lab)
@@ -33,6 +33,8 @@ def paragraph(found: Account) -> str:
     lines += [sentences.against_prospect_theory(lab), sentences.scores(lab)]
     if lab.joint.rival is not None and not (lab.verdict and lab.verdict.rules_win):
         lines.append(prospect.parameters(lab.joint.rival))
+        if found.comparison is not None:
+            lines.append(rival_by_group.sentence(found.comparison))
     lines += _fit(lab)
     if found.sensitivity is not None and interpretable:
         lines.append(priors.finding(found, found.sensitivity))
