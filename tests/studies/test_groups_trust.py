@@ -1,5 +1,7 @@
 """Whether a comparison can be trusted, with the default settings: its size, power and coverage."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -63,40 +65,60 @@ def test_size_within(real_data):
     assert_size("within", list(ps_of(data, groupings)))
 
 
-@pytest.mark.parametrize("change", ["guessing", "added", "within"])
-def test_power_and_coverage(real_data, change, studies=7):
+CHANGES = {"guessing": (GUESSING, 0.2), "added": ("MMx", 0.27), "within": ("MMx", 0.1)}
+
+
+class Simulated(NamedTuple):
+    data: rrm.ChoiceData
+    labels: np.ndarray
+    truth: float
+
+
+def with_a_change(menus, change, seed):
     """30 Dirichlet people a level. In the second, a share of their choices goes to guessing or to MMx."""
+    (moved, share), random = CHANGES[change], np.random.default_rng([seed, len(change)])
+    people = pd.DataFrame(random.dirichlet([5, 3, 2], 60), columns=["Mean", "MMn", GUESSING]).assign(MMx=0.0)
+    if change == "within":
+        people[30:] = people[:30].to_numpy()
+    changed = people * (1 - share) + share * (people.columns == moved)
+    before, after = (each.to_dict("records") for each in (people, changed))
+    earlier, later = (rrm.simulate_people(each, menus).truth[moved].mean() for each in (before, after))
+    data = rrm.simulate_people(before[:30] + after[30:], menus, seed=random)
+    who = np.asarray(data.trials.subject.codes)
+    if change == "within":
+        data = rrm.ChoiceData.from_trials(data.menus, data.trials.choice, who % 30, menu=data.trials.menu)
+    return Simulated(data, who // 30, later - earlier)
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_power(real_data, change, studies=200):
+    """The test needs no fit, so its power can be measured on many studies."""
+    menus = rrm.load_dataset("pachur2017").menus
+    simulated = (with_a_change(menus, change, seed) for seed in range(studies))
+    power = np.mean([next(ps_of(each.data, [each.labels])) <= 0.05 for each in simulated])
+    print(f"\n{change}: power {power:.2f}")
+    assert power > 0.5
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_coverage(real_data, change, studies=20):
     menus, rows = rrm.load_dataset("pachur2017").menus, []
-    moved, share = {"guessing": (GUESSING, 0.2), "added": ("MMx", 0.27), "within": ("MMx", 0.1)}[change]
     for seed in range(studies):
-        random = np.random.default_rng([seed, len(change)])
-        people = pd.DataFrame(random.dirichlet([5, 3, 2], 60), columns=["Mean", "MMn", GUESSING]).assign(
-            MMx=0.0
-        )
-        if change == "within":
-            people[30:] = people[:30].to_numpy()
-        changed = people * (1 - share) + share * (people.columns == moved)
-        before, after = (each.to_dict("records") for each in (people, changed))
-        earlier, later = (rrm.simulate_people(each, menus).truth[moved].mean() for each in (before, after))
-        data, truth = rrm.simulate_people(before[:30] + after[30:], menus, seed=random), later - earlier
-        who = np.asarray(data.trials.subject.codes)
-        if change == "within":
-            data = rrm.ChoiceData.from_trials(data.menus, data.trials.choice, who % 30, menu=data.trials.menu)
-        found = Compare(labels=who // 30).compute(rrm.Study(data, [LAB], workers=1))
-        own, rules = found.differences.set_index("outcome").loc[moved], found.deliberate.set_index("outcome")
+        study = with_a_change(menus, change, seed)
+        found = Compare(labels=study.labels).compute(rrm.Study(study.data, [LAB], workers=1))
+        own = found.differences.set_index("outcome").loc[CHANGES[change][0]]
         rows.append(
             {
-                "truth": truth,
+                "truth": study.truth,
                 "estimate": own["difference"],
                 "width": own["high"] - own["low"],
-                "held": own["low"] <= truth <= own["high"],
-                "power": found.p <= 0.05,
+                "held": own["low"] <= study.truth <= own["high"],
                 "clear": own["clear"] and found.p <= 0.05,
-                "a rule named": rules["clear"].any(),
+                "a rule named": found.deliberate["clear"].any(),
             }
         )
     means = pd.DataFrame(rows).astype(float).mean()
     print(f"\n{change}:", means.round(3).to_dict())
     assert means["estimate"] == pytest.approx(means["truth"], abs=0.05)
-    assert means["held"] > 0.7 and means["power"] > 0.5
+    assert means["held"] > 0.7
     assert change != "guessing" or means["a rule named"] < 0.3

@@ -5,7 +5,6 @@ import dataclasses
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 
 import rrm
 from rrm_evaluators.groups.agreement import excess_agreement, verdicts_of
@@ -103,6 +102,7 @@ CASES = {
     "guessing": ({GUESSING: 0.1}, False, 40),
     "rule": ({"MMn": 0.1}, False, 60),
     "within": ({"Mean": 0.06}, True, 20),
+    "large, within": ({"SAL": 0.12}, True, 20),
 }
 
 
@@ -129,13 +129,11 @@ def test_power_of_the_test(real_data, case, studies=200):
         assert np.mean(np.array(ps) <= 0.05) == pytest.approx(predicted, abs=0.1)
 
 
-def test_power_to_name_the_difference(real_data, case="rule"):
-    (difference, _, subjects), menus = CASES[case], rrm.load_dataset("pachur2017").menus[::2]
-    analysis = PowerAnalysis(populations=(mixture(1),), difference=difference, subjects=subjects)
-    predicted = planned(analysis, menus).curve.loc[subjects]
+def test_power_to_name_the_difference(real_data):
+    """A rule that both groups follow is named more readily than one that the first group lacks."""
+    menus = rrm.load_dataset("pachur2017").menus[::2]
     study = rrm.Study(rrm.ChoiceData.without_choices(menus), [LAB], workers=1)
-    found = Rehearsal(study, LAB, menus, Cues.of(LAB, menus)).power(
-        [mixture(1)] * 15, subjects, difference, False
-    )
-    print(f"\n{case}: predicted {predicted.round(2).to_dict()}, simulated {np.round(found, 2)}", flush=True)
-    assert stats.binomtest(round(15 * found.named), 15, predicted["named"]).pvalue > 0.01
+    rehearsal = Rehearsal(study, LAB, menus, Cues.of(LAB, menus))
+    shared, new = (rehearsal.power([mixture(2)] * 12, 60, {rule: 0.15}, False) for rule in ("SAL", "MMn"))
+    print(f"\nfollowed by both groups: {shared}; by one: {new}", flush=True)
+    assert min(shared.power, new.power) > 0.8 and shared.named > new.named

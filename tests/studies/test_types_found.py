@@ -1,7 +1,9 @@
 """How often `types` finds types that are there, and types that are not; and what it says of real studies."""
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy.optimize import linear_sum_assignment
 
 import rrm
 from tests.studies.corpus import study
@@ -36,7 +38,9 @@ def test_simulated_populations(real_data, population):
         choices = random.random(len(who)) < (mass * (verdicts[menu] == 1)).sum(axis=1) / mass.sum(axis=1)
         data = rrm.ChoiceData.from_trials(real.menus, choices * 1, who, menu=menu, simulated=True)
         found = rrm.Study(data, [LAB], seed=seed, workers=1).evaluate("types").findings
-        right = (found.memberships.idxmax(axis=1) == KIND + 1).mean()
+        # Types are numbered by size, so two of one size can swap numbers. Each is matched to a true one.
+        counts = pd.crosstab(found.memberships.idxmax(axis=1).to_numpy(), KIND).to_numpy()
+        right = counts[linear_sum_assignment(counts, maximize=True)].sum() / len(KIND)
         rows.append([len(found.weights), found.supported, right])
         print(population, *rows[-1], found.contest.continuous, flush=True)
     numbers, supported, right = np.transpose(rows)

@@ -8,12 +8,8 @@ import numpy as np
 
 import rrm
 from rrm_evaluators.planning.crowd import Crowd, Cues
-from rrm_evaluators.planning.information import PEOPLE, SIDE_BIAS_SD, Information
 
-# The comparison's own rules: the test's level, and how surely a difference must exceed 0.01 to be named.
-LEVEL, _CLEAR_Z, _LEAST = 0.05, 2.326, 0.01
-# For effects that are truly zero, a normal prior with this SD stands in for the heavy-tailed one.
-_EFFECT_SD = 0.6
+LEVEL = 0.05
 _DRAWS, _LARGEST_SHIFT = 2000, 30.0
 
 
@@ -89,61 +85,3 @@ def _agreement(masses: rrm.Array, cues: Cues) -> _Agreement:
     within -= chances.transpose(1, 2, 0) @ chances.swapaxes(0, 1) / len(chances)
     noise = (backing.swapaxes(1, 2) @ within @ backing).sum(axis=0)
     return _Agreement(np.tensordot(chances, backing, 2), noise)
-
-
-@dataclasses.dataclass(frozen=True, eq=False)
-class Naming:
-    """Whether the posterior of one weight's difference is clear. A rule is judged among deliberate choices.
-
-    Attributes:
-        information: One subject's about the `effects` on the log masses, which have the `prior` precision.
-        gradient: Of the judged difference by the effects, with the sign that makes the true one positive.
-    """
-
-    information: rrm.Array
-    effects: rrm.Array
-    prior: rrm.Array
-    gradient: rrm.Array
-
-    @classmethod
-    def of(cls, crowd: Crowd, shifts: rrm.Array, cues: Cues, judged: int, within: bool, seed: int) -> Self:
-        def judged_share(weights: rrm.Array) -> float:
-            return float(weights[judged] / (1 if judged == len(weights) - 1 else 1 - weights[-1]))
-
-        # Halfway in the masses: in their logarithms, a rule that one group lacks would be absent.
-        halfway = crowd.moved(np.log((1 + np.exp(shifts)) / 2))
-        found = Information.of(
-            dataclasses.replace(halfway, offsets=halfway.offsets[:PEOPLE]), cues, cues, seed
-        )
-        columns, parts = len(crowd.masses), len(cues.parts)
-        by_weight, weights = found.gradient[:, :columns], found.weights
-        gradient = by_weight[judged]
-        if judged < parts:
-            gradient = (gradient + by_weight[-1] * weights[judged] / (1 - weights[-1])) / (1 - weights[-1])
-        first, second = (
-            judged_share(each.weights(cues).mean(axis=0)) for each in (crowd, crowd.moved(shifts))
-        )
-        effects = np.pad(2 * np.tanh(shifts / 2), (0, columns - len(shifts)), "edge")
-        gradient = gradient * (abs(second - first) / (gradient @ effects + 1e-12))
-
-        # Heavy tails let a large effect stand, as a prior of about its own size would.
-        variances = (
-            np.maximum(np.abs(np.pad(shifts, (0, columns - len(shifts)), "edge")).clip(max=4), _EFFECT_SD)
-            ** 2
-        )
-        covariance = np.diag(variances)
-        covariance[parts:, parts:] = variances[-1] + SIDE_BIAS_SD**2 * (
-            np.eye(cues.options) - 1 / cues.options
-        )
-        information = found.within_subject / 2 if within else found.per_subject[:columns, :columns] / 4
-        return cls(information, effects, np.linalg.inv(covariance), gradient)
-
-    def power(self, subjects: int) -> float:
-        from scipy.special import ndtr
-
-        information = subjects * self.information
-        along = np.linalg.solve(information + self.prior, self.gradient)
-        clear_from = _LEAST + _CLEAR_Z * np.sqrt(along @ self.gradient)
-        return float(
-            ndtr((along @ information @ self.effects - clear_from) / np.sqrt(along @ information @ along))
-        )

@@ -27,14 +27,12 @@ class Information:
 
     Attributes:
         per_subject: Parameters × parameters.
-        within_subject: Columns × columns: the information about a change in a subject's own log masses.
         prior: The precision of the parameters' prior, which is all but flat for the masses.
         gradient: Weights × parameters.
         weights: The true ones.
     """
 
     per_subject: rrm.Array
-    within_subject: rrm.Array
     prior: rrm.Array
     gradient: rrm.Array
     weights: rrm.Array
@@ -66,7 +64,6 @@ class Information:
         misfit_sd = max(crowd.population.misfit_sd, LEAST_MISFIT_SD) / np.sqrt(2)
         return cls(
             per_subject=known - lost.T @ lost / people,
-            within_subject=gate[:, :columns, :columns].mean(axis=0),
             prior=block_diag(gate_prior(crowd, cues, 1.0), np.eye(len(misfit)) / misfit_sd**2),
             gradient=np.pad(weight_gradient(crowd, reference), ((0, 0), (0, len(misfit)))),
             weights=weights,

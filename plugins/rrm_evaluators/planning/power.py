@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import rrm
-from rrm_evaluators.planning.comparison import Naming, Test, shifts_for
+from rrm_evaluators.planning.comparison import Test, shifts_for
 from rrm_evaluators.planning.crowd import Crowd, Cues
 from rrm_evaluators.planning.information import MOST_MENUS, PEOPLE, Information
 from rrm_evaluators.planning.intervals import expected_intervals
@@ -33,10 +33,12 @@ class Power:
             chance that the rule is called used.
         difference, within: The second group's weights less the first's, and whether subjects are in both.
         curve: By number of subjects: the `power` to find that the groups differ, its `lowest` and `highest`
-            over the truths, and the power to have the largest difference `named` as well.
-        needed: For `power` and `named`, the least even number of subjects for 80%, or None beyond 5,000.
+            over the truths.
+        needed: The least even number of subjects for 80% power, or None beyond 5,000.
         impossible: The share of the truths that cannot have the difference, and are left out of the curve.
-        simulated: By number of subjects, the mean `width`, `power` and `named` in so many `simulations`.
+        simulated: By number of subjects, over so many `simulations`: the mean `width`, the `power`, and
+            how often the largest difference is `named` as well. That has no approximation, since it turns on
+            the sparse prior: a normal one is far too hopeful where one group lacks the rule.
         simulated_weights: By number of subjects and weight: the `width`, `detected` and `reliability` there.
     """
 
@@ -50,7 +52,7 @@ class Power:
     difference: dict[str, float]
     within: bool
     curve: pd.DataFrame
-    needed: dict[str, int | None]
+    needed: int | None
     impossible: float
     simulations: int
     simulated: pd.DataFrame | None = None
@@ -64,7 +66,7 @@ class _Intervals(NamedTuple):
 
 class _PowerCurve(NamedTuple):
     curve: pd.DataFrame
-    needed: dict[str, int | None]
+    needed: int | None
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -115,7 +117,7 @@ class PowerAnalysis(Planning[Power]):
                 "below 0, or rise above the share of menus on which its rule recommends an option. Ask for "
                 "a smaller one."
             )
-        power = self._power(possible, cues, cues.index(next(iter(difference))), seed)
+        power = self._power(possible, cues, seed)
         intervals = self._intervals(crowds, cues, seed)
         found = Power(
             menus=len(menus),
@@ -154,23 +156,15 @@ class PowerAnalysis(Planning[Power]):
         )
         return _Intervals(widths, detected)
 
-    def _power(self, cases: list[tuple[Crowd, rrm.Array]], cues: Cues, judged: int, seed: int) -> _PowerCurve:
+    def _power(self, cases: list[tuple[Crowd, rrm.Array]], cues: Cues, seed: int) -> _PowerCurve:
         tests = [Test.of(*case, cues, self.within, seed + at) for at, case in enumerate(cases)]
-        namings = [Naming.of(*case, cues, judged, self.within, seed) for case in cases]
 
         def at(subjects: int) -> dict[str, float]:
             power = np.array([test.power(subjects) for test in tests])
-            # A rule is named only where the test rejects, and the two mostly come together.
-            named = np.minimum(power, [naming.power(subjects) for naming in namings])
-            return {
-                "power": power.mean(),
-                "lowest": power.min(),
-                "highest": power.max(),
-                "named": named.mean(),
-            }
+            return {"power": power.mean(), "lowest": power.min(), "highest": power.max()}
 
-        needed = {key: _least(at, key) for key in ("power", "named")}
-        largest = min(max(2 * (needed["power"] or MOST_SUBJECTS), self._sizes[-1]), MOST_SUBJECTS)
+        needed = _least(lambda size: at(size)["power"])
+        largest = min(max(2 * (needed or MOST_SUBJECTS), self._sizes[-1]), MOST_SUBJECTS)
         sizes = sorted(
             {*np.geomspace(FEWEST_SUBJECTS, largest, _POINTS).round().astype(int).tolist(), *self._sizes}
         )
@@ -227,7 +221,7 @@ def _of_subjects(crowds: list[Crowd], cues: Cues, seed: int) -> pd.DataFrame:
     return pd.DataFrame({"truth": truth, "reliability": reliability}, cues.names)
 
 
-def _least(at: Callable[[int], dict[str, float]], key: str) -> int | None:
+def _least(power_at: Callable[[int], float]) -> int | None:
     sizes = range(FEWEST_SUBJECTS, MOST_SUBJECTS + 1, 2)
-    place = bisect.bisect_left(sizes, True, key=lambda size: bool(at(size)[key] >= ENOUGH))
+    place = bisect.bisect_left(sizes, True, key=lambda size: bool(power_at(size) >= ENOUGH))
     return sizes[place] if place < len(sizes) else None

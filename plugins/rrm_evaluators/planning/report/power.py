@@ -46,18 +46,14 @@ def power(found: Power) -> rrm.Result:
 
 
 def _metrics(found: Power) -> dict[str, float]:
-    metrics = {
-        name: size
-        for name, key in (("power/subjects_needed", "power"), ("power/subjects_needed_to_name", "named"))
-        if (size := found.needed[key])
-    }
+    metrics = {"power/subjects_needed": found.needed} if found.needed else {}
     keys = keys_for(found.cues.names)
     numbers: dict[str, float] = {
         f"power/reliability/{keys[name]}": x for name, x in found.weights["reliability"].items()
     }
     for size, widths in found.widths.items():
         numbers[f"power/{size}/width"] = widths.mean()
-        numbers |= {f"power/{size}/{key}": found.curve[key][size] for key in ("power", "named")}
+        numbers[f"power/{size}/power"] = found.curve["power"][size]
         for name, key in keys.items():
             numbers[f"power/{size}/{key}/width"] = widths[name]
             numbers[f"power/{size}/{key}/detected"] = found.detected[size][name]
@@ -84,15 +80,23 @@ def _subjects(found: Power, size: int | None) -> str:
 
 def _needed(found: Power) -> str:
     return (
-        f"With {_difference(found)}, it takes {_subjects(found, found.needed['power'])} to have an "
+        f"With {_difference(found)}, it takes {_subjects(found, found.needed)} to have an "
         f"{percent(ENOUGH)} chance of finding that the choices differ (p ≤ 0.05)."
     )
 
 
 def _naming(found: Power) -> str:
     name = next(iter(found.difference))
-    line = f"For the same chance that the report also names {name} as what differs, it takes about"
-    return f"{line} {_subjects(found, found.needed['named'])}.".replace("about more", "more")
+    if found.simulated is None:
+        return (
+            f"For the report also to name {name} as what differs, it can take many more subjects. To "
+            "estimate that chance, add evaluator.power.simulations=20."
+        )
+    shares = [f"{percent(share)} with {size:,}" for size, share in found.simulated["named"].items()]
+    return (
+        f"The share of simulated studies whose report also names {name} as what differs is {listed(shares)} "
+        "subjects."
+    )
 
 
 def _precision(found: Power) -> str:
@@ -125,7 +129,6 @@ def _overview(found: Power) -> rrm.Table:
             "Mean width": found.widths.mean(),
             "Rules detected": found.detected.drop(index=GUESSING).sum(),
             "Power": found.curve["power"][sizes],
-            "Power to name it": found.curve["named"][sizes],
         }
     )
     note = "Subjects are counted over both groups. Widths and detection are for a study with no groups."
@@ -145,9 +148,8 @@ def _power_figure(found: Power) -> rrm.Figure:
     figure, (axes,) = plots.panels()
     curve = found.curve
     axes.plot(curve["power"], color=plots.SERIES[0], label="Finding that the choices differ")
-    axes.plot(curve["named"], "--", color=plots.SERIES[1], label="Also naming what differs")
     if len(found.truths) > 1:
-        label = "Range of the first over the plausible populations"
+        label = "Range over the plausible populations"
         axes.fill_between(
             curve.index,
             curve["lowest"],
@@ -159,9 +161,10 @@ def _power_figure(found: Power) -> rrm.Figure:
         )
     if found.simulated is not None:
         axes.plot(found.simulated["power"], linestyle="", label="Simulated", **plots.series_style(0))
-        axes.plot(found.simulated["named"], linestyle="", **plots.series_style(1))
+        label = "Simulated, and also naming what differs"
+        axes.plot(found.simulated["named"], linestyle="", label=label, **plots.series_style(1))
     axes.axhline(ENOUGH, color="0.4", linestyle=":", linewidth=1)
-    if size := found.needed["power"]:
+    if size := found.needed:
         axes.plot([size, size], [0, ENOUGH], ":", color="0.4", linewidth=1)
         axes.annotate(f"{size:,}", (size, 0.02), xytext=(4, 0), textcoords="offset points", fontsize=9)
     _subjects_axis(
@@ -219,8 +222,9 @@ def _check(found: Power) -> list[rrm.Result]:
     sizes = list(found.widths)
     frame = pd.DataFrame({"Subjects": sizes}, sizes)
     predicted = found.curve.loc[sizes].assign(width=found.widths.mean())
-    for key, name in (("width", "Mean width"), ("power", "Power"), ("named", "Power to name it")):
+    for key, name in (("width", "Mean width"), ("power", "Power")):
         frame[name], frame[f"{name}, simulated"] = predicted[key], found.simulated[key]
+    frame["Power to name it, simulated"] = found.simulated["named"]
     by_rule = found.simulated_weights.rename(columns=str.capitalize).reset_index(names=["Subjects", "Rule"])
     note = f"A simulated power has a standard error of up to {0.5 / np.sqrt(found.simulations):.2f}."
     text = (
@@ -250,7 +254,7 @@ def _method(found: Power) -> list[str]:
     if not found.simulations:
         lines.append(
             "These figures come from a quick approximation. To check them by simulating and analysing whole "
-            "studies, add evaluator.power.simulations=20, which takes about a minute of one core for each "
+            "studies, add evaluator.power.simulations=20, which takes up to a minute of one core for each "
             "study."
         )
     return lines
