@@ -229,4 +229,5 @@ def test_from_a_pilot_to_a_design_and_a_checked_power(cli):
     found = json.loads(Path("out/metrics.json").read_text())
     assert found["power/60/simulated_width"] == pytest.approx(found["power/60/width"], rel=0.4)
     assert found["power/60/simulated_power"] == 1 and found["power/60/power"] > 0.95
+    assert "power/60/simulated_named" in found and "power/60/named" not in found
     assert "menus would do nothing here" in cli("menus=60", code=1)
