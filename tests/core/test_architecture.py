@@ -19,6 +19,8 @@ def graph():
 
 def test_no_modules_import_each_other_however_late(graph):
     imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    # These two are imported for type annotations alone, and never at run time.
+    imports["rrm._plugins.evaluators"] -= {"rrm._study", "rrm._rule_model.model"}
     assert len(list(graphlib.TopologicalSorter(imports).static_order())) > 100
 
 

@@ -182,13 +182,15 @@ def test_rules_that_always_agree_are_judged_by_their_sum():
 
 
 def test_answers_copied_between_sessions_do_not_make_people_differ():
-    once = choosing(population(8, spread=0), 20).trials
-    choice, who, menu = (np.tile(each, 4) for each in (once.choice, once.subject.codes, once.menu))
-    menus, session = choosing(population(8, spread=0), 20).menus, np.arange(4).repeat(160)
-    data = rrm.ChoiceData.from_trials(menus, choice, who, menu=menu, columns={"session": session})
-    study = rrm.Study(data, [LAB.configured(draws=100)], workers=1)
+    """Copies add nothing to the first answers. Counted as new answers, they would raise the SD by 0.1."""
+    once = choosing(population(8, spread=0), 20)
+    trials, session = once.trials, np.arange(4).repeat(160)
+    choice, who, menu = (np.tile(each, 4) for each in (trials.choice, trials.subject.codes, trials.menu))
+    data = rrm.ChoiceData.from_trials(once.menus, choice, who, menu=menu, columns={"session": session})
+    study = rrm.Study(data, [LAB], workers=1)
     study.evaluate("compare", column="session")
-    assert study.evaluate("people", half_draws=40).findings.spread["sd"].max() < 0.07
+    with_copies = study.evaluate("people", half_draws=40).findings.spread["sd"].max()
+    assert with_copies == pytest.approx(evaluated(once).findings.spread["sd"].max(), abs=0.03)
 
 
 def test_guessing_alone_can_be_fitted():

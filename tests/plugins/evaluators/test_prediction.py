@@ -68,7 +68,7 @@ def test_a_loss_to_a_baseline_is_said_and_a_win_is_not(data):
     by_value = rrm.ChoiceData.from_rates(menus, np.column_stack([first, 1 - first]))
     models = [MODEL, "constant", "expected_value"]
     (warning,) = rrm.Study(by_value, models, PROTOCOL, workers=1).evaluate("cv").warnings
-    assert "worse than Expected value (0.00000). The gap to Expected value exceeds" in warning
+    assert "worse than Expected value (0.00000). The difference from Expected value is significant" in warning
     assert "onstant" not in warning
     assert not rrm.Study(data, models, PROTOCOL, workers=1).evaluate("cv").warnings
 
