@@ -31,9 +31,9 @@ def add_effect_changes(result: rrm.Result, name: str, changes: EffectChanges | r
     ]
     for verb, rows in (("gains", changes.gained), ("loses", changes.lost)):
         if rows.any():
-            sentences.append(f"It {verb}: {'; '.join(effects[rows].unique())}.")
+            sentences.append(f"It {verb} contrasts of these effects: {'; '.join(effects[rows].unique())}.")
     if changes.outside:
-        sentences.append(f"{changes.outside} contrasts lie outside the range of the fitted menus.")
+        sentences.append(f"The fitted menus do not cover the range of {changes.outside} of the contrasts.")
     result.text.append(" ".join(sentences))
     frame = pd.DataFrame(
         {

@@ -129,11 +129,14 @@ def conclusion(found: Trial) -> str:
     if found.verdict is Verdict.DOES_NOT_EARN:
         return f"{name} does not earn its place: {change}, so any gain is below {NEGLIGIBLE:g}."
     undecided = [
-        f"{_CONTROLS[key]} (a lead of {each.lead.mean:+.5f} ± {each.lead.margin:.5f})"
+        f"{_CONTROLS[key]} ({each.lead.mean:+.5f} ± {each.lead.margin:.5f})"
         for key, each in contests.items()
         if not each.won
     ]
-    return f"The trial of {name} is inconclusive: it does not differ significantly from {listed(undecided)}."
+    return (
+        f"The trial of {name} is inconclusive: it does not differ significantly from {listed(undecided)}. "
+        "Each figure is the fall in held-out MSE with the rule, and its 95% confidence interval."
+    )
 
 
 def _size(contest: Contest) -> str:

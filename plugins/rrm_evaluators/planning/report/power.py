@@ -101,10 +101,10 @@ def _naming(found: Power) -> str:
 
 def _precision(found: Power) -> str:
     means = 100 * found.widths.mean()
-    widths = listed([f"{width:.1f} with {size:,}" for size, width in means.items()])
+    widths = listed([f"{width:.1f} with {size:,} subjects" for size, width in means.items()])
     return (
         f"{sentences.WEIGHT} On these {counted(found.menus, 'menu')}, the mean width of the weights' 95% "
-        f"intervals in percentage points is expected to be {widths} subjects."
+        f"intervals in percentage points is expected to be {widths}."
     )
 
 
