@@ -173,6 +173,11 @@ class Chains:
         """One transition of each chain. Returns whether each diverged."""
         return self._transition(self._steps, None) > _DIVERGENT
 
+    def shorten_steps(self, factor: float) -> None:
+        """Multiply the step size by the `factor`, and take more steps so that a move goes as far."""
+        self._size *= factor
+        self._steps = round(self._steps / factor)
+
     def _restart_stuck_chains(self, log_densities: Array) -> None:
         """Move any chain that is stuck far below the best one to there, from moves × chains of log
         densities.

@@ -15,6 +15,8 @@ from rrm._fitting.status import Status
 _FOUR_CHAINS, _THOROUGH = 200, 800
 _LONGEST = 16  # Chains run at most this many times as long as was asked for.
 _HOPELESS_RHAT, _HOPELESS_AFTER = 1.5, 4
+# Where more than this share of the moves diverge, the draws are taken again with shorter steps.
+_MOST_DIVERGENT, _SHORTER, _MOST_RETRIES = 0.02, 0.6, 2
 _MOST_NEEDED = 0.5  # The effective size that is demanded is at most this share of the draws.
 
 
@@ -88,8 +90,9 @@ def sample(
     """Draw from a posterior by Hamiltonian Monte Carlo.
 
     From 800 draws on, the chains run on until the stated quantities pass their checks, up to 16 times as
-    long, and are thinned. From four times as long, twice the draws are kept. Fewer draws are for predictions:
-    they are checked, but get no more time.
+    long, and are thinned. From four times as long, twice the draws are kept. If they pass with more than 2%
+    of their moves diverging, they are drawn again with shorter steps, at most twice. Fewer draws are for
+    predictions: they are checked, but get no more time.
 
     Parameters
     ----------
@@ -134,7 +137,7 @@ def sample(
         warm_up = int(np.clip(0.7 * length, 60, 300))
         for done, _ in enumerate(chains.warm_up(warm_up)):
             status.say(f"warming up, {min(done / warm_up, 1):.0%}")
-        trace, goal, so_far = _Trace(length), length, ""
+        trace, goal, so_far, retries = _Trace(length), length, "", _MOST_RETRIES
         while True:
             while trace.moves < goal:
                 trace.add(chains)
@@ -145,10 +148,16 @@ def sample(
             if details and (last_round or _shortfall(found, draws, tolerances or {}) <= 1):
                 found = _checked(found, details)
             shortfall = _shortfall(found, draws, tolerances or {})
-            if shortfall <= 1 or last_round:
+            if last_round:
                 return found
-            goal = min(round(goal * np.clip(shortfall, 1.2, 1.6)), _LONGEST * length)
-            so_far = f" (R-hat {found.worst_rhat:.2f} and effective size {found.least_size:.0f} so far)"
+            if shortfall > 1:
+                goal = min(round(goal * np.clip(shortfall, 1.2, 1.6)), _LONGEST * length)
+                so_far = f" (R-hat {found.worst_rhat:.2f} and effective size {found.least_size:.0f} so far)"
+            elif retries and found.diverging.sum() > _MOST_DIVERGENT * found.moves:
+                chains.shorten_steps(_SHORTER)
+                trace, retries, so_far = _Trace(length), retries - 1, " (again, with shorter steps)"
+            else:
+                return found
 
 
 class _Trace:

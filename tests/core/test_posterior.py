@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.special import logsumexp, softmax
 
 import rrm
-from rrm._fitting import convergence, mixture, status
+from rrm._fitting import convergence, hmc, mixture, status
 from rrm._fitting import prior_kernel as kernel
 from rrm._fitting.crowd import Crowd
 from rrm._fitting.panel import Choices
@@ -192,6 +192,28 @@ def test_chains_that_disagree_run_on_and_say_about_what(capsys, monkeypatch):
 def test_a_chain_in_a_mode_without_mass_is_moved():
     found = sample(TwoModes(lower=40), 800, seed=0)
     assert found.converged and (found.points[:, 0] < 0).all()
+
+
+def test_draws_with_many_divergences_are_taken_again_with_shorter_steps(monkeypatch):
+    class Normal(Density):
+        layout = Layout(shared=1)
+
+        def log_density(self, points):
+            return -(points**2).sum(axis=1) / 2
+
+        def gradient(self, points):
+            return -points
+
+    def badly_tuned(chains, moves):
+        """Leapfrog steps above 2 diverge on a standard normal, and a quarter of these will be."""
+        chains._size = 1.95
+        yield
+
+    monkeypatch.setattr(hmc.Chains, "warm_up", badly_tuned)
+    assert sample(Normal(), 400, seed=0).diverging.sum() > 20  # A quick look gets no second try.
+    found = sample(Normal(), 2000, seed=0)
+    assert found.diverging.sum() <= 0.02 * found.moves and found.converged
+    assert (found.points.mean(), found.points.std()) == pytest.approx((0, 1), abs=0.1)
 
 
 @pytest.mark.system
