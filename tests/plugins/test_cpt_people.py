@@ -13,6 +13,8 @@ from rrm_benchmarks.contextual_cells import Cells
 from rrm_benchmarks.contextual_posterior import PeoplePosterior
 from rrm_benchmarks.contextual_priors import Traits, named
 from rrm_benchmarks.contextual_rates import RatesPosterior
+from rrm_evaluators.lab.rivals import verdict_on
+from rrm_evaluators.shared import halves
 
 MODEL = RangeProspectTheory(people=True, full=True, sweeps=100, starts=1)
 NAMES = ["sharpness", "gain_power", "loss_power", "loss_aversion", "gain_curvature", "loss_curvature"]
@@ -219,3 +221,18 @@ def test_what_the_menus_cannot_show_is_not_reported():
     names = set(named(np.zeros(14), encoded([[{0: 1}, {-5: 0.5, 9: 0.5}], [{-2: 1}, {-5: 0.5, 7: 0.5}]])))
     assert {"loss_aversion", "gain_elevation"} <= names and not {"gain_curvature", "loss_curvature"} & names
     assert not [name for name in named(np.zeros(14), encoded([[{3: 1}, {0: 0.2, 4: 0.8}]])) if "loss" in name]
+
+
+@pytest.mark.parametrize(("lead", "fitted_with"), [(0.05, [200, 800]), (0.005, [200]), (-0.05, [200])])
+def test_the_rules_win_only_against_long_chains(monkeypatch, lead, fitted_with):
+    """The rival's lag vanishes with longer chains, as it can where short ones miss a mode."""
+    asked = []
+
+    def scored(study, own, rivals):
+        asked.append(rivals[0].sweeps)
+        gap = halves.Gap(lead if asked[-1] < 800 else 0.0, margin=0.01)
+        return halves.UnseenMenus({}, {}, {}, {rivals[0].name: gap}, frozenset())
+
+    monkeypatch.setattr(halves, "_scored", scored)
+    found = halves.unseen_menus(None, None, [RangeProspectTheory(people=True)])
+    assert asked == fitted_with and not verdict_on("cpt_range", None, found).rules_win

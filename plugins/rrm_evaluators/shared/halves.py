@@ -12,6 +12,7 @@ from rrm_evaluators.shared.joint import at_full_strength, can_fit
 POPULATION = "population"
 FEWEST_SUBJECTS = 5  # With fewer, the rule model pools them.
 _FAR_APART = 1.5  # as an R-hat. These short chains serve only to predict, and seldom reach 1.05.
+_LONGER, _THOROUGH = 4, 800  # From 800 draws on, the sampler runs until its chains agree.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -75,6 +76,21 @@ def rivals_with_people(study: rrm.Study) -> list[rrm.Model]:
 
 
 def unseen_menus(study: rrm.Study, own: rrm.Model, rivals: Sequence[rrm.Model]) -> UnseenMenus:
+    """A sampled rival that loses is fitted again with longer chains, and it is those that count.
+
+    On choices that follow rules its posterior has several modes, and short chains can miss the best one.
+    """
+    found, again = _scored(study, own, rivals), {}
+    for rival in rivals:
+        gap, draws = found.theory_gaps[rival.name], rival.settings.get("sweeps", _THOROUGH)
+        if gap.mean > gap.margin and draws < _THOROUGH:
+            again[rival.name] = rival.configured(sweeps=min(_LONGER * draws, _THOROUGH))
+    if not again:
+        return found
+    return _scored(study, own, [again.get(rival.name, rival) for rival in rivals])
+
+
+def _scored(study: rrm.Study, own: rrm.Model, rivals: Sequence[rrm.Model]) -> UnseenMenus:
     data, requests = study.data, half_requests(study, [own, *rivals])
     trials, names = data.trials, [own.name, *(model.name for model in rivals)]
     assert trials is not None and trials.subject is not None

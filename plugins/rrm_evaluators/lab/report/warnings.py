@@ -42,7 +42,7 @@ def warnings(found: LabFindings) -> list[str]:
         lines.append(
             "The rule model scores better than prospect theory, but that theory's chains did not converge "
             "on the halves of the data that it was fitted to. For a verdict, run again with "
-            f"model.{outcome.rival}.sweeps=1000."
+            f"model.{outcome.rival}.sweeps=2000."
         )
     if found.weights.with_unit:
         lines.append(

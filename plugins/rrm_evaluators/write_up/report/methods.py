@@ -215,6 +215,8 @@ def _rival(lab: LabFindings) -> list[str]:
             "menu (Cameron et al., 2011), and say that one predicts better if the 95% confidence interval of "
             "the difference excludes zero."
         )
+        if lab.verdict is not None and lab.verdict.rules_win:
+            lines.append("Short chains can handicap prospect theory, so its score comes from longer ones.")
     if lab.contest.models:
         count = len(next(iter(lab.contest.errors.values())).mse)
         scheme = f"{count}-fold cross-validation" if lab.contest.protocol.folds else f"{count} random splits"
